@@ -1,0 +1,51 @@
+cmake_minimum_required(VERSION 3.22)
+project(proxsplit VERSION 0.1.0 DESCRIPTION "Image restoration by proximal splitting" LANGUAGES CXX)
+
+option(PROXSPLIT_CUDA "Build the CUDA back end if nvcc is found" ON)
+option(PROXSPLIT_SIMD "Build AVX2 and AVX-512 kernels beside the portable ones" ON)
+option(PROXSPLIT_IO "Build proxsplit::io and the commands, which need the codec libraries" ${PROJECT_IS_TOP_LEVEL})
+option(PROXSPLIT_PYTHON "Build the Python package (needs nanobind)" OFF)
+option(PROXSPLIT_BENCHMARKS "Build the benchmarks" OFF)
+option(PROXSPLIT_FUZZERS "Build the fuzz targets (needs Clang)" OFF)
+option(PROXSPLIT_SANITIZE "Build host code with AddressSanitizer and UBSan" OFF)
+option(PROXSPLIT_WERROR "Treat warnings as errors" OFF)
+set(PROXSPLIT_CUDA_LAUNCHER "" CACHE STRING "A command that runs each CUDA test, such as compute-sanitizer")
+
+include(GNUInstallDirs)
+find_package(Threads REQUIRED)
+include(cmake/Cuda.cmake)
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  option(BUILD_TESTING "Build the tests" ON)
+endif()
+
+string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}") # as fast, and quicker to build
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+# Plug-ins are looked for beside the library that opens them.
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+file(RELATIVE_PATH PROXSPLIT_BIN_TO_LIB ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set(CMAKE_INSTALL_RPATH "$ORIGIN" "$ORIGIN/${PROXSPLIT_BIN_TO_LIB}")
+
+add_library(proxsplit_warnings INTERFACE)
+target_compile_features(proxsplit_warnings INTERFACE cxx_std_20)
+target_compile_options(proxsplit_warnings INTERFACE -Wall -Wextra -Wno-missing-field-initializers -Wno-psabi
+                                                    $<$<BOOL:${PROXSPLIT_WERROR}>:-Werror>)
+set(PROXSPLIT_KERNEL_OPTIMIZATION -O2 $<$<CXX_COMPILER_ID:GNU>:-fvect-cost-model=dynamic>)
+if(PROXSPLIT_SANITIZE)
+  set(PROXSPLIT_SANITIZERS -fsanitize=address,undefined -fno-sanitize-recover=all)
+  target_compile_options(proxsplit_warnings INTERFACE ${PROXSPLIT_SANITIZERS})
+  target_link_options(proxsplit_warnings INTERFACE ${PROXSPLIT_SANITIZERS})
+  set(PROXSPLIT_KERNEL_OPTIMIZATION -O1)
+endif()
+
+add_subdirectory(kernels)
+add_subdirectory(host)
+if(PROXSPLIT_PYTHON)
+  add_subdirectory(apps/python)
+endif()

@@ -1,0 +1,89 @@
+// What the library needs of a device. Work is ordered but may be asynchronous; only the calls that say so wait.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "pixel/catalog.hpp"
+
+namespace proxsplit::backend {
+
+using pixel::Field;
+using pixel::Grid;
+using pixel::Index;
+
+/// Real FFTs of all the channels of a picture at once.
+class Fourier {
+ public:
+  using Pictures = std::array<Field, 2>;
+  virtual ~Fourier() = default;
+
+  /// The number of frequencies in one channel's spectrum.
+  virtual Index bins() const = 0;
+  /// Transforms the inputs, runs the kernel on every bin, and transforms back, normalised. Outputs may be inputs.
+  virtual void transform(const pixel::SpectralKernel& kernel, Pictures inputs, Pictures outputs) = 0;
+  /// Allocates now what transforming two pictures at once would allocate on first use.
+  virtual void reserve_pair() = 0;
+};
+
+/// Recorded launches: a graph on the GPU, a wavefront over rows on the CPU.
+class Replay {
+ public:
+  virtual ~Replay() = default;
+  virtual void run() = 0;
+};
+
+class Backend {
+ public:
+  virtual ~Backend() = default;
+
+  virtual std::string name() const = 0;
+  virtual void* stream() const = 0;
+  virtual std::size_t free_memory() const = 0;
+
+  /// Throws OutOfMemory.
+  virtual void* allocate(std::size_t bytes) = 0;
+  virtual void release(void* memory) noexcept = 0;
+  /// Host memory for transfers, kept from call to call and pinned on the GPU. Waits for transfers that still use it.
+  virtual void* staging(std::size_t bytes) = 0;
+  /// The source may be reused at once, unless it is the staging memory.
+  virtual void upload(void* to, const void* from, std::size_t bytes) = 0;
+  /// Waits.
+  virtual void download(void* to, const void* from, std::size_t bytes) = 0;
+  virtual void synchronize() = 0;
+
+  virtual void launch(const pixel::MapKernel& kernel, Grid grid) = 0;
+  virtual void launch(const pixel::ScalarKernel& kernel, Grid grid) = 0;
+
+  /// Starts a reduction. collect() waits once and returns the results of all those started, in order.
+  virtual void reduce(const pixel::ReductionKernel& kernel, Grid grid) = 0;
+  virtual std::vector<double> collect() = 0;
+
+  /// Whether advance() needs a second array of the state's size.
+  virtual bool needs_spare_state() const = 0;
+  /// Runs a step several times. Returns true if that left the state in `spare`.
+  virtual bool advance(const pixel::StepKernel& step, Grid grid, int iterations, Field spare) = 0;
+
+  virtual std::unique_ptr<Fourier> plan_fourier(Grid grid, int channels) = 0;
+
+  /// Records the launches, steps and transforms that `work` makes, without running them. It must not allocate.
+  virtual std::unique_ptr<Replay> record(const std::function<void()>& work) = 0;
+};
+
+/// The length, no less than the one given, that is quickest to transform. Both back ends pad to it, so that they
+/// compute the same iterates.
+Index fast_length(Index least);
+
+std::unique_ptr<Backend> make_cpu_backend(bool double_precision, int threads);
+
+/// What the CUDA plug-in exports, as `proxsplit_cuda_plugin`.
+struct CudaPlugin {
+  /// The names of the devices. Throws DeviceError, with the reason, when there is none.
+  std::vector<std::string> (*devices)();
+  /// A null stream asks for a private one.
+  std::unique_ptr<Backend> (*open)(int device, bool double_precision, void* stream);
+};
+
+}  // namespace proxsplit::backend

@@ -1,0 +1,144 @@
+#include <algorithm>
+#include <cstdlib>
+#include <cstring>
+#include <numeric>
+#include <string_view>
+#include <utility>
+
+#include "backend.hpp"
+#include "cpu/fourier.hpp"
+#include "cpu/memory.hpp"
+#include "cpu/wavefront.hpp"
+
+namespace proxsplit::cpu {
+namespace {
+
+struct InstructionSet {
+  const char* name;
+  const RowFunctions& (*rows)(bool double_precision);
+};
+
+/// The widest that the processor has, or a narrower one named by PROXSPLIT_SIMD.
+InstructionSet choose_instruction_set() {
+#ifdef PROXSPLIT_X86
+  const char* variable = std::getenv("PROXSPLIT_SIMD");
+  const std::string_view limit = variable != nullptr ? variable : "";
+  if (limit != "portable" && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+                      __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
+    return wide && limit != "avx2" ? InstructionSet{"AVX-512", avx512_rows} : InstructionSet{"AVX2", avx2_rows};
+  }
+#endif
+  return {"portable", portable_rows};
+}
+
+class RecordedSweeps final : public backend::Replay {
+ public:
+  RecordedSweeps(ThreadPool& pool, std::vector<Sweep> sweeps) : pool_(pool), sweeps_(std::move(sweeps)) {}
+  void run() override { run_sweeps(pool_, sweeps_); }
+
+ private:
+  ThreadPool& pool_;
+  std::vector<Sweep> sweeps_;
+};
+
+template <class Variant>
+Sweep make_sweep(const Variant& kernel, PatchFunction function, Grid grid, pixel::Reach reach) {
+  return {grid, [=](Patch patch, int /*thread*/) { function(untyped(kernel), grid, patch); }, reach};
+}
+
+class CpuBackend final : public backend::Backend {
+ public:
+  CpuBackend(bool double_precision, int threads)
+      : double_precision_(double_precision), functions_(instructions_.rows(double_precision)), pool_(threads) {}
+
+  std::string name() const override {
+    return std::string(instructions_.name) + ", " + std::to_string(pool_.size()) +
+           (pool_.size() == 1 ? " thread" : " threads");
+  }
+  void* stream() const override { return nullptr; }
+  std::size_t free_memory() const override { return available_memory(); }
+
+  void* allocate(std::size_t bytes) override { return allocate_aligned(bytes); }
+  void release(void* memory) noexcept override { release_aligned(memory); }
+  void* staging(std::size_t bytes) override {
+    staging_.resize(std::max(staging_.size(), bytes));
+    return staging_.data();
+  }
+  void upload(void* to, const void* from, std::size_t bytes) override { std::memcpy(to, from, bytes); }
+  void download(void* to, const void* from, std::size_t bytes) override { std::memcpy(to, from, bytes); }
+  void synchronize() override {}
+
+  void launch(const pixel::MapKernel& kernel, Grid grid) override {
+    const pixel::Reach reach = std::visit([](const auto& held) { return held.reach; }, kernel);
+    submit({make_sweep(kernel, functions_.maps[kernel.index()], grid, reach)});
+  }
+  void launch(const pixel::ScalarKernel& kernel, Grid grid) override {
+    Sweep sweep = make_sweep(kernel, scalar_function(kernel, double_precision_), grid, {});
+    sweep.local = false;
+    submit({sweep});
+  }
+
+  void reduce(const pixel::ReductionKernel& kernel, Grid grid) override {
+    const Patches patches(Sweep{grid, nullptr});
+    std::vector<double> parts(patches.size());
+    pool_.run(patches.size(), [&](Index task, int /*thread*/) {
+      parts[task] = functions_.reductions[kernel.index()](untyped(kernel), grid, patches[task]);
+    });
+    const bool maximum = std::visit([](const auto& held) { return held.maximum; }, kernel);
+    results_.push_back(maximum ? std::ranges::max(parts) : std::accumulate(parts.begin(), parts.end(), 0.0));
+  }
+  std::vector<double> collect() override { return std::exchange(results_, {}); }
+
+  bool needs_spare_state() const override { return false; }
+  bool advance(const pixel::StepKernel& step, Grid grid, int iterations, pixel::Field /*spare*/) override {
+    const auto [first, second] =
+        std::visit([](const auto& s) { return std::pair(s.first_reach, s.second_reach); }, step);
+    std::vector<Sweep> sweeps;
+    for (int i = 0; i < iterations; ++i) {
+      sweeps.push_back(make_sweep(step, functions_.first_stages[step.index()], grid, first));
+      sweeps.push_back(make_sweep(step, functions_.second_stages[step.index()], grid, second));
+    }
+    submit(std::move(sweeps));
+    return false;
+  }
+
+  std::unique_ptr<backend::Fourier> plan_fourier(Grid grid, int channels) override {
+    return cpu::plan_fourier(grid, channels, double_precision_, pool_.size(), functions_,
+                             [this](std::vector<Sweep> sweeps) { submit(std::move(sweeps)); });
+  }
+
+  std::unique_ptr<backend::Replay> record(const std::function<void()>& work) override {
+    std::vector<Sweep> sweeps;
+    recording_ = &sweeps;
+    try {
+      work();
+    } catch (...) {
+      recording_ = nullptr;
+      throw;
+    }
+    recording_ = nullptr;
+    return std::make_unique<RecordedSweeps>(pool_, std::move(sweeps));
+  }
+
+ private:
+  void submit(std::vector<Sweep> sweeps) {
+    if (recording_ == nullptr) return run_sweeps(pool_, sweeps);
+    std::ranges::move(sweeps, std::back_inserter(*recording_));
+  }
+
+  bool double_precision_;
+  InstructionSet instructions_ = choose_instruction_set();
+  const RowFunctions& functions_;
+  ThreadPool pool_;
+  std::vector<Sweep>* recording_ = nullptr;
+  std::vector<double> results_;
+  std::vector<char> staging_;
+};
+
+}  // namespace
+}  // namespace proxsplit::cpu
+
+std::unique_ptr<proxsplit::backend::Backend> proxsplit::backend::make_cpu_backend(bool double_precision, int threads) {
+  return std::make_unique<cpu::CpuBackend>(double_precision, threads);
+}

@@ -1,0 +1,94 @@
+#include "cpu/wavefront.hpp"
+
+#include <algorithm>
+
+namespace proxsplit::cpu {
+namespace {
+
+constexpr Index task_pixels = 32768;
+/// The pixels between the first and the last sweep of a wavefront: about what a core's own cache holds.
+constexpr Index window_pixels = 40000;
+
+/// How many rows a sweep stays away from the start and the end of a band. The second is also how far it trails.
+struct Margin {
+  Index start = 0, end = 0;
+};
+
+/// The margins of as many leading sweeps as can advance together.
+std::vector<Margin> plan_wavefront(std::span<const Sweep> sweeps, Index band_rows) {
+  std::vector<Margin> margins;
+  const Grid grid = sweeps.front().grid;
+  for (const Sweep& sweep : sweeps) {
+    if (!sweep.local || sweep.grid != grid || grid.nz != 1) break;
+    Margin margin;
+    for (std::size_t i = 0; i < margins.size(); ++i) {
+      // What it reads must be ready, and what it overwrites must have been read.
+      margin.start = std::max(margin.start, margins[i].start + std::max(sweep.reach.behind, sweeps[i].reach.ahead));
+      margin.end = std::max(margin.end, margins[i].end + std::max(sweep.reach.ahead, sweeps[i].reach.behind));
+    }
+    if (margin.start + margin.end + 2 > band_rows || (margin.end > 2 && margin.end * grid.nx > window_pixels)) break;
+    margins.push_back(margin);
+  }
+  return margins;
+}
+
+void run_wavefront(ThreadPool& pool, std::span<const Sweep> sweeps, std::span<const Margin> margins, Index bands) {
+  const Grid grid = sweeps.front().grid;
+  const Index stride = std::clamp<Index>(1024 / grid.nx, 1, 16);  // short rows go several at a time
+  const auto band_start = [&](Index band) { return band * grid.ny / bands; };
+  pool.run(bands, [&](Index band, int thread) {
+    const Index first = band_start(band);
+    const Index last = band_start(band + 1);
+    for (Index front = first; front < last; front += stride) {
+      for (std::size_t i = 0; i < margins.size(); ++i) {
+        const Index row0 = std::max(front - margins[i].end, first + margins[i].start);
+        const Index row1 = std::min(front + stride, last) - margins[i].end;
+        if (row0 < row1) sweeps[i].run({row0, row1, 0, grid.nx}, thread);
+      }
+    }
+  });
+  if (margins.back().start + margins.back().end == 0) return;
+  pool.run(bands, [&](Index band, int thread) {
+    const Index above = band_start(band + 1);
+    const Index below = above % grid.ny;  // the last seam wraps around
+    for (std::size_t i = 0; i < margins.size(); ++i) {
+      sweeps[i].run({above - margins[i].end, above, 0, grid.nx}, thread);
+      sweeps[i].run({below, below + margins[i].start, 0, grid.nx}, thread);
+    }
+  });
+}
+
+}  // namespace
+
+Patches::Patches(const Sweep& sweep)
+    : grid_(sweep.grid),
+      pieces_(sweep.whole_rows ? 1 : (grid_.nx + task_pixels - 1) / task_pixels),
+      rows_per_group_(std::max<Index>(1, task_pixels / (sweep.row_cost > 0 ? sweep.row_cost : grid_.nx))),
+      row_groups_((grid_.rows() + rows_per_group_ - 1) / rows_per_group_) {}
+
+Patch Patches::operator[](Index task) const {
+  const Index row = task / pieces_ * rows_per_group_;
+  const Index piece = task % pieces_;
+  return {row, std::min(row + rows_per_group_, grid_.rows()), piece * task_pixels,
+          piece + 1 == pieces_ ? grid_.nx : (piece + 1) * task_pixels};
+}
+
+void run_sweeps(ThreadPool& pool, std::span<const Sweep> sweeps) {
+  while (!sweeps.empty()) {
+    const Sweep& first = sweeps.front();
+    // Large pictures get more bands than threads, so that a thread that falls behind holds up less.
+    const Index per_thread = std::clamp<Index>(first.grid.ny / (Index{128} * pool.size()), 1, 4);
+    const Index most_bands = std::max<Index>(1, std::min(first.grid.ny / 24, first.grid.size() / 4096));
+    const Index bands = pool.size() == 1 ? 1 : std::min(per_thread * pool.size(), most_bands);
+    const std::vector<Margin> margins = plan_wavefront(sweeps, first.grid.ny / bands);
+    if (margins.size() > 1) {
+      run_wavefront(pool, sweeps, margins, bands);
+    } else {
+      const Patches patches(first);
+      pool.run(patches.size(), [&](Index task, int thread) { first.run(patches[task], thread); });
+    }
+    sweeps = sweeps.subspan(std::max<std::size_t>(margins.size(), 1));
+  }
+}
+
+}  // namespace proxsplit::cpu

@@ -1,0 +1,152 @@
+// Batched real transforms by cuFFT, with the spectral kernel between them.
+#pragma once
+
+#include <cufft.h>
+
+#include <algorithm>
+
+#include "backend.hpp"
+#include "cuda/launch.cuh"
+
+namespace proxsplit::gpu {
+
+inline void check(cufftResult status, const char* doing) {
+  if (status == CUFFT_SUCCESS) return;
+  const std::string message = std::string("cuFFT failed while ") + doing + " (status " + std::to_string(status) + ")";
+  if (status == CUFFT_ALLOC_FAILED) throw OutOfMemory(message + ": out of device memory");
+  throw DeviceError(message);
+}
+
+/// A plan that borrows its work area, since plans on one stream can share one.
+class CufftPlan {
+ public:
+  CufftPlan() { check(cufftCreate(&handle_), "creating a plan"); }
+  ~CufftPlan() { static_cast<void>(cufftDestroy(handle_)); }
+  CufftPlan(const CufftPlan&) = delete;
+  CufftPlan& operator=(const CufftPlan&) = delete;
+
+  /// Returns the size of the work area.
+  std::size_t make(Grid grid, int channels, cufftType type) {
+    std::vector<long long> sizes;
+    for (const Index size : {grid.nz, grid.ny}) {
+      if (size > 1) sizes.push_back(size);
+    }
+    sizes.push_back(grid.nx);
+    std::size_t work_bytes = 0;
+    check(cufftSetAutoAllocation(handle_, 0), "setting up a plan");
+    check(cufftMakePlanMany64(handle_, static_cast<int>(sizes.size()), sizes.data(), nullptr, 1, 0, nullptr, 1, 0, type,
+                              channels, &work_bytes),
+          "planning a transform");
+    return work_bytes;
+  }
+  cufftHandle handle() const { return handle_; }
+
+ private:
+  cufftHandle handle_ = 0;
+};
+
+template <class T, class Kernel>
+__global__ void __launch_bounds__(block_threads, 3)
+    map_bins(const Kernel kernel, const pixel::Spectrum first, const pixel::Spectrum second, int channels, T scale) {
+#pragma unroll 1
+  for (Index bin = Index{blockIdx.x} * blockDim.x + threadIdx.x; bin < first.channel_stride;
+       bin += gridDim.x * blockDim.x) {
+#pragma unroll 1
+    for (int c = 0; c < channels; ++c) {
+      pixel::Complex<T> a = first.load<T>(bin, c);
+      pixel::Complex<T> b{};
+      if constexpr (Kernel::inputs > 1) b = second.load<T>(bin, c);
+      kernel(a, b, bin, c);
+      if constexpr (Kernel::outputs > 0) first.store(bin, c, a * scale);
+      if constexpr (Kernel::outputs > 1) second.store(bin, c, b * scale);
+    }
+  }
+}
+
+template <class T>
+class CufftFourier final : public backend::Fourier {
+  static constexpr bool is_float = sizeof(T) == sizeof(float);
+
+ public:
+  CufftFourier(const Queue& queue, Grid grid, int channels) : queue_(queue), grid_(grid), channels_(channels) {
+    // A single column is the same memory as a single row, and cuFFT halves the last axis.
+    while (grid_.nx == 1 && grid_.size() > 1) grid_ = {grid_.ny, grid_.nz, 1};
+    const std::size_t forward_bytes = forward_.make(grid_, channels, is_float ? CUFFT_R2C : CUFFT_D2Z);
+    const std::size_t inverse_bytes = inverse_.make(grid_, channels, is_float ? CUFFT_C2R : CUFFT_Z2D);
+    work_ = allocate_device(std::max({forward_bytes, inverse_bytes, std::size_t{1}}));
+    for (const CufftPlan* plan : {&forward_, &inverse_}) {
+      check(cufftSetWorkArea(plan->handle(), work_.get()), "setting a work area");
+    }
+    reserve(0);
+  }
+
+  Index bins() const override { return (grid_.nx / 2 + 1) * grid_.rows(); }
+  void reserve_pair() override { reserve(1); }
+
+  void transform(const pixel::SpectralKernel& kernel, Pictures inputs, Pictures outputs) override {
+    const DeviceScope scope(queue_.device);
+    std::visit([&](const auto& held) { run(held, inputs, outputs); }, kernel);
+  }
+
+ private:
+  template <class Kernel>
+  void run(const Kernel& kernel, Pictures inputs, Pictures outputs) {
+    reserve(Kernel::inputs - 1);
+    // A plan left on another stream would silently stay out of a graph.
+    for (const CufftPlan* plan : {&forward_, &inverse_}) {
+      check(cufftSetStream(plan->handle(), queue_.stream), "setting a stream");
+    }
+    for (int slot = 0; slot < Kernel::inputs; ++slot) forward(inputs[slot].as<T>(), spectra_[slot].get());
+    const Geometry geometry({bins(), 1, 1});
+    map_bins<T><<<geometry.blocks, geometry.threads, 0, queue_.stream>>>(
+        kernel, {{spectra_[0].get()}, bins()}, {{spectra_[1].get()}, bins()}, channels_, T(1.0 / double(grid_.size())));
+    check(cudaGetLastError(), "launching a spectral kernel");
+    for (int slot = 0; slot != Kernel::outputs; ++slot) inverse(spectra_[slot].get(), outputs[slot].as<T>());
+  }
+
+  void forward(T* picture, void* spectrum) {
+    T* source = aligned_stand_in(picture);
+    copy(source, picture);
+    if constexpr (is_float) {
+      check(cufftExecR2C(forward_.handle(), source, static_cast<cufftComplex*>(spectrum)), "transforming");
+    } else {
+      check(cufftExecD2Z(forward_.handle(), source, static_cast<cufftDoubleComplex*>(spectrum)), "transforming");
+    }
+  }
+
+  void inverse(void* spectrum, T* picture) {
+    T* target = aligned_stand_in(picture);
+    if constexpr (is_float) {
+      check(cufftExecC2R(inverse_.handle(), static_cast<cufftComplex*>(spectrum), target), "transforming back");
+    } else {
+      check(cufftExecZ2D(inverse_.handle(), static_cast<cufftDoubleComplex*>(spectrum), target), "transforming back");
+    }
+    copy(picture, target);
+  }
+
+  /// cuFFT wants real data aligned like complex data, which part of a larger array may not be.
+  T* aligned_stand_in(T* picture) {
+    if (reinterpret_cast<std::uintptr_t>(picture) % (2 * sizeof(T)) == 0) return picture;
+    if (!stand_in_) stand_in_ = allocate_device(picture_bytes());
+    return static_cast<T*>(stand_in_.get());
+  }
+  void copy(T* to, const T* from) {
+    if (to != from)
+      check(cudaMemcpyAsync(to, from, picture_bytes(), cudaMemcpyDeviceToDevice, queue_.stream), "copying");
+  }
+  std::size_t picture_bytes() const { return channels_ * grid_.size() * sizeof(T); }
+
+  void reserve(int slot) {
+    const DeviceScope scope(queue_.device);
+    if (!spectra_[slot]) spectra_[slot] = allocate_device(channels_ * bins() * 2 * sizeof(T));
+  }
+
+  const Queue& queue_;
+  Grid grid_;
+  int channels_;
+  CufftPlan forward_, inverse_;
+  DeviceMemory work_, stand_in_;
+  std::array<DeviceMemory, 2> spectra_;
+};
+
+}  // namespace proxsplit::gpu

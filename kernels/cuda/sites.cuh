@@ -1,0 +1,56 @@
+// The GPU's sites: one pixel, with its fields in global memory or its state in a shared-memory tile.
+#pragma once
+
+#include "pixel/site.hpp"
+
+namespace proxsplit::gpu {
+
+using pixel::Grid;
+using pixel::Index;
+
+template <class T>
+struct GlobalSite {
+  using Real = T;
+  using Value = T;
+
+  Grid grid;
+  Index x;
+  int y, z;
+
+  __device__ T operator()(pixel::Scalar scalar) const { return scalar.as<T>(); }
+  __device__ __forceinline__ static constexpr T constant(double value) { return static_cast<T>(value); }
+
+  __device__ bool inside(const pixel::Box& box) const {
+    return x >= box.x0 && x < box.x1 && y >= box.y0 && y < box.y1 && z >= box.z0 && z < box.z1;
+  }
+  __device__ T load(pixel::Field field, int plane, pixel::Offset offset = {}) const {
+    return field.as<T>()[index(plane, offset)];
+  }
+  __device__ void store(pixel::Field field, int plane, T value) const { field.as<T>()[index(plane, {})] = value; }
+
+  __device__ Index index(int plane, pixel::Offset offset) const {
+    const Index row = Index{moved(z, offset.z, int(grid.nz))} * int(grid.ny) + moved(y, offset.y, int(grid.ny));
+    return plane * grid.size() + row * grid.nx + moved(x, offset.x, grid.nx);
+  }
+
+  template <class I>
+  __device__ static I moved(I coordinate, int step, I size) {
+    if (step < 0) return coordinate == 0 ? size - 1 : coordinate - 1;
+    if (step > 0) return coordinate + 1 == size ? 0 : coordinate + 1;
+    return coordinate;
+  }
+};
+
+template <class T, int Width, int Height>
+struct TileSite : GlobalSite<T> {
+  T* cell;  ///< this pixel in the tile's first plane
+
+  using GlobalSite<T>::load;
+  using GlobalSite<T>::store;
+  __device__ T load(pixel::State /*state*/, int plane, pixel::Offset offset = {}) const {
+    return cell[(plane * Height + offset.y) * Width + offset.x];
+  }
+  __device__ void store(pixel::State /*state*/, int plane, T value) const { cell[plane * Height * Width] = value; }
+};
+
+}  // namespace proxsplit::gpu

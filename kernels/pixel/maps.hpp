@@ -1,0 +1,129 @@
+// Kernels that write arrays of the shape they read.
+#pragma once
+
+#include "pixel/differences.hpp"
+#include "pixel/proximal.hpp"
+
+namespace proxsplit::pixel {
+
+/// out = constant + Σ weight·in
+struct Combine : Pointwise {
+  static constexpr int capacity = 5;
+  Field out;
+  Scalar constant;
+  int count = 0;
+  std::array<Field, capacity> in{};
+  std::array<Scalar, capacity> weight{};
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    auto sum = site(constant);
+    UNROLL for (int i = 0; i < capacity; ++i) {
+      if (i < count) sum = sum + site(weight[i]) * site.load(in[i], 0);
+    }
+    site.store(out, 0, sum);
+  }
+};
+
+enum class Operation {
+  product,
+  quotient,      ///< a / b, and 0 where b is 0
+  prefer_known,  ///< b where it is known, else a: the projection that fixes known pixels
+  misfit,        ///< a − b where b is known, else 0
+  over_root,     ///< a / √b
+};
+
+/// out = a ∘ b
+struct Binary : Pointwise {
+  Operation operation;
+  Field out, a, b;
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    const auto left = site.load(a, 0);
+    const auto right = site.load(b, 0);
+    const auto zero = site.constant(0);
+    switch (operation) {
+      case Operation::product: return site.store(out, 0, left * right);
+      case Operation::quotient: return site.store(out, 0, select(right == zero, zero, left / right));
+      case Operation::prefer_known: return site.store(out, 0, select(is_known(right), right, left));
+      case Operation::misfit: return site.store(out, 0, select(is_known(right), left - right, zero));
+      case Operation::over_root: return site.store(out, 0, left / root(right));
+    }
+  }
+};
+
+/// The projection of in + shift on a box.
+struct Clamp : Pointwise {
+  Field out, in;
+  Scalar low, high, shift{};
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    site.store(out, 0, clamp(site.load(in, 0) + site(shift), site(low), site(high)));
+  }
+};
+
+/// The projection of each pixel's planes on a dual ball, or what it leaves over (shrinkage).
+struct ProjectOrShrink : Pointwise {
+  Field out, in;
+  int planes;
+  DualBall ball;
+  bool shrink;
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    auto squared_norm = site.constant(0);
+    for (int plane = 0; plane < planes; ++plane) {
+      const auto v = site.load(in, plane);
+      squared_norm = squared_norm + v * v;
+    }
+    const auto factor = ball.factor(site, squared_norm);
+    for (int plane = 0; plane < planes; ++plane) {
+      const auto v = site.load(in, plane);
+      const auto projected = ball.separable ? ball.project_component(site, v) : v * factor;
+      site.store(out, plane, shrink ? v - projected : projected);
+    }
+  }
+};
+
+struct DataProx : Pointwise {
+  Field out, in;
+  DataTerm data;
+  Scalar step;
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    site.store(out, 0, data.prox(site, site.load(in, 0), site.load(data.observed, 0), site(step)));
+  }
+};
+
+/// One component of any linear stencil, for every channel: a sum of neighbours, each counted only inside its box.
+struct StencilSum {
+  static constexpr Reach reach{1, 1};
+  static constexpr int capacity = 24;
+  struct Tap {
+    Scalar weight;
+    int component;
+    Offset offset;
+    Box where;
+  };
+  Field out, in;
+  int component, channels, count;
+  std::array<Tap, capacity> taps;
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    for (int c = 0; c < channels; ++c) {
+      auto sum = site.constant(0);
+      for (int i = 0; i < count; ++i) {
+        const Tap& tap = taps[i];
+        const auto neighbour = site.load(in, tap.component * channels + c, tap.offset);
+        sum = select(site.inside(tap.where), sum + site(tap.weight) * neighbour, sum);
+      }
+      site.store(out, component * channels + c, sum);
+    }
+  }
+};
+
+}  // namespace proxsplit::pixel

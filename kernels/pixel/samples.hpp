@@ -1,0 +1,177 @@
+// Scalar kernels between a caller's strided samples, of any type, and the solver's planes.
+#pragma once
+
+#include <limits>
+
+#include "pixel/site.hpp"
+#include "proxsplit/sample_type.hpp"
+
+namespace proxsplit::pixel {
+
+/// Calls `action` with a zero of the C++ type that `type` names.
+#ifdef __CUDACC__
+#pragma nv_exec_check_disable
+#endif
+template <class Action>
+PIXEL auto with_sample_type(SampleType type, Action action) {
+  switch (type) {
+    case SampleType::uint8: return action(std::uint8_t{});
+    case SampleType::uint16: return action(std::uint16_t{});
+    case SampleType::float32: return action(float{});
+    case SampleType::uint32: return action(std::uint32_t{});
+    case SampleType::uint64: return action(std::uint64_t{});
+    case SampleType::int8: return action(std::int8_t{});
+    case SampleType::int16: return action(std::int16_t{});
+    case SampleType::int32: return action(std::int32_t{});
+    case SampleType::int64: return action(std::int64_t{});
+    default: return action(double{});
+  }
+}
+
+/// The nearest value of type S.
+template <class S, class T>
+PIXEL S saturate(T value) {
+  if constexpr (std::is_integral_v<S>) {
+    constexpr S low = std::numeric_limits<S>::lowest();
+    constexpr S high = std::numeric_limits<S>::max();
+    if (!(value > static_cast<T>(low))) return low;
+    if (value >= static_cast<T>(high)) return high;
+    return static_cast<S>(std::rint(value));
+  } else {
+    return static_cast<S>(value);
+  }
+}
+
+struct Samples {
+  char* data = nullptr;
+  SampleType type = SampleType::uint8;
+  Index x_stride = 0, y_stride = 0, z_stride = 0, channel_stride = 0;  ///< in bytes
+
+  PIXEL char* address(Index x, Index y, Index z, int channel) const {
+    return data + x * x_stride + y * y_stride + z * z_stride + channel * channel_stride;
+  }
+  template <class T>
+  PIXEL T read(const char* address) const {
+    return with_sample_type(
+        type, [&](auto zero) { return static_cast<T>(*reinterpret_cast<const decltype(zero)*>(address)); });
+  }
+  template <class T>
+  PIXEL void write(char* address, T value) const {
+    with_sample_type(type,
+                     [&](auto zero) { *reinterpret_cast<decltype(zero)*>(address) = saturate<decltype(zero)>(value); });
+  }
+  /// For a mask of bytes, which may be absent.
+  PIXEL bool marks(Index x, Index y, Index z) const { return data != nullptr && *address(x, y, z, 0) != 0; }
+};
+
+/// The sRGB curve, continued to negative values by its linear toe.
+template <class T>
+PIXEL T srgb_to_linear(T v) {
+  return v <= T(0.04045) ? v / T(12.92) : std::exp2(T(2.4) * std::log2((v + T(0.055)) / T(1.055)));
+}
+template <class T>
+PIXEL T linear_to_srgb(T v) {
+  return v <= T(0.0031308) ? v * T(12.92) : T(1.055) * std::exp2(std::log2(v) / T(2.4)) - T(0.055);
+}
+
+/// Reads a picture into `frame` of the grid. What is masked, not finite or outside the frame becomes missing.
+struct Import {
+  Field out;
+  Samples picture, mask;
+  int channels;
+  Box frame;
+  Scalar full_scale;
+  bool srgb;
+
+  template <class T>
+  PIXEL void at(const Point& p) const {
+    const Index x = p.x - frame.x0;
+    const Index y = p.y - frame.y0;
+    const Index z = p.z - frame.z0;
+    const bool present = (x | y | z) >= 0 && p.x < frame.x1 && p.y < frame.y1 && p.z < frame.z1 && !mask.marks(x, y, z);
+    for (int c = 0; c < channels; ++c) {
+      T value = std::numeric_limits<T>::quiet_NaN();
+      if (present) {
+        const T sample = picture.read<T>(picture.address(x, y, z, c)) / full_scale.as<T>();
+        if (is_known(sample - sample)) value = srgb ? srgb_to_linear(sample) : sample;
+      }
+      out.as<T>()[c * p.plane + p.index] = value;
+    }
+  }
+};
+
+/// Writes part of an array to a picture: with a mask, only the marked pixels. Runs on the picture's grid.
+struct Export {
+  Samples picture, mask;
+  Field in;
+  int channels;
+  Grid source;
+  Index origin;  ///< the index in `source` of the picture's first pixel
+  Scalar full_scale;
+  bool srgb;
+
+  template <class T>
+  PIXEL void at(const Point& p) const {
+    if (mask.data != nullptr && !mask.marks(p.x, p.y, p.z)) return;
+    const T* from = in.as<T>() + origin + (p.z * source.ny + p.y) * source.nx + p.x;
+    for (int c = 0; c < channels; ++c) {
+      const T value = from[c * source.size()];
+      picture.write(picture.address(p.x, p.y, p.z, c), (srgb ? linear_to_srgb(value) : value) * full_scale.as<T>());
+    }
+  }
+};
+
+/// Copies samples, with a mask only the marked ones: bit for bit between equal types, else to the nearest value.
+struct CopySamples {
+  Samples to, from, mask;
+  int channels;
+
+  template <class T>
+  PIXEL void at(const Point& p) const {
+    if (mask.data != nullptr && !mask.marks(p.x, p.y, p.z)) return;
+    for (int c = 0; c < channels; ++c) {
+      char* target = to.address(p.x, p.y, p.z, c);
+      const char* source = from.address(p.x, p.y, p.z, c);
+      if (to.type != from.type) {
+        to.write(target, from.read<T>(source));
+        continue;
+      }
+      with_sample_type(to.type, [&](auto zero) {
+        *reinterpret_cast<decltype(zero)*>(target) = *reinterpret_cast<const decltype(zero)*>(source);
+      });
+    }
+  }
+};
+
+/// Kernels that summarise cubes of a grid, so that the host can plan from a small map. They run on the map.
+struct BlockMap {
+  static constexpr Index side = 16;
+  Field out;
+  Grid fine;
+
+  PIXEL static Index end(Index block, Index size) { return (block + 1) * side < size ? (block + 1) * side : size; }
+};
+
+/// The number of marked pixels.
+struct CountMarked : BlockMap {
+  Samples mask;
+
+  template <class T>
+  PIXEL void at(const Point& p) const {
+    int count = 0;
+    for (Index z = p.z * side; z < end(p.z, fine.nz); ++z) {
+      for (Index y = p.y * side; y < end(p.y, fine.ny); ++y) {
+        const char* row = mask.address(p.x * side, y, z, 0);
+        const Index length = end(p.x, fine.nx) - p.x * side;
+        if (length == side && mask.x_stride == 1) {  // the usual case, in a form that vectorises
+          for (Index x = 0; x < side; ++x) count += row[x] != 0 ? 1 : 0;
+        } else {
+          for (Index x = 0; x < length; ++x) count += row[x * mask.x_stride] != 0 ? 1 : 0;
+        }
+      }
+    }
+    out.as<T>()[p.index] = static_cast<T>(count);
+  }
+};
+
+}  // namespace proxsplit::pixel

@@ -1,0 +1,185 @@
+// Fused iterations. Each is two stages over the grid: first() everywhere, then second(). A back end may interleave
+// the stages, and successive iterations, in any order that respects their reach.
+#pragma once
+
+#include "pixel/differences.hpp"
+#include "pixel/proximal.hpp"
+
+namespace proxsplit::pixel {
+
+/// Chambolle–Pock for inpainting. Planes: x, then the dual, then 2x⁺ − x as scratch. The dual is stored as M'u, so
+/// that the primal stage needs no neighbour's weights. Grey TV holds 12 bytes a pixel and reads 4 more.
+template <class Differences, int Channels>
+struct InpaintingStep {
+  static constexpr int dimensions = Differences::dimensions;
+  static constexpr int state_planes = Channels * (1 + Differences::components);
+  static constexpr int scratch_planes = Channels;
+  static constexpr Reach first_reach = Differences::adjoint_reach;
+  static constexpr Reach second_reach = Differences::forward_reach;
+  static constexpr bool self_contained = true;  // nothing else runs between two iterations
+
+  State state;
+  Differences differences;
+  Field known;
+  DualBall ball;
+  Scalar tau, sigma, rho;
+
+  // x⁺ = x − τL'u with the known pixels put back
+  template <class Site>
+  PIXEL void first(const Site& site) const {
+    UNROLL for (int c = 0; c < Channels; ++c) {
+      const auto x = site.load(state, c);
+      const auto y = site.load(known, c);
+      const auto descent = -site(tau) * differences.adjoint(site, state, Channels + c, Channels);
+      const auto change = select(is_known(y), y - x, descent);
+      site.store(state, state_planes + c, x + (change + change));
+      site.store(state, c, x + site(rho) * change);
+    }
+  }
+
+  // u⁺ = prox(u + σL(2x⁺ − x))
+  template <class Site>
+  PIXEL void second(const Site& site) const {
+    using V = typename Site::Value;
+    constexpr int count = Differences::components;
+    const auto frame = differences.frame(site);
+    std::array<V, std::size_t{count} * Channels> fresh;
+    UNROLL for (int c = 0; c < Channels; ++c) {
+      std::array<V, count> stored;
+      UNROLL for (int k = 0; k < count; ++k) stored[k] = site.load(state, dual_plane(k, c));
+      const auto u = frame.undo_adjoint(stored);
+      const auto ascent = frame.weigh(differences.apply(site, state, state_planes + c));
+      UNROLL for (int k = 0; k < count; ++k) fresh[c * count + k] = u[k] + site(sigma) * ascent[k];
+    }
+    ball.project(site, fresh);
+    UNROLL for (int c = 0; c < Channels; ++c) {
+      std::array<V, count> u;
+      UNROLL for (int k = 0; k < count; ++k) u[k] = fresh[c * count + k];
+      const auto target = frame.weigh_adjoint(u);
+      UNROLL for (int k = 0; k < count; ++k) {
+        const V stored = site.load(state, dual_plane(k, c));
+        site.store(state, dual_plane(k, c), stored + site(rho) * (target[k] - stored));
+      }
+    }
+  }
+
+  PIXEL static int dual_plane(int component, int channel) { return (1 + component) * Channels + channel; }
+};
+
+/// What the deblurring steps share: a vector field as state, updated from a picture, and then its divergence.
+template <int Dimensions, int Channels>
+struct DivergenceStep {
+  static constexpr int dimensions = Dimensions;
+  static constexpr int state_planes = Channels * Dimensions;
+  static constexpr int scratch_planes = 0;
+  static constexpr Reach first_reach = Gradient<Dimensions>::forward_reach;
+  static constexpr Reach second_reach = Gradient<Dimensions>::adjoint_reach;
+  static constexpr bool self_contained = false;  // an FFT step runs between two iterations
+
+  State state;
+  Gradient<Dimensions> gradient;
+  Field picture;     ///< read
+  Field divergence;  ///< written
+  DualBall ball;
+  Scalar rho;
+};
+
+/// The dual half of Loris–Verhoeven: relax u towards prox(u + σLw), then write L'u. Grey 2-D: 24 bytes a pixel.
+template <int Dimensions, int Channels>
+struct DualAscentStep : DivergenceStep<Dimensions, Channels> {
+  Scalar sigma;
+
+  template <class Site>
+  PIXEL void first(const Site& site) const {
+    constexpr int planes = Dimensions * Channels;
+    std::array<typename Site::Value, planes> u;
+    UNROLL for (int c = 0; c < Channels; ++c) {
+      const auto ascent = this->gradient.apply(site, this->picture, c);
+      UNROLL for (int axis = 0; axis < Dimensions; ++axis) {
+        const int plane = axis * Channels + c;
+        u[plane] = site.load(this->state, plane) + site(sigma) * ascent[axis];
+      }
+    }
+    this->ball.project(site, u);
+    UNROLL for (int plane = 0; plane < planes; ++plane) {
+      const auto old = site.load(this->state, plane);
+      site.store(this->state, plane, old + site(this->rho) * (u[plane] - old));
+    }
+  }
+
+  template <class Site>
+  PIXEL void second(const Site& site) const {
+    UNROLL for (int c = 0; c < Channels; ++c) {
+      site.store(this->divergence, c, this->gradient.adjoint(site, this->state, c, Channels));
+    }
+  }
+};
+
+/// The pixelwise half of short ADMM, for the splits Lx, Ax and x: s ← s + ρ(prox(2z − s) − z) for each, then the
+/// right-hand side of the next FFT step. Grey 2-D: 24 bytes a pixel, 16 more with the data split, 8 with a box.
+template <int Dimensions, int Channels>
+struct AdmmStep : DivergenceStep<Dimensions, Channels> {
+  Field data_state;  ///< absent when the FFT step holds the data term
+  Field blurred;
+  DataTerm data;
+  Scalar data_step;
+
+  Field box_state;  ///< absent without a box
+  Scalar low, high, box_penalty;
+
+  template <class Site>
+  PIXEL void first(const Site& site) const {
+    constexpr int planes = Dimensions * Channels;
+    std::array<typename Site::Value, planes> z;
+    std::array<typename Site::Value, planes> u;
+    UNROLL for (int plane = 0; plane < planes; ++plane) {
+      const int axis = plane / Channels;
+      z[plane] = this->gradient.periodic(site, this->picture, plane % Channels, axis);
+      u[plane] = this->gradient.within_domain(site, z[plane] + z[plane] - site.load(this->state, plane), axis);
+    }
+    this->ball.project(site, u);
+    UNROLL for (int plane = 0; plane < planes; ++plane) {
+      const auto s = site.load(this->state, plane);
+      site.store(this->state, plane, s + site(this->rho) * (z[plane] - s - u[plane]));
+    }
+  }
+
+  template <class Site>
+  PIXEL void second(const Site& site) const {
+    UNROLL for (int c = 0; c < Channels; ++c) {
+      auto right_side = this->gradient.adjoint(site, this->state, c, Channels);
+      if (data_state) {
+        const auto z = site.load(blurred, c);
+        const auto s = site.load(data_state, c);
+        const auto fitted = data.prox(site, z + z - s, site.load(data.observed, c), site(data_step));
+        site.store(data_state, c, s + site(this->rho) * (fitted - z));
+      }
+      if (box_state) {
+        const auto z = site.load(this->picture, c);
+        auto s = site.load(box_state, c);
+        s = s + site(this->rho) * (clamp(z + z - s, site(low), site(high)) - z);
+        site.store(box_state, c, s);
+        right_side = right_side + site(box_penalty) * s;
+      }
+      site.store(this->divergence, c, right_side);
+    }
+  }
+};
+
+/// One stage of a step as an ordinary kernel.
+template <class Step, bool First>
+struct Stage {
+  static constexpr Reach reach = First ? Step::first_reach : Step::second_reach;
+  Step step;
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    if constexpr (First) {
+      step.first(site);
+    } else {
+      step.second(site);
+    }
+  }
+};
+
+}  // namespace proxsplit::pixel
