@@ -1,0 +1,93 @@
+// What stands behind a Context, and the glue between arrays and kernels.
+#pragma once
+
+#include <algorithm>
+#include <map>
+#include <sstream>
+#include <utility>
+
+#include "backend.hpp"
+#include "proxsplit/array.hpp"
+#include "proxsplit/errors.hpp"
+
+namespace proxsplit::detail {
+
+class Engine {
+ public:
+  explicit Engine(const ContextOptions& options);
+  ~Engine() { release_kept_memory(); }
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+
+  static Engine& of(const Context& context) { return *context.engine_; }
+  static pixel::Field field_of(const Array& array) { return {array.memory_.get()}; }
+  /// Memory that goes back to the context's store when its last owner lets go.
+  static std::shared_ptr<void> allocate(const Context& context, std::size_t bytes);
+
+  backend::Backend& backend() { return *backend_; }
+  /// Valid until trim().
+  backend::Fourier& fourier(const Shape& shape);
+  std::size_t real_bytes() const { return precision == Precision::float32 ? sizeof(float) : sizeof(double); }
+  void release_kept_memory() noexcept;
+  /// Also drops the FFT plans, so no algorithm may be alive.
+  void trim();
+
+  const Precision precision;
+  const int threads;
+  std::string device, fallback_reason;
+  int cuda_index = -1;
+
+ private:
+  std::unique_ptr<backend::Backend> backend_;
+  std::multimap<std::size_t, void*> kept_;
+  std::map<std::array<Index, 4>, std::unique_ptr<backend::Fourier>> transforms_;
+};
+
+inline Engine& engine(const Context& context) { return Engine::of(context); }
+inline backend::Backend& backend_of(const Array& array) { return engine(array.context()).backend(); }
+inline pixel::Field field(const Array& array) { return Engine::field_of(array); }
+inline pixel::Grid grid_of(const Shape& shape) { return {shape.width, shape.height, shape.depth}; }
+inline int channels_of(const Array& array) { return static_cast<int>(array.shape().channels); }
+inline pixel::Box whole(const Shape& shape) {
+  return {0, static_cast<int>(shape.width), 0, static_cast<int>(shape.height), 0, static_cast<int>(shape.depth)};
+}
+
+/// All elements, or all pixels, as one row: for kernels that read no neighbour.
+inline pixel::Grid elements(const Array& array) { return {array.size(), 1, 1}; }
+inline pixel::Grid pixels(const Array& array) { return {array.shape().pixels(), 1, 1}; }
+
+inline Array uninitialized_like(const Array& array) { return Array::uninitialized(array.context(), array.shape()); }
+/// The same memory, with no copy.
+inline Array alias(const Array& array) { return array.empty() ? Array() : array.part(0, array.shape()); }
+inline Array channel(const Array& array, Index c) {
+  return array.part(c * array.shape().pixels(), array.shape().with_channels(1));
+}
+
+/// Allocates `out` if it is empty, and otherwise checks that it can hold a result of this shape.
+void prepare(Array& out, const Context& context, const Shape& shape);
+void require_compatible(const Array& a, const Array& b);
+
+void apply_binary(pixel::Operation operation, const Array& a, const Array& b, Array& out);
+void clamp(const Array& in, double low, double high, Array& out, double shift = 0);
+/// Runs one reduction and waits for it.
+double fold(const Array& on, const pixel::ReductionKernel& kernel, pixel::Grid grid);
+double sum_of(const Array& array);
+double largest_of(const Array& array, double sign = 1);
+Array random_normal(const Context& context, Shape shape, unsigned seed);
+double rounding_unit(const Context& context);
+
+template <class... Parts>
+std::string text(const Parts&... parts) {
+  std::ostringstream stream;
+  stream.imbue(std::locale::classic());
+  (stream << ... << parts);
+  return stream.str();
+}
+
+/// States what must hold, so that NaN fails.
+template <class Failure = InvalidArgument, class... Parts>
+void require(bool holds, const Parts&... message) {
+  if (!holds) throw Failure(text(message...));
+}
+
+}  // namespace proxsplit::detail

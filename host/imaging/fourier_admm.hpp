@@ -1,0 +1,19 @@
+#pragma once
+
+#include "imaging/model.hpp"
+
+namespace proxsplit::detail {
+
+/// The penalties of ADMM: 1/τ on the differences, and these multiples of that on the other splits.
+struct Penalties {
+  double tau, data, constraint;
+};
+Penalties default_penalties(const Model& model);
+
+/// Short ADMM with the splits Lx, Ax and x. Every prox is pixelwise and the x-step is a division of spectra: the
+/// differences wrap around the grid, and those outside the domain have no weight. `warm` is the state of an earlier
+/// solver with the same penalty ratios; without it the start is `start`.
+Solver fourier_admm(const Model& model, const Penalties& penalties, const StepOptions& options, Array start, bool fuse,
+                    std::optional<Iterate> warm = std::nullopt);
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,47 @@
+// Fused forms of the algorithms for the common models. Each gives the iterates of its generic algorithm.
+#pragma once
+
+#include "imaging/model.hpp"
+
+namespace proxsplit::detail {
+
+/// An algorithm whose iterations are fused steps, recorded once and then replayed eight at a time.
+class Fused : public Algorithm {
+ public:
+  void advance(int iterations, double rho) final;
+  double objective() final { return model_.objective(solution()); }
+  const Steps& steps() const final { return steps_; }
+
+ protected:
+  Fused(Model model, Steps steps, Array planes);
+
+  /// Queues iterations without allocating.
+  virtual void enqueue(int iterations, double rho) = 0;
+  void run(const pixel::StepKernel& step, int iterations);
+  pixel::State step_state() const { return {field(planes_)}; }
+
+  /// Calls `make<Dimensions, Channels>()` for the model's layout.
+  template <class Make>
+  pixel::StepKernel for_layout(Make make) const {
+    const Shape& grid = model_.regularization.grid;
+    if (grid.depth > 1) return make.template operator()<3, 1>();
+    if (grid.channels == 3) return make.template operator()<2, 3>();
+    return make.template operator()<2, 1>();
+  }
+
+  const Model model_;
+  const Steps steps_;
+  Array planes_;  ///< the step's state
+
+ private:
+  Array spare_;
+  bool warm_ = false;
+  std::map<std::pair<void*, double>, std::unique_ptr<backend::Replay>> replays_;  // by the state's place, and ρ
+};
+
+/// Chambolle–Pock I with fixed pixels. Its solution is the x⁺ that the next iteration would compute.
+AlgorithmPtr fused_inpainting(const Model& model, const Steps& steps, const Iterate& start);
+/// Loris–Verhoeven for a data term h. The model's regulariser is on the variable's own grid.
+AlgorithmPtr fused_loris_verhoeven(const Model& model, Function h, const Steps& steps, Array start);
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,26 @@
+// The names that the commands and the Python package give to the choices of imaging.hpp, in the enumerators' order.
+#pragma once
+
+#include "core/engine.hpp"
+
+namespace proxsplit::detail {
+
+inline constexpr std::array boundary_names{"unknown", "reflect", "periodic"};
+inline constexpr std::array noise_names{"gaussian", "poisson", "impulse"};
+inline constexpr std::array regularizer_names{"tv", "anisotropic", "huber", "hessian", "tgv", "steered"};
+inline constexpr std::array precision_names{"single", "double"};
+
+template <class Enum, std::size_t N>
+Enum choice(const char* what, const std::string& name, const std::array<const char*, N>& names) {
+  std::string known;
+  for (std::size_t i = 0; i < N; ++i) {
+    if (name == names[i]) return static_cast<Enum>(i);
+    known += text(i > 0 ? ", " : "", names[i]);
+  }
+  throw InvalidArgument(text("unknown ", what, " '", name, "': use one of ", known));
+}
+
+/// Bytes from a size such as "512M" or "1.5GiB".
+std::size_t parse_memory_size(const std::string& size);
+
+}  // namespace proxsplit::detail

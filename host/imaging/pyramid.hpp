@@ -1,0 +1,17 @@
+#pragma once
+
+#include <functional>
+#include "proxsplit/array.hpp"
+
+namespace proxsplit::detail {
+
+/// Improves `estimate`, which is `known` with its NaN samples filled.
+using Polish = std::function<void(const Array& known, Array& estimate)>;
+
+/// Fills the NaN samples from ever coarser averages of the known ones, polishing each coarse level on the way back up.
+/// A flat picture is filled exactly. Every channel needs a known sample.
+Array fill_coarse_to_fine(const Array& known, const Polish& polish = {});
+
+double count_known(const Array& picture);
+
+}  // namespace proxsplit::detail

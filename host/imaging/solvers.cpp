@@ -1,0 +1,166 @@
+// How each algorithm splits the model.
+#include <algorithm>
+
+#include "algorithms/theorem.hpp"
+#include "imaging/fourier_admm.hpp"
+#include "imaging/fused.hpp"
+
+namespace proxsplit {
+
+std::vector<std::string> imaging_algorithms() {
+  return {"admm",
+          "loris-verhoeven",
+          "chambolle-pock",
+          "pdfp",
+          "condat-vu",
+          "pd3o",
+          "generalized-chambolle-pock",
+          "primal-dual-douglas-rachford",
+          "proximal-multipliers"};
+}
+
+namespace detail {
+namespace {
+
+/// The model's parts on the smallest grid that serves: with a mirrored boundary, the frame alone.
+struct Parts {
+  explicit Parts(Model given) : model(std::move(given)) {
+    if (!model.observation) return;
+    const Blur& blur = *model.observation->blur;
+    Operator picture_blur = blur.on_grid();
+    if (model.mirrored()) {
+      model.regularization.grid = blur.layout().frame;
+      model.regularization.domain = whole(blur.layout().frame);
+      const Operator mirror = blur.layout().extend(pixel::Extension::mirror);
+      Operator::Definition mirrored = (blur.layout().crop() * picture_blur * mirror).definition();
+      mirrored.norm = blur.mirrored_norm();
+      picture_blur = Operator(std::move(mirrored));
+    }
+    blur_operator = model.regularization.on_variable(picture_blur);
+    observed = model.mirrored() ? applied(blur.layout().crop(), *model.observation->y) : alias(*model.observation->y);
+  }
+
+  Function misfit() const {
+    return data_function(model.observation->misfit, alias(observed), model.observation->background);
+  }
+  Function squared_misfit() const { return least_squares(blur_operator, alias(observed)); }
+
+  Model model;
+  Operator blur_operator;
+  Array observed;
+};
+
+/// Where no Lipschitz constant sets τ, it balances the size of the picture's changes against that of the duals.
+double balanced_tau(const Model& model, bool exact_data_prox) {
+  const Regularization& r = model.regularization;
+  const double unit = r.intensity_scale * std::sqrt(static_cast<double>(r.grid.channels));
+  if (r.kind == Regularizer::steered) return TUNE("ST", 0.03) * unit;
+  if (!model.observation) return TUNE("IT", 0.01) * unit;
+  const double curvature = model.observation->curvature;
+  const double tau = std::min(0.02 * unit / r.weight, 1e4 / curvature);
+  return exact_data_prox ? tau : std::sqrt(tau / curvature);
+}
+
+AlgorithmPtr make_algorithm(const std::string& name, const Parts& parts, StepOptions steps, Iterate start, bool fuse) {
+  const Model& model = parts.model;
+  const Regularization& r = model.regularization;
+  Problem problem{.f = r.on_variable(model.constraint()), .terms = r.terms()};
+  const auto constraint_as_term = [&] {
+    if (problem.f) problem.terms.push_back({std::exchange(problem.f, {}), identity(r.variable_shape())});
+  };
+  const bool takes_gradient = name == "loris-verhoeven" || name == "pdfp" || name == "condat-vu" || name == "pd3o" ||
+                              name == "primal-dual-douglas-rachford";
+  bool exact_data_prox = false;
+  if (model.observation) {
+    exact_data_prox =
+        name == "chambolle-pock" && model.observation->is_diagonal() && !problem.f && r.kind != Regularizer::tgv;
+    if (takes_gradient && model.observation->misfit == pixel::Misfit::squared) {
+      problem.h = parts.squared_misfit();
+    } else if (exact_data_prox) {
+      problem.f = parts.squared_misfit();
+    } else if (name == "generalized-chambolle-pock") {
+      constraint_as_term();
+      problem.f = parts.misfit();
+      problem.K = parts.blur_operator;
+    } else {
+      problem.terms.push_back({parts.misfit(), parts.blur_operator});
+    }
+  }
+  if (!problem.h && !steps.tau && steps.sigma.empty()) steps.tau = balanced_tau(model, exact_data_prox);
+
+  fuse = fuse && r.fusable();
+  if (name == "loris-verhoeven") {
+    if (!fuse) return loris_verhoeven(std::move(problem), std::move(start), steps);
+    const Steps checked = loris_verhoeven_steps(problem, start.primal, steps);
+    return fused_loris_verhoeven(model, problem.h, checked, std::move(start.primal));
+  }
+  if (name == "chambolle-pock") {
+    if (!fuse || model.observation) return chambolle_pock(std::move(problem), std::move(start), steps);
+    return fused_inpainting(model, chambolle_pock_steps(problem, start.primal, steps), start);
+  }
+  if (name == "pdfp") return pdfp(std::move(problem), std::move(start), steps);
+  if (name == "condat-vu") return condat_vu(std::move(problem), std::move(start), steps);
+  if (name == "pd3o") return pd3o(std::move(problem), std::move(start), steps);
+  if (name == "primal-dual-douglas-rachford")
+    return primal_dual_douglas_rachford(std::move(problem), std::move(start), steps);
+  if (name == "generalized-chambolle-pock")
+    return generalized_chambolle_pock(std::move(problem), std::move(start), steps);
+  return proximal_multipliers(std::move(problem), std::move(start), steps);
+}
+
+}  // namespace
+
+void require_algorithm_fits(const std::string& name, Regularizer regularizer, bool inpainting, bool gaussian,
+                            bool box) {
+  const std::vector<std::string> all = imaging_algorithms();
+  const auto obstacle = [&](const std::string& candidate) -> std::string {
+    if (std::ranges::find(all, candidate) == all.end()) return "it is not an algorithm for these models";
+    const bool has_no_f = candidate == "loris-verhoeven" || candidate == "proximal-multipliers";
+    if (has_no_f && (inpainting || box)) return inpainting ? "it cannot fix the known pixels" : "it cannot hold a box";
+    if (candidate == "loris-verhoeven" && !gaussian) return "it needs Gaussian noise";
+    if (candidate == "admm" && regularizer == Regularizer::steered) return "no FFT inverts steered differences";
+    return "";
+  };
+  if (name == "auto" || obstacle(name).empty()) return;
+  std::string fitting = "auto";
+  for (const std::string& candidate : all) fitting += obstacle(candidate).empty() ? ", " + candidate : "";
+  throw InvalidArgument(text("the algorithm '", name, "' does not fit: ", obstacle(name), ". These do: ", fitting));
+}
+
+Solver make_solver(const Model& model, const RunOptions& options, Array start, std::vector<Array> duals, bool fuse) {
+  StepOptions steps{.tau = options.tau, .rho = options.rho, .skip_convergence_check = options.skip_convergence_check};
+  if (options.sigma) steps.sigma = {*options.sigma};
+  std::string name = options.algorithm;
+  if (name == "auto" && !model.observation) name = "chambolle-pock";
+  if (name == "auto" && options.sigma) {  // ADMM has no σ
+    const bool plain = !model.box && model.observation->misfit == pixel::Misfit::squared;
+    name = plain ? "loris-verhoeven" : "condat-vu";
+  }
+  if (name == "auto" || name == "admm")
+    return fourier_admm(model, default_penalties(model), steps, std::move(start), fuse);
+
+  const Parts parts(model);
+  Operator to_grid;
+  if (model.mirrored()) {
+    const BlurLayout& layout = model.observation->blur->layout();
+    start = applied(window(start.shape(), extents(layout.frame), layout.origin), start);
+    to_grid = window(start.shape(), extents(layout.grid), {-layout.origin[0], -layout.origin[1], -layout.origin[2]},
+                     pixel::Extension::mirror);
+  }
+  Solver solver{name, make_algorithm(name, parts, steps, {std::move(start), std::move(duals)}, fuse)};
+  Algorithm& algorithm = *solver.algorithm;
+  // Only there is the constraint a term, and so met only in the limit.
+  const Function unmet =
+      name == "generalized-chambolle-pock" ? parts.model.regularization.on_variable(model.constraint()) : Function();
+  solver.estimate = [&algorithm, unmet, to_grid] {
+    Array variable = unmet ? Array() : alias(algorithm.solution());
+    if (unmet) unmet.prox(algorithm.solution(), 1, variable);
+    if (to_grid) return applied(to_grid, variable);
+    return variable;
+  };
+  solver.dual = [&algorithm] { return std::move(algorithm.dual_solution().front()); };
+  return solver;
+}
+
+}  // namespace detail
+}  // namespace proxsplit

@@ -1,0 +1,189 @@
+#include "imaging/tiles.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <future>
+
+#include "imaging/model.hpp"
+
+namespace proxsplit::detail {
+namespace {
+
+constexpr Index smallest_interior = 16;
+
+/// The extent of each of `count` equal tiles that cover a length with the overlap on their inner sides.
+Index tile_extent(Index length, Index overlap, Index count) {
+  return (length + 2 * overlap * (count - 1) + count - 1) / count;
+}
+
+std::vector<Index> tile_counts(Index length, Index overlap) {
+  std::vector<Index> counts{1};
+  for (Index count = 2; tile_extent(length, overlap, count) >= 2 * overlap + std::max(smallest_interior, overlap / 2);
+       count += 1 + count / 32) {
+    counts.push_back(count);
+  }
+  return counts;
+}
+
+}  // namespace
+
+Triple deblurring_overlap(const Shape& psf) {
+  const auto overlap = [](Index size) { return size + 16; };
+  return {overlap(psf.width), overlap(psf.height), psf.depth + 4};
+}
+
+Index inpainting_overlap(Index hole_radius) { return 32 + 4 * hole_radius; }
+
+std::vector<Tile> plan_tiles(const Region& region, Triple overlap, const BytesNeeded& bytes, double budget) {
+  if (bytes(region.extent) <= budget) return {{region, region}};
+  Triple best{};
+  double least_work = HUGE_VAL;
+  double least_bytes = HUGE_VAL;
+  const auto extent_for = [&](Triple counts) {
+    for (int a = 0; a < 3; ++a) counts[a] = tile_extent(region.extent[a], overlap[a], counts[a]);
+    return counts;
+  };
+  for (const Index z : tile_counts(region.extent[2], overlap[2])) {
+    for (const Index y : tile_counts(region.extent[1], overlap[1])) {
+      for (const Index x : tile_counts(region.extent[0], overlap[0])) {
+        const double needed = bytes(extent_for({x, y, z}));
+        least_bytes = std::min(least_bytes, needed);
+        const double work = needed * static_cast<double>(x * y * z);
+        if (needed <= budget && work < least_work) std::tie(least_work, best) = std::pair(work, Triple{x, y, z});
+      }
+    }
+  }
+  require<OutOfMemory>(std::isfinite(least_work), "not enough memory: even the smallest tile needs ",
+                       std::ceil(least_bytes / 1048576), " MB, and ", std::floor(budget / 104857.6) / 10,
+                       " MB may be used");
+  const Triple extent = extent_for(best);
+  std::vector<Tile> tiles;
+  for (Index i = 0; i < best[0] * best[1] * best[2]; ++i) {
+    const Triple index{i % best[0], i / best[0] % best[1], i / (best[0] * best[1])};
+    Tile tile{{{}, extent}, {}};
+    for (int a = 0; a < 3; ++a) {
+      const auto start = [&](Index k) { return k * (region.extent[a] - extent[a]) / std::max<Index>(best[a] - 1, 1); };
+      // Seams lie in the middle of what two tiles share.
+      const auto seam = [&](Index k) {
+        if (k == 0 || k == best[a]) return k == 0 ? 0 : region.extent[a];
+        return (start(k - 1) + extent[a] + start(k)) / 2;
+      };
+      tile.outer.origin[a] = region.origin[a] + start(index[a]);
+      tile.inner.origin[a] = region.origin[a] + seam(index[a]);
+      tile.inner.extent[a] = seam(index[a] + 1) - seam(index[a]);
+    }
+    tiles.push_back(tile);
+  }
+  return tiles;
+}
+
+void merge(Result& whole, const Result& piece) {
+  if (piece.algorithm.empty()) return;  // it had nothing to do
+  Result merged = piece;
+  if (!whole.algorithm.empty()) {
+    merged.stop_reason = std::max(whole.stop_reason, piece.stop_reason);
+    merged.iterations = std::max(whole.iterations, piece.iterations);
+    merged.criterion = std::max(whole.criterion, piece.criterion);
+    merged.objective += whole.objective;
+    merged.clipped += whole.clipped;
+    merged.tiles += whole.tiles - 1;
+    // Each piece is within its own gap, so their sum is within the largest.
+    merged.gap = whole.gap && piece.gap ? std::max(whole.gap, piece.gap) : std::nullopt;
+  }
+  whole = merged;
+}
+
+Workers::Workers(RunOptions options, bool srgb, std::function<void()> forget_caches)
+    : options_(std::move(options)), srgb_(srgb), forget_caches_(std::move(forget_caches)) {
+  check_run_options(options_);
+  if (options_.callback) {
+    options_.callback = [this, callback = options_.callback](const Progress& progress) {
+      const std::lock_guard lock(callback_mutex_);
+      return callback(progress);
+    };
+  }
+  workers_.push_back(std::make_unique<Worker>(Context(options_.context), options_, srgb));
+}
+
+double Workers::budget() const {
+  const double free = 0.9 * free_memory_;
+  return options_.max_memory > 0 ? std::min(static_cast<double>(options_.max_memory), free) : free;
+}
+
+void Workers::give_back_memory() {
+  if (forget_caches_) forget_caches_();
+  for (const auto& worker : workers_) engine(worker->context).trim();
+}
+
+void Workers::prepare_for(const Shape& shape, Memory memory) {
+  memory_ = memory;
+  if (std::exchange(last_shape_, shape) == shape && free_memory_ > 0) return;
+  give_back_memory();
+  free_memory_ = static_cast<double>(engine(first().context).backend().free_memory());
+}
+
+void Workers::open_other_devices() {
+  const bool pinned = options_.context.device.starts_with("cuda:") || options_.context.stream != nullptr;
+  if (!first().context.is_cuda() || pinned || workers_.size() > 1) return;
+  for (std::size_t device = 1; device < cuda_devices().size(); ++device) {
+    ContextOptions other = options_.context;
+    other.device = text("cuda:", device);
+    try {
+      workers_.push_back(std::make_unique<Worker>(Context(other), options_, srgb_));
+    } catch (const Error&) {
+      continue;  // one that is busy or too old leaves the work to the rest
+    }
+  }
+}
+
+Result Workers::run_tiles(const std::vector<Tile>& tiles,
+                          const std::function<Result(Worker&, const Tile&, bool)>& solve) {
+  if (tiles.size() == 1) return solve(first(), tiles.front(), false);
+  if (memory_ == Memory::host) open_other_devices();
+  std::vector<Result> results(tiles.size());
+  std::atomic<std::size_t> next = 0;
+  const auto work = [&](Worker& worker) {
+    try {
+      for (std::size_t i = next++; i < tiles.size(); i = next++) {
+        results[i] = solve(worker, tiles[i], true);
+        if (results[i].stop_reason == StopReason::cancelled) next = tiles.size();
+      }
+    } catch (...) {
+      next = tiles.size();
+      throw;
+    }
+  };
+  std::vector<std::future<void>> helpers;
+  for (std::size_t w = 1; w < workers_.size() && memory_ == Memory::host; ++w) {
+    helpers.push_back(std::async(std::launch::async, work, std::ref(*workers_[w])));
+  }
+  work(first());
+  for (std::future<void>& helper : helpers) helper.get();
+  Result total;
+  for (const Result& result : results) merge(total, result);
+  total.tiles = static_cast<int>(tiles.size());
+  total.objective = NAN;
+  total.gap.reset();
+  if (total.stop_reason == StopReason::gap) total.stop_reason = StopReason::tolerance;
+  return total;
+}
+
+Result Workers::run(const Region& region, Triple overlap, const BytesNeeded& bytes,
+                    const std::function<Result(Worker&, const Tile&, bool)>& solve) {
+  std::vector<Tile> tiles = plan_tiles(region, overlap, bytes, budget());
+  for (bool smallest = false;;) {
+    try {
+      return run_tiles(tiles, solve);
+    } catch (const OutOfMemory&) {
+      give_back_memory();
+      if (smallest) throw;
+    }
+    try {
+      tiles = plan_tiles(region, overlap, bytes, 0.7 * bytes(tiles.front().outer.extent));
+    } catch (const OutOfMemory&) {
+      smallest = true;  // what was given back may yet be enough
+    }
+  }
+}
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,145 @@
+#include "imaging/weight.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#include "imaging/fourier_admm.hpp"
+#include "imaging/pyramid.hpp"
+
+namespace proxsplit::detail {
+namespace {
+
+/// The standard deviation of white noise, from the finest diagonal detail, which a blur leaves to the noise.
+double estimate_noise(const Model& model) {
+  const BlurLayout& layout = model.observation->blur->layout();
+  Stencil checkerboard{.outputs = {{}}};
+  const int rows = layout.frame.height > 2 ? 1 : 0;
+  const int columns = layout.frame.width > 2 ? 1 : 0;
+  for (int y = -rows; y <= rows; ++y) {
+    for (int x = -columns; x <= columns; ++x)
+      checkerboard.outputs[0].push_back({(x == 0 ? -2.0 : 1.0) * (y == 0 ? -2.0 : 1.0), {x, y}});
+  }
+  const Array detail = applied(stencil_operator(checkerboard, layout.frame, whole(layout.frame)),
+                               applied(layout.crop(), *model.observation->y));
+  // Clipping at a few deviations, twice, keeps edges out of the estimate.
+  const double count = std::max(count_known(detail), 1.0);
+  double limit = HUGE_VAL;
+  double deviation = 0;
+  Array clipped;
+  for (int round = 0; round < 3; ++round) {
+    clamp(detail, -limit, limit, clipped);
+    deviation = std::sqrt(fold(clipped, pixel::Moment{{}, field(clipped), 2}, elements(clipped)) / count);
+    limit = 2.5 * deviation;
+  }
+  return deviation / 6;
+}
+
+/// mean(P²) / mean(P)² for the residual's power spectrum P: 2 for white noise, more for anything else.
+double colouring(const Model& model, const Array& variable) {
+  const Observation& observation = *model.observation;
+  Array residual = applied(observation.blur->on_grid(), model.regularization.picture_in(variable));
+  Array rate;
+  if (observation.misfit == pixel::Misfit::kullback_leibler) {
+    clamp(residual, 0.05 / observation.curvature, HUGE_VAL, rate, observation.background);
+    clamp(residual, -HUGE_VAL, HUGE_VAL, residual, observation.background);
+  }
+  apply_binary(pixel::Operation::misfit, residual, *observation.y, residual);
+  if (!rate.empty()) apply_binary(pixel::Operation::over_root, residual, rate, residual);
+  const double size = norm(residual);
+  if (size == 0) return 0;
+  residual = (1 / size) * residual;
+  Array power = real_spectrum(residual.context(), residual.shape());
+  add_power(residual, power);
+  const double total = sum_of(power);
+  return static_cast<double>(power.size()) * dot(power, power) / (total * total);
+}
+
+}  // namespace
+
+Triple trial_extent(const Shape& picture, const Shape& psf) {
+  // With the PSF's reach added, these are fast FFT sizes.
+  const bool volume = picture.depth > 1;
+  const Triple padded = volume ? Triple{96, 96, 48} : Triple{384, 384, 1};
+  Triple extent{};
+  for (int a = 0; a < 3; ++a) {
+    const Index reach = extents(psf)[a] - 1;
+    extent[a] = std::min(extents(picture)[a], std::max(padded[a] - reach, 2 * reach));
+  }
+  return extent;
+}
+
+Region trial_window(Transfer& transfer, ConstView picture, ConstView mask, Triple extent) {
+  Triple places{};
+  for (int a = 0; a < 3; ++a)
+    places[a] = std::min<Index>((extents(picture.shape)[a] - 1) / extent[a] + 1, a == 2 ? 2 : 4) |
+                (extents(picture.shape)[a] > extent[a] && a < 2 ? 1 : 0);
+  if (places == Triple{1, 1, 1}) return {{}, extent};
+  std::vector<std::pair<double, Region>> candidates;
+  for (Index i = 0; i < places[0] * places[1] * places[2]; ++i) {
+    const Triple index{i % places[0], i / places[0] % places[1], i / (places[0] * places[1])};
+    Region region{{}, extent};
+    for (int a = 0; a < 3; ++a)
+      region.origin[a] = index[a] * (extents(picture.shape)[a] - extent[a]) / std::max<Index>(places[a] - 1, 1);
+    // Thinned, the differences measure structure rather than noise.
+    const Array sample = transfer.load(thinned(picture.region(region), 8192), thinned(mask.region(region), 8192));
+    const Array differences = applied(gradient(sample.shape()), sample);
+    candidates.emplace_back(fold(differences, pixel::Moment{{}, field(differences), 2}, elements(differences)), region);
+  }
+  // The errors that a weight makes lie where the detail is, so take the median by detail, not by area.
+  std::ranges::stable_sort(candidates, {}, [](const auto& candidate) { return candidate.first; });
+  double remaining = 0;
+  for (const auto& [detail, region] : candidates) remaining += detail / 2;
+  for (const auto& [detail, region] : candidates) {
+    remaining -= detail;
+    if (remaining < 0) return region;
+  }
+  return candidates.back().second;
+}
+
+double whitest_weight(Model model, const Array& start, const std::function<bool()>& keep_going) {
+  Regularization& r = model.regularization;
+  const double noise = std::max(estimate_noise(model), TUNE("NF", 2e-4) * r.intensity_scale);
+  const double guess = model.observation->curvature * std::sqrt(static_cast<double>(r.grid.channels)) * noise *
+                       std::min(0.7, std::max(noise / (0.06 * r.intensity_scale), 0.05));
+  r.weight = guess;
+  Penalties penalties = default_penalties(model);
+  const double tau_times_weight = penalties.tau * guess;
+
+  // Trials stand at guess·2^step. A constant λτ keeps the state of one a good start for the next.
+  std::map<int, double> scores;
+  std::optional<Iterate> warm;
+  const auto score = [&](int step) {
+    if (scores.contains(step)) return scores[step];
+    r.weight = std::ldexp(guess, step);
+    penalties.tau = tau_times_weight / r.weight;
+    const int iterations = static_cast<int>(warm ? TUNE("WI", 16) : TUNE("W0", 32));
+    Solver solver = fourier_admm(model, penalties, {}, start, true, std::move(warm));
+    solver.algorithm->advance(iterations, solver.algorithm->steps().rho);
+    warm = solver.algorithm->state();
+    scores[step] = colouring(model, solver.estimate());
+    if (TUNE("WD", 0) > 0)
+      std::printf("  noise %.5f step %d lambda %.3g score %.4f\n", noise, step, r.weight, scores[step]);
+    return scores[step];
+  };
+  // Coloured noise, as in a JPEG file, looks ever whiter as λ falls and more of it is fitted, hence the lower limit.
+  const int lowest = static_cast<int>(TUNE("WL", -2));
+  constexpr int highest = 6;
+  int best = 0;
+  const int direction = score(0) > score(1) ? 1 : -1;
+  while (best > lowest && best < highest && keep_going() && score(best + direction) < score(best)) best += direction;
+  double offset = 0;
+  if (scores.contains(best - 1) && scores.contains(best + 1)) {
+    const double bend = scores[best - 1] - 2 * scores[best] + scores[best + 1];
+    if (bend > 0) offset = std::clamp((scores[best - 1] - scores[best + 1]) / (2 * bend), -0.5, 0.5);
+  }
+  // The whitest residual lies at a slightly smoother picture than the best one.
+  return TUNE("WF", 0.8) * guess * std::exp2(best + offset);
+}
+
+double impulse_weight(const Psf& psf) {
+  double squares = 0;
+  for (const double value : psf.values) squares += value * value;
+  return 0.6 * std::pow(squares / static_cast<double>(psf.shape.channels), 0.6);
+}
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,131 @@
+// Deblurring and inpainting of pictures and volumes. docs/models.md defines the problems.
+#pragma once
+
+#include "proxsplit/operators.hpp"
+#include "proxsplit/psf.hpp"
+#include "proxsplit/solve.hpp"
+#include "proxsplit/view.hpp"
+
+namespace proxsplit {
+
+enum class Noise { gaussian, poisson, impulse };
+/// `steered` is for inpainting only.
+enum class Regularizer { tv, anisotropic, huber, hessian, tgv, steered };
+
+/// What deblurring and inpainting share.
+struct RunOptions {
+  ContextOptions context{};
+  /// "auto", or one of imaging_algorithms().
+  std::string algorithm = "auto";
+  std::optional<double> rho{}, tau{}, sigma{};
+  bool skip_convergence_check = false;
+  /// Stops when the objective is estimated to be within this fraction of its optimum. With 0, runs max_iterations.
+  double tolerance = 1e-3;
+  int max_iterations = 20000;
+  /// Stops on a duality gap that proves this fraction instead. For TV, and in deblurring for Gaussian noise.
+  std::optional<double> gap{};
+  /// Above this many bytes, or with 0 above what is free, the picture is worked on in tiles.
+  std::size_t max_memory = 0;
+  /// Only the ratios matter: differences are per pixel width.
+  Spacing spacing{1, 1, 1};
+  /// The range of intensities, from which steps and thresholds follow. By default four standard deviations. Give it
+  /// when you cut a picture into pieces yourself.
+  std::optional<double> intensity_scale{};
+  /// As in SolveOptions, for each piece that is solved. Calls never overlap, but may come from other threads.
+  Callback callback{};
+  bool trace = false;
+  /// Called after each few megabytes of a view that are read or written: a mapped file can drop its pages then.
+  std::function<void()> release_pages{};
+};
+
+struct Bounds {
+  double low = 0, high = std::numeric_limits<double>::infinity();
+};
+
+struct DeblurOptions {
+  /// λ. By default the one that leaves the whitest residual.
+  std::optional<double> weight{};
+  /// Multiplies the weight, given or chosen.
+  double strength = 1;
+  Boundary boundary = Boundary::unknown;
+  Noise noise = Noise::gaussian;
+  /// For Poisson noise: a level that is in the data but not in the result.
+  double background = 0;
+  Regularizer regularizer = Regularizer::tv;
+  std::optional<Bounds> box{};
+  /// The samples are sRGB-coded: solve in linear light.
+  bool srgb = false;
+  RunOptions run{};
+};
+
+struct InpaintOptions {
+  Regularizer regularizer = Regularizer::steered;
+  RunOptions run{};
+};
+
+/// Of a picture solved in pieces: the worst stop, the most iterations, and the steps of the last piece.
+struct Result : Summary {
+  std::string device, algorithm;
+  double weight = 1;
+  double intensity_scale = 1;
+  /// A proven bound on the objective's relative excess. Only if asked for, and never for tiles.
+  std::optional<double> gap;
+  /// More than 1 if the picture did not fit. The objective is then NaN.
+  int tiles = 1;
+  /// Samples of the result beyond the range of an integer output.
+  Index clipped = 0;
+  /// The share of the pixels that were holes.
+  double filled = 0;
+};
+
+std::vector<std::string> imaging_algorithms();
+
+namespace detail {
+class DeblurPlan;
+class InpaintPlan;
+}  // namespace detail
+
+/// A plan. It keeps buffers, FFT plans and the PSF's spectrum, so that further pictures of the same size allocate no
+/// device memory. One thread at a time may use a plan; separate plans are independent.
+///
+/// The output has the input's shape and its numbers, whatever its sample type, and must not overlap the input. A mask
+/// has one channel of bytes, in which anything but 0 marks a pixel. With views of CUDA memory the last writes are only
+/// queued on the context's stream. A cancelled run may leave the output unfinished.
+class Deblurrer {
+ public:
+  explicit Deblurrer(const Psf& psf, const DeblurOptions& options = {});
+  /// Ignores the marked pixels and those that are not finite. With a 2-D PSF a volume is solved plane by plane.
+  Result operator()(ConstView input, View output, ConstView mask = {});
+  /// The weight that operator() would use.
+  double choose_weight(ConstView input, ConstView mask = {});
+  const Context& context() const;
+
+  Deblurrer(Deblurrer&&) noexcept;
+  Deblurrer& operator=(Deblurrer&&) noexcept;
+  ~Deblurrer();
+
+ private:
+  std::unique_ptr<detail::DeblurPlan> plan_;
+};
+
+/// The same for inpainting, where the output may also be the input itself.
+class Inpainter {
+ public:
+  explicit Inpainter(const InpaintOptions& options = {});
+  /// Fills the marked pixels and copies the others bit for bit.
+  Result operator()(ConstView input, View output, ConstView mask);
+  const Context& context() const;
+
+  Inpainter(Inpainter&&) noexcept;
+  Inpainter& operator=(Inpainter&&) noexcept;
+  ~Inpainter();
+
+ private:
+  std::unique_ptr<detail::InpaintPlan> plan_;
+};
+
+/// One picture, and complete on return.
+Result deblur(ConstView input, View output, const Psf& psf, const DeblurOptions& options = {}, ConstView mask = {});
+Result inpaint(ConstView input, View output, ConstView mask, const InpaintOptions& options = {});
+
+}  // namespace proxsplit

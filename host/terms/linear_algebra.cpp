@@ -1,0 +1,67 @@
+#include "terms/linear_algebra.hpp"
+
+#include <utility>
+
+#include "core/engine.hpp"
+
+namespace proxsplit {
+
+using namespace detail;
+
+double detail::largest_eigenvalue(const Context& context, Shape shape, const Operator::Map& map) {
+  // An eigenvalue 5% above the rest outgrows them by 1.05^(2·120) > 1e5 within these iterations.
+  constexpr int iterations = 120;
+  constexpr double margin = 1.05;
+  Array v = random_normal(context, shape, 1);
+  Array image = uninitialized_like(v);
+  double estimate = norm(v);
+  for (int i = 0; i < iterations && estimate > 0; ++i) {
+    v = (1 / estimate) * v;
+    map(v, image);
+    std::swap(v, image);
+    estimate = norm(v);
+  }
+  require(std::isfinite(estimate), "an operator gives values that are not finite");
+  return margin * estimate;
+}
+
+void detail::conjugate_gradients(const Operator::Map& map, const Array& b, Array& x) {
+  Array image = uninitialized_like(b);
+  map(x, image);
+  Array residual = b - image;
+  Array direction = residual;
+  double squared = dot(residual, residual);
+  const double enough = std::pow(2 * rounding_unit(b.context()), 2) * std::max(dot(b, b), squared);
+  for (Index i = 0; squared > enough && i < 100 + 10 * b.size(); ++i) {
+    map(direction, image);
+    const double curvature = dot(direction, image);
+    if (!(curvature > 0)) break;
+    x += (squared / curvature) * direction;
+    residual -= (squared / curvature) * image;
+    const double previous = std::exchange(squared, dot(residual, residual));
+    direction = residual + (squared / previous) * direction;
+  }
+}
+
+double operator_norm(const Context& context, const Operator& op) {
+  if (op.definition().norm) return *op.definition().norm;
+  Array middle;
+  return std::sqrt(largest_eigenvalue(context, op.domain(), [&](const Array& in, Array& out) {
+    op.apply(in, middle);
+    op.adjoint(middle, out);
+  }));
+}
+
+double adjoint_mismatch(const Context& context, const Operator& op, unsigned seed) {
+  const Array x = random_normal(context, op.domain(), seed);
+  const Array u = random_normal(context, op.range(), seed + 1);
+  Array forward;
+  Array backward;
+  op.apply(x, forward);
+  op.adjoint(u, backward);
+  // A product with a standard normal vector is about as large as the other factor's norm.
+  const double usual = norm(forward) + norm(backward);
+  return usual == 0 ? 0 : std::abs(dot(forward, u) - dot(x, backward)) / usual;
+}
+
+}  // namespace proxsplit

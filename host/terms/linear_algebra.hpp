@@ -1,0 +1,13 @@
+#pragma once
+
+#include "proxsplit/operators.hpp"
+
+namespace proxsplit::detail {
+
+/// Of a symmetric positive semidefinite map, by power iteration. That approaches from below, so a margin is added.
+double largest_eigenvalue(const Context& context, Shape shape, const Operator::Map& map);
+
+/// Solves map(x) = b to rounding accuracy, for a symmetric positive semidefinite map, starting from x.
+void conjugate_gradients(const Operator::Map& map, const Array& b, Array& x);
+
+}  // namespace proxsplit::detail
