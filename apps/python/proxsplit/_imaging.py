@@ -1,0 +1,176 @@
+"""Deblurring, denoising and inpainting."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from proxsplit import _arrays, _core
+from proxsplit._options import DEBLUR_DEFAULTS, INPAINT_DEFAULTS, DeblurOptions, RunOptions, Summary, completed
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class _Plan:
+    """Opens the native plan on first use, when the picture's layout and device are known."""
+
+    def __init__(self, options: dict[str, Any], channel_axis: int | None) -> None:
+        self._options = options
+        self._channel_axis = channel_axis
+        self._opened: dict[tuple[Any, ...], Any] = {}
+
+    def _open(self, options: dict[str, Any], shape: tuple[int, ...], axis: int | None) -> Any:
+        raise NotImplementedError
+
+    def _prepare(self, image: Any, mask: Any) -> tuple[Any, Any, Any, int | None]:
+        index = _arrays.cuda_index(image)
+        device = self._options["device"]
+        if index is None:
+            image = _arrays.host_picture(image)
+        elif device in ("auto", "cuda", f"cuda:{index}"):
+            device = f"cuda:{index}"
+        else:
+            raise ValueError(f"the array is on cuda:{index}, but device is {device!r}")
+        shape = tuple(image.shape)
+        axis = _arrays.normal_axis(self._channel_axis, len(shape))
+        key = (device, len(shape), _arrays.extents(shape, axis)[1])
+        if key not in self._opened:
+            self._opened = {key: self._open({**self._options, "device": device}, shape, axis)}
+        plan = self._opened[key]
+        if _arrays.cuda_index(mask) not in (None, index):
+            raise ValueError("the mask must be on the host or on the picture's device")
+        # Given our stream, the producer orders its pending work before ours.
+        mask = _arrays.host_mask(mask) if _arrays.cuda_index(mask) is None else mask.__dlpack__(stream=plan.stream)
+        return plan, image, mask, axis
+
+    def _run(self, image: Any, mask: Any, dtype: Any, return_summary: bool) -> Any:
+        plan, picture, mask, axis = self._prepare(image, mask)
+        if isinstance(picture, np.ndarray):
+            result = np.empty(picture.shape, picture.dtype if dtype is None else _arrays.solver_dtype(np.dtype(dtype)))
+            summary = Summary(**plan.run(picture, result, mask, axis))
+        else:
+            if dtype is not None:
+                raise ValueError("a CUDA array keeps its dtype: convert it first")
+            on_device = plan.empty_like(picture.__dlpack__(stream=plan.stream))
+            summary = Summary(**plan.run(picture.__dlpack__(stream=plan.stream), on_device, mask, axis))
+            result = _arrays.in_library_of(image, on_device)
+        if summary.stop_reason == "max_iterations" and self._options["tol"] > 0:
+            warnings.warn(f"not converged after {summary.iterations} iterations", RuntimeWarning, stacklevel=3)
+        return (result, summary) if return_summary else result
+
+
+class DeblurPlan(_Plan):
+    """Deblurs many pictures with one PSF, keeping buffers, FFT plans and the PSF's spectrum. See `deblur`."""
+
+    def __init__(
+        self, psf: Any, weight: float | None = None, *, channel_axis: int | None = None, **options: Unpack[DeblurOptions]
+    ) -> None:
+        super().__init__({**completed(options, DEBLUR_DEFAULTS), "weight": weight}, channel_axis)
+        self._psf = psf
+
+    def _open(self, options: dict[str, Any], shape: tuple[int, ...], axis: int | None) -> _core.Deblurrer:
+        return _core.Deblurrer(_arrays.planar_psf(self._psf, shape, axis), options)
+
+    def __call__(self, image: Any, mask: Any = None, *, dtype: Any = None, return_summary: bool = False) -> Any:
+        return self._run(image, mask, dtype, return_summary)
+
+    def choose_weight(self, image: Any, mask: Any = None) -> float:
+        """The weight that a call would use."""
+        plan, picture, mask, axis = self._prepare(image, mask)
+        source = picture if isinstance(picture, np.ndarray) else picture.__dlpack__(stream=plan.stream)
+        return float(plan.choose_weight(source, mask, axis))
+
+
+class InpaintPlan(_Plan):
+    """Inpaints many pictures, keeping its buffers. See `inpaint`."""
+
+    def __init__(self, *, channel_axis: int | None = None, **options: Unpack[RunOptions]) -> None:
+        super().__init__(completed(options, INPAINT_DEFAULTS), channel_axis)
+
+    def _open(self, options: dict[str, Any], shape: tuple[int, ...], axis: int | None) -> _core.Inpainter:
+        return _core.Inpainter(options)
+
+    def __call__(self, image: Any, mask: Any, *, dtype: Any = None, return_summary: bool = False) -> Any:
+        return self._run(image, mask, dtype, return_summary)
+
+
+def deblur(
+    image: Any,
+    psf: Any,
+    weight: float | None = None,
+    *,
+    mask: Any = None,
+    channel_axis: int | None = None,
+    dtype: Any = None,
+    return_summary: bool = False,
+    **options: Unpack[DeblurOptions],
+) -> Any:
+    """Undo a known blur.
+
+    Parameters
+    ----------
+    image : array
+        One to three axes beside `channel_axis`, of any real dtype and strides. It is not changed. A CUDA array
+        (DLPack) stays on its device.
+    psf : array or str
+        The blur, centred on index ``size // 2``, or a model such as ``"gaussian:2"``. It is scaled to sum 1. With as
+        many axes as a colour picture it is taken as one PSF per channel.
+    weight : float, optional
+        The regularization weight, for integers divided by their type's maximum and floats as they are. By default
+        it is chosen from the picture.
+    mask : array of bool, optional
+        True marks pixels to ignore. NaN pixels are ignored anyway.
+    channel_axis : int, optional
+        The axis of colour channels, which share one norm.
+    dtype : dtype, optional
+        Of the result; by default the input's. The result keeps the input's numbers, so 200 in uint8 is 200.0.
+    return_summary : bool
+        Also return a `Summary`.
+    **options
+        `boundary`, `noise`, `background`, `regularizer`, `strength`, `box`, `nonnegative`, `gamma`, `spacing`,
+        `algorithm`, `rho`, `tau`, `sigma`, `tol`, `max_iter`, `gap`, `device`, `threads`, `precision` and
+        `max_memory`, as the flags of ``tvdeblur``; `intensity_scale`; and ``callback(iteration, objective)``, which
+        cancels by returning False.
+
+    Returns
+    -------
+    array of the input's shape, or (array, Summary)
+    """
+    plan = DeblurPlan(psf, weight, channel_axis=channel_axis, **options)
+    return plan(image, mask, dtype=dtype, return_summary=return_summary)
+
+
+def denoise(
+    image: Any,
+    weight: float | None = None,
+    *,
+    mask: Any = None,
+    channel_axis: int | None = None,
+    dtype: Any = None,
+    return_summary: bool = False,
+    **options: Unpack[DeblurOptions],
+) -> Any:
+    """Remove noise: `deblur` without a PSF."""
+    plan = DeblurPlan(None, weight, channel_axis=channel_axis, **options)
+    return plan(image, mask, dtype=dtype, return_summary=return_summary)
+
+
+def inpaint(
+    image: Any,
+    mask: Any,
+    *,
+    channel_axis: int | None = None,
+    dtype: Any = None,
+    return_summary: bool = False,
+    **options: Unpack[RunOptions],
+) -> Any:
+    """Fill the pixels where `mask` is True; the others come back bit for bit.
+
+    `mask` has the image's shape without its channel axis. `regularizer` is "steered" by default. The other arguments
+    are those of `deblur` that do not concern the blur or the noise.
+    """
+    plan = InpaintPlan(channel_axis=channel_axis, **options)
+    return plan(image, mask, dtype=dtype, return_summary=return_summary)

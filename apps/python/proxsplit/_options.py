@@ -1,0 +1,101 @@
+"""The keyword options of the imaging functions, and what a run reports."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypedDict
+
+Callback = Callable[[int, float], bool | None]
+
+
+class RunOptions(TypedDict, total=False):
+    """Options of both deblurring and inpainting. They mean what the commands' flags do."""
+
+    regularizer: Literal["tv", "anisotropic", "huber", "hessian", "tgv", "steered"]
+    algorithm: str
+    rho: float | None
+    tau: float | None
+    sigma: float | None
+    tol: float
+    max_iter: int
+    gap: float | None
+    device: str
+    threads: int
+    precision: Literal["single", "double"]
+    max_memory: int | str | None
+    spacing: Sequence[float]
+    intensity_scale: float | None
+    callback: Callback | None
+
+
+class DeblurOptions(RunOptions, total=False):
+    """Further options of deblurring."""
+
+    strength: float
+    boundary: Literal["unknown", "reflect", "periodic"]
+    noise: Literal["gaussian", "poisson", "impulse"]
+    background: float
+    box: tuple[float, float] | None
+    nonnegative: bool
+    gamma: Literal["linear", "srgb"]
+
+
+_RUN_DEFAULTS: dict[str, Any] = {
+    **dict.fromkeys(RunOptions.__annotations__),
+    "algorithm": "auto",
+    "tol": 1e-3,
+    "max_iter": 20000,
+    "device": "auto",
+    "threads": 0,
+    "precision": "single",
+    "spacing": (),
+}
+INPAINT_DEFAULTS: dict[str, Any] = {**_RUN_DEFAULTS, "regularizer": "steered"}
+DEBLUR_DEFAULTS: dict[str, Any] = {
+    **_RUN_DEFAULTS,
+    "regularizer": "tv",
+    "strength": 1.0,
+    "boundary": "unknown",
+    "noise": "gaussian",
+    "background": 0.0,
+    "box": None,
+    "nonnegative": False,
+    "gamma": "linear",
+}
+
+
+def completed(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+    """All options, in the form that the extension takes."""
+    if unknown := sorted(set(given) - set(defaults)):
+        raise TypeError(f"unknown option {unknown[0]!r}; the options are {', '.join(sorted(defaults))}")
+    options = {**defaults, **given}
+    spacing = [float(step) for step in reversed(options["spacing"])] or [1.0]
+    if len(spacing) > 3:
+        raise ValueError("spacing takes one distance for each axis of the picture")
+    options["spacing"] = spacing + spacing[:1] * (3 - len(spacing))
+    if options.get("gamma", "linear") not in ("linear", "srgb"):
+        raise ValueError(f"unknown gamma {options['gamma']!r}: use linear or srgb")
+    options["srgb"] = options.get("gamma") == "srgb"
+    if options.get("nonnegative"):
+        low, high = options["box"] or (0.0, float("inf"))
+        options["box"] = (max(low, 0.0), high)
+    return options
+
+
+@dataclass(frozen=True)
+class Summary:
+    """How a run went. `objective` is NaN for a tiled run; `gap` is None unless it was asked for."""
+
+    stop_reason: str
+    converged: bool
+    iterations: int
+    objective: float
+    seconds: float
+    rho: float
+    tau: float
+    sigma: tuple[float, ...]
+    device: str
+    algorithm: str
+    weight: float | None = None
+    gap: float | None = None
+    tiles: int = 1
+    clipped: int = 0

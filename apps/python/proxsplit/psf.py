@@ -1,0 +1,42 @@
+"""Models of point-spread functions. Each has sum 1 and its centre at index ``size // 2``."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from proxsplit import _core
+
+__all__ = ["box", "disk", "gaussian", "motion", "widefield"]
+
+
+def _model(name: str, numbers: float | Sequence[float], depth: int = 1) -> NDArray[np.float64]:
+    psf = _core.psf_from_model(f"{name}:{','.join(repr(float(n)) for n in np.atleast_1d(numbers))}", depth)
+    return psf[0] if len(psf) == 1 else psf
+
+
+def gaussian(sigma: float | Sequence[float]) -> NDArray[np.float64]:
+    """A 2-D Gaussian, or with one standard deviation per axis (slowest first) a 2-D or 3-D one."""
+    return _model("gaussian", sigma)
+
+
+def disk(radius: float) -> NDArray[np.float64]:
+    """The blur of a lens out of focus."""
+    return _model("disk", radius)
+
+
+def motion(length: float, degrees: float) -> NDArray[np.float64]:
+    """A straight line, at an angle counter-clockwise from the x axis."""
+    return _model("motion", (length, degrees))
+
+
+def box(size: int | Sequence[int]) -> NDArray[np.float64]:
+    """A uniform square, or with one size per axis a rectangle or a block."""
+    return _model("box", size)
+
+
+def widefield(
+    aperture: float, wavelength: float, refractive_index: float, pixel_size: float, slice_spacing: float, depth: int
+) -> NDArray[np.float64]:
+    """An ideal widefield microscope, for stacks of `depth` slices. The three lengths share any one unit."""
+    return _model("widefield", (aperture, wavelength, refractive_index, pixel_size, slice_spacing), depth)
