@@ -16,3 +16,7 @@ set_target_properties(proxsplit PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE
 if(PROXSPLIT_HAS_CUDA)
   add_dependencies(proxsplit proxsplit_cuda)
 endif()
+
+if(PROXSPLIT_IO)
+  add_subdirectory(io)
+endif()

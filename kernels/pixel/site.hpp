@@ -72,7 +72,7 @@ struct Scalar {
   double wide = 0;
   float narrow = 0;
   Scalar() = default;
-  Scalar(double value) : wide(value), narrow(static_cast<float>(value)) {}
+  PIXEL constexpr Scalar(double value) : wide(value), narrow(static_cast<float>(value)) {}
   template <class T>
   PIXEL T as() const {
     if constexpr (sizeof(T) == sizeof(float)) {

@@ -1,0 +1,145 @@
+#include "io/convert.hpp"
+
+#include "io/exif.hpp"
+
+namespace proxsplit::io {
+namespace {
+
+/// The largest sample, sign aside.
+double largest_magnitude(const Raster& raster) {
+  double largest = 0;
+  std::vector<double> row;
+  for (Index p = 0; p < raster.planes(); ++p) {
+    for (Index y = 0; y < raster.size('Y'); ++y) {
+      get_numbers(raster.plane(p), y, row);
+      for (const double value : row) largest = std::isfinite(value) ? std::max(largest, std::abs(value)) : largest;
+      raster.touched(row_bytes(raster.plane(p)));
+    }
+  }
+  return largest;
+}
+
+/// Between 8 and 16 bits, and from floats that run to about 1, white stays white. All other numbers are kept.
+double conversion_factor(const Raster& raster, SampleType to) {
+  if (is_float(to) || to == raster.numbers) return 1;
+  if (is_float(raster.numbers)) return largest_magnitude(raster) < 4 ? full_scale(to) : 1;
+  return raster.numbers <= SampleType::uint16 && to <= SampleType::uint16 ? full_scale(to) / full_scale(raster.numbers)
+                                                                          : 1;
+}
+
+/// One pixel of `from` in the colours and alpha of `to`, still in the same numbers.
+void convert_pixel(const Raster& from, const double* in, const Raster& to, double* out) {
+  const double white = full_scale(from.numbers);
+  const double opacity = from.alpha == Alpha::none ? 1 : in[from.colours] / white;
+  for (Index c = 0; c < to.colours; ++c) {
+    out[c] = in[std::min(c, from.colours - 1)];
+    if (from.alpha == Alpha::premultiplied && to.alpha != from.alpha && opacity > 0) out[c] /= opacity;
+    if (to.alpha == Alpha::premultiplied && to.alpha != from.alpha) out[c] *= opacity;
+    if (from.colours == 4 && to.colours == 3) out[c] = (white - out[c]) * (white - in[3]) / white;
+  }
+  std::copy_n(in + from.colours, to.size('S') - to.colours, out + to.colours);
+}
+
+void convert_samples(const Raster& from, const Raster& to, Notes& notes) {
+  const double factor = conversion_factor(from, to.type);
+  const Index samples_in = from.size('S');
+  const Index samples_out = to.size('S');
+  std::vector<double> in;
+  std::vector<double> out(to.size('X') * samples_out);
+  Index clipped = 0;
+  Index rounded = 0;
+  for (Index p = 0; p < from.planes(); ++p) {
+    for (Index y = 0; y < from.size('Y'); ++y) {
+      get_numbers(from.plane(p), y, in);
+      for (Index x = 0; x < from.size('X'); ++x) convert_pixel(from, &in[x * samples_in], to, &out[x * samples_out]);
+      for (double& value : out) value *= factor;
+      rounded += std::ranges::count_if(out, [&](double value) {
+        return value != (is_float(to.type) ? static_cast<float>(value) : std::round(value));
+      });
+      clipped += put_numbers(to.plane(p), y, out);
+      from.touched(row_bytes(from.plane(p)));
+      to.touched(row_bytes(to.plane(p)));
+    }
+  }
+  if (bytes_per_sample(to.type) < bytes_per_sample(from.numbers)) {
+    notes.push_back(text("depth is lost from ", name_of(from.numbers), " to ", name_of(to.type), ": ", rounded,
+                         " samples are rounded", factor == 1 ? "" : text(", after scaling by ", factor)));
+  }
+  if (clipped > 0)
+    notes.push_back(
+        text(clipped, " samples are clipped to the range of ", name_of(to.type), "; --depth float keeps them"));
+}
+
+/// Within one format the rows go back as they were stored. Between formats they are written upright, since many
+/// viewers honour an orientation only in JPEG.
+Raster with_metadata_for(Format format, Raster raster, Notes& notes) {
+  Metadata& metadata = raster.metadata;
+  if (metadata.source == format) return raster.turned_back(metadata.orientation);
+  const Capabilities can = capabilities_of(format);
+  reset_orientation(metadata);
+  metadata.extras.clear();
+  metadata.white_is_zero = false;
+  metadata.compressed = true;
+  if (!can.metadata && !(metadata.icc.empty() && metadata.exif.empty()))
+    notes.push_back(text(can.name, " has no place for the ICC profile or EXIF data"));
+  if (metadata.voxel_size) notes.push_back(text(can.name, " has no place for the voxel size"));
+  return raster;
+}
+
+}  // namespace
+
+Capabilities capabilities_of(Format format) {
+  using enum SampleType;
+  switch (format) {
+    case Format::png: return {"PNG", {uint8, uint16}, false, false, true, true, largest_side};
+    case Format::jpeg: return {"JPEG", {uint8}, false, true, false, true, 65500};
+    case Format::tiff: return {"TIFF", {}, true, true, true, true, largest_side};
+    case Format::npy: return {".npy", {}, true, true, true, false, largest_side};
+    case Format::webp: return {"WebP", {uint8}, false, false, true, true, 16383};
+    case Format::bmp: return {"BMP", {uint8}, false, false, true, false, 1 << 20};
+    case Format::pnm: return {"PNM", {uint8, uint16}, false, false, false, false, 1 << 20};
+    case Format::pfm: return {"PFM", {float32}, false, false, false, false, 1 << 20};
+    default: return {"EXR", {float32}, false, false, true, false, 1 << 20};
+  }
+}
+
+SampleType stored_type(Format format, const Raster& raster, std::optional<SampleType> wanted) {
+  const Capabilities can = capabilities_of(format);
+  expect(can.stacks || raster.planes() == 1, can.name, " cannot hold a stack with the axes ", names_of(raster.axes),
+         ": write TIFF or .npy");
+  expect(std::max(raster.size('X'), raster.size('Y')) <= can.largest_side, can.name, " holds at most ",
+         can.largest_side, " pixels a side");
+  const auto has = [&](SampleType type) {
+    return can.types.empty() || std::ranges::find(can.types, type) != can.types.end();
+  };
+  if (wanted)
+    detail::require(has(*wanted), can.name, " cannot hold ", name_of(*wanted), " samples: write TIFF or .npy");
+  return wanted.value_or(has(raster.numbers) ? raster.numbers : can.types.back());
+}
+
+Raster fitted(Format format, const Raster& raster, SampleType type, Notes& notes) {
+  const Capabilities can = capabilities_of(format);
+  const Raster source = with_metadata_for(format, raster, notes);
+  Alpha alpha = can.alpha ? source.alpha : Alpha::none;
+  if (alpha != Alpha::none && !can.stacks) alpha = format == Format::exr ? Alpha::premultiplied : Alpha::straight;
+  Index colours = source.colours == 4 && !can.cmyk ? 3 : source.colours;
+  if (alpha != Alpha::none && !can.stacks && format != Format::png) colours = 3;  // OpenCV has no grey with alpha
+  const Index samples = can.stacks ? source.size('S') : colours + (alpha == Alpha::none ? 0 : 1);
+  if (type == source.type && samples == source.size('S') && colours == source.colours && alpha == source.alpha)
+    return source;
+
+  Axes axes = source.axes;
+  for (Axis& axis : axes) axis.size = axis.name == 'S' ? samples : axis.size;
+  Raster target = source.blank(type, axes);
+  target.colours = colours;
+  target.alpha = alpha;
+  if (samples - colours < source.size('S') - source.colours)
+    notes.push_back(text(can.name, " has no place for alpha or further samples, which are left out"));
+  if (is_float(type) && !is_float(source.numbers)) target.metadata.white_is_zero = false;  // floats are never inverted
+  if (colours != source.colours) target.metadata.icc.clear();
+  if (source.colours == 4 && colours == 3) notes.emplace_back("CMYK is converted to RGB without a colour profile");
+  convert_samples(source, target, notes);
+  return target;
+}
+
+}  // namespace proxsplit::io
