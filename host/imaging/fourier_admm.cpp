@@ -221,9 +221,9 @@ Penalties default_penalties(const Model& model) {
   const Regularization& r = model.regularization;
   const double curvature = model.observation ? model.observation->curvature : 0;
   const double unit = r.intensity_scale * std::sqrt(static_cast<double>(r.grid.channels));
-  const double on_differences = std::max(TUNE("G2", 25) * r.weight / unit, 1e-6 * curvature);
+  const double on_differences = std::max(TUNE("G2", 20) * r.weight / unit, 1e-6 * curvature);
   if (!model.observation) return {1 / on_differences, 0, 4};
-  const double on_data = TUNE("G1", 0.5) * std::sqrt(on_differences * curvature);
+  const double on_data = TUNE("G1", 0.4) * std::sqrt(on_differences * curvature);
   return {1 / on_differences, on_data / on_differences, TUNE("G3", 1)};
 }
 

@@ -1,0 +1,218 @@
+#include "common/arguments.hpp"
+
+#include <CLI/CLI.hpp>
+#include <charconv>
+#include <iostream>
+
+#include "imaging/names.hpp"
+
+namespace proxsplit::cli {
+namespace {
+
+using namespace detail;
+
+std::vector<double> numbers_in(const std::string& flag, const std::string& list) {
+  std::vector<double> numbers;
+  std::istringstream parts(list);
+  for (std::string part; std::getline(parts, part, ',');) {
+    const auto [end, error] = std::from_chars(part.data(), part.data() + part.size(), numbers.emplace_back());
+    require(error == std::errc() && end == part.data() + part.size(), flag, ": '", part, "' is not a number");
+  }
+  return numbers;
+}
+
+void list_devices() {
+  std::cout << "cpu\t" << Context({.device = "cpu"}).description() << '\n';
+  try {
+    int index = 0;
+    for (const std::string& name : cuda_devices()) std::cout << "cuda:" << index++ << '\t' << name << '\n';
+  } catch (const DeviceError& error) {
+    std::cerr << "no CUDA device: " << error.what() << '\n';
+  }
+}
+
+class Parser {
+ public:
+  Parser(const std::string& name, const std::string& purpose, const std::string& examples, Arguments& arguments)
+      : app_(purpose, name), arguments_(arguments) {
+    app_.footer(examples + "\n\nExit status: 0 done, 1 bad data or a failure, 2 bad usage.");
+    app_.get_formatter()->column_width(34);
+    app_.option_defaults()->take_last();
+    app_.set_version_flag("--version", name + " (proxsplit) " + version());
+    app_.add_flag("--list-devices", list_devices_, "List the devices and exit");
+    app_.add_option("INPUT", arguments.inputs, "Pictures, stacks, or folders of them")->take_all()->type_name("");
+    value("-o,--output", "PATH", "The output file; with several inputs a folder, in which names are kept",
+          arguments.output);
+  }
+
+  void group(const std::string& name) { app_.option_defaults()->group(name); }
+  void flag(const std::string& name, const std::string& help, bool& target) { app_.add_flag(name, target, help); }
+  template <class Target>
+  void value(const std::string& name, const std::string& type, const std::string& help, Target& target) {
+    app_.add_option(name, target, help)->type_name(type);
+  }
+  void parsed(const std::string& name, const std::string& type, const std::string& help,
+              const std::function<void(const std::string&)>& take) {
+    app_.add_option_function<std::string>(name, take, help)->type_name(type);
+  }
+  template <class Enum, std::size_t N>
+  void one_of(const std::string& name, const std::string& help, Enum& target, const std::array<const char*, N>& names) {
+    parsed(name, "NAME", help,
+           [=, &target](const std::string& given) { target = choice<Enum>(name.c_str() + 2, given, names); });
+  }
+
+  void add_mask_options(const std::string& help) {
+    value("--mask", "MASK",
+          help + ": a file (white marks), alpha (transparent marks), nan, or color:RRGGBB[,TOLERANCE]",
+          arguments_.mask);
+    value("--mask-threshold", "T", "Values above T are marked (default: half the mask's largest)",
+          arguments_.mask_options.threshold);
+    flag("--invert-mask", "Black marks instead", arguments_.mask_options.invert);
+    value("--grow", "PIXELS", "Widen what is marked", arguments_.mask_options.grow);
+  }
+
+  /// False if there is nothing more to do.
+  bool parse(int count, const char* const* words) {
+    add_solver_options();
+    add_file_options();
+    try {
+      app_.parse(count, words);
+    } catch (const CLI::Success& request) {
+      app_.exit(request);
+      return false;
+    } catch (const CLI::ParseError& error) {
+      throw InvalidArgument(text(error.what(), " (see --help)"));
+    }
+    if (list_devices_) list_devices();
+    require(list_devices_ || (!arguments_.inputs.empty() && !arguments_.output.empty()),
+            "give an input and -o OUTPUT (see --help)");
+    arguments_.run.trace = !arguments_.trace.empty() || !arguments_.plot.empty();
+    return !list_devices_;
+  }
+
+ private:
+  void add_solver_options() {
+    RunOptions& run = arguments_.run;
+    parsed("--spacing", "Z,Y,X", "Voxel size, for 3-D differences (default: the file's)",
+           [&](const std::string& given) {
+             const std::vector<double> steps = numbers_in("--spacing", given);
+             require(steps.size() == 2 || steps.size() == 3, "--spacing takes Z,Y,X or Y,X");
+             run.spacing = {steps.back(), steps[steps.size() - 2], steps.size() == 3 ? steps[0] : steps.back()};
+             arguments_.spacing_given = true;
+           });
+    group("Solver");
+    std::string algorithms = "auto (default: the fastest that fits)";
+    for (const std::string& name : imaging_algorithms()) algorithms += ", " + name;
+    value("--algorithm", "NAME", algorithms, run.algorithm);
+    value("--rho", "R", "Relaxation; 1 is none (default: the largest safe value up to 1.9; 1.8 for admm)", run.rho);
+    value("--tau", "T", "Primal step", run.tau);
+    value("--sigma", "S", "Dual step", run.sigma);
+    flag("--skip-convergence-check", "Accept steps outside the algorithm's theorem", run.skip_convergence_check);
+    value("--tol", "T",
+          "Stop at this estimated fraction above the optimum (default 0.001); 0 runs --max-iter iterations",
+          run.tolerance);
+    value("--max-iter", "N", "The most iterations (default 20000)", run.max_iterations);
+    value("--gap", "G", "Stop when a duality gap proves the fraction G instead (tv only)", run.gap);
+    group("Machine");
+    value("--device", "NAME", "auto (default), cpu, cuda or cuda:N", run.context.device);
+    value("--threads", "N", "CPU threads (default: all)", run.context.threads);
+    one_of("--precision", "single (default) or double", run.context.precision, precision_names);
+    parsed("--max-memory", "SIZE", "Above this, as in 512M, work in tiles (default: what is free)",
+           [&](const std::string& given) { run.max_memory = parse_memory_size(given); });
+  }
+
+  void add_file_options() {
+    group("Files");
+    parsed("--depth", "DEPTH", "8, 16 or float (default: the input's); float keeps the input's numbers",
+           [&](const std::string& given) {
+             choice<int>("depth", given, std::array{"8", "16", "float"});
+             arguments_.depth = given;
+           });
+    value("--axes", "AXES", "Of a TIFF or .npy file that does not name them, as in TYX or ZC2YX", arguments_.axes);
+    value("--format", "EXTENSION", "Of the files in an output folder (default: each input's)", arguments_.format);
+    flag("--skip-existing", "Pass over inputs whose output exists", arguments_.skip_existing);
+    value("--report", "FILE", "One line of JSON per input; - is standard output", arguments_.report);
+    value("--trace", "FILE.csv", "The objective at every iteration", arguments_.trace);
+    value("--plot", "FILE.svg", "The same as a plot", arguments_.plot);
+    value("--reference", "FILE", "The true picture: adds psnr and ssim to the report", arguments_.reference);
+    flag("-q,--quiet", "Print only warnings and errors", arguments_.quiet);
+  }
+
+  CLI::App app_;
+  Arguments& arguments_;
+  bool list_devices_ = false;
+};
+
+}  // namespace
+
+std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* const* words) {
+  DeblurArguments arguments;
+  DeblurOptions& options = arguments.options;
+  bool nonnegative = false;
+  Parser parser("tvdeblur", "Undoes a known blur, by minimising data(Ax, y) + lambda R(x).",
+                "Examples:\n"
+                "  tvdeblur photo.jpg -o sharp.png --psf motion:15,30\n"
+                "  tvdeblur stack.tif -o sharp.tif --psf bead.tif --noise poisson --nonnegative\n"
+                "  tvdeblur scans/ -o clean/ --psf none --strength 1.5 --report -",
+                arguments);
+  parser.group("Blur");
+  parser.value("--psf", "PSF",
+               "A file (image, .npy, text), gaussian:SIGMA (or Z,Y,X), disk:RADIUS, motion:LENGTH,DEGREES, box:SIZE, "
+               "widefield:APERTURE,WAVELENGTH,INDEX,PIXEL,SLICE, or none to denoise",
+               arguments.psf);
+  parser.flag("--center-psf,--centre-psf", "Move a measured PSF's peak to its centre", arguments.center_psf);
+  parser.flag("--subtract-psf-background", "Remove the level that a measured PSF sits on",
+              arguments.subtract_psf_background);
+  parser.value("--save-psf", "FILE", "Write the PSF as it is used", arguments.save_psf);
+  parser.one_of("--boundary", "unknown (default), reflect or periodic", options.boundary, boundary_names);
+  parser.parsed("--gamma", "NAME", "linear (default), or srgb to deblur a photograph in linear light",
+                [&](const std::string& given) {
+                  options.srgb = choice<int>("gamma", given, std::array{"linear", "srgb"}) == 1;
+                });
+  parser.group("Model");
+  parser.parsed("--lambda", "L", "The weight of R: auto (default) or a number", [&](const std::string& given) {
+    if (given == "auto") return;
+    const std::vector<double> weight = numbers_in("--lambda", given);
+    require(weight.size() == 1, "--lambda takes auto or one number, with a decimal point");
+    options.weight = weight.front();
+  });
+  parser.value("--strength", "S", "Multiplies the weight: above 1 smoother, below 1 sharper", options.strength);
+  parser.one_of("--noise", "gaussian (default), poisson or impulse", options.noise, noise_names);
+  parser.value("--background", "B",
+               "A level in the data but not in the result, for Poisson noise; integers count as 0 to 1",
+               options.background);
+  parser.one_of("--regularizer", "tv (default), anisotropic, huber, hessian or tgv", options.regularizer,
+                regularizer_names);
+  parser.parsed("--box", "LO,HI", "Keep the result within these bounds; integers count as 0 to 1",
+                [&](const std::string& given) {
+                  const std::vector<double> bounds = numbers_in("--box", given);
+                  require(bounds.size() == 2, "--box takes LO,HI");
+                  options.box = {bounds[0], bounds[1]};
+                });
+  parser.flag("--nonnegative", "Keep the result at 0 or above", nonnegative);
+  parser.add_mask_options("Pixels to ignore");
+  if (!parser.parse(count, words)) return std::nullopt;
+  require(!arguments.psf.empty(), "give --psf, or --psf none to denoise (see --help)");
+  if (nonnegative)
+    options.box = {std::max(options.box.value_or(Bounds{}).low, 0.0), options.box.value_or(Bounds{}).high};
+  return arguments;
+}
+
+std::optional<InpaintArguments> parse_inpaint_arguments(int count, const char* const* words) {
+  InpaintArguments arguments;
+  Parser parser("inpaint", "Fills holes, by minimising R(x) with the known pixels fixed.",
+                "Examples:\n"
+                "  inpaint scratched.png -o whole.png --mask scratches.png --grow 1\n"
+                "  inpaint marked.png -o whole.png --mask color:FF00FF,10\n"
+                "  inpaint depth.tif -o whole.tif --mask nan --regularizer tv",
+                arguments);
+  parser.group("Model");
+  parser.add_mask_options("The holes");
+  parser.one_of("--regularizer", "steered (default), tv, anisotropic, huber, hessian or tgv", arguments.regularizer,
+                regularizer_names);
+  if (!parser.parse(count, words)) return std::nullopt;
+  require(!arguments.mask.empty(), "give --mask (see --help)");
+  return arguments;
+}
+
+}  // namespace proxsplit::cli

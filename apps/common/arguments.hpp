@@ -1,0 +1,35 @@
+// The command lines of tvdeblur and inpaint.
+#pragma once
+
+#include "proxsplit/imaging.hpp"
+#include "proxsplit/io.hpp"
+
+namespace proxsplit::cli {
+
+struct Arguments {
+  std::vector<std::string> inputs;
+  std::string output, format, axes, depth;
+  std::string mask;
+  io::MaskOptions mask_options;
+  std::string report, trace, plot, reference;
+  bool quiet = false, skip_existing = false;
+  RunOptions run;
+  /// Whether run.spacing is the user's, and so overrides a file's voxel size.
+  bool spacing_given = false;
+};
+
+struct DeblurArguments : Arguments {
+  std::string psf, save_psf;
+  bool center_psf = false, subtract_psf_background = false;
+  DeblurOptions options;  ///< apart from `run`
+};
+
+struct InpaintArguments : Arguments {
+  Regularizer regularizer = Regularizer::steered;
+};
+
+/// None after --help, --version or --list-devices, which are answered here. Throws InvalidArgument for bad usage.
+std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* const* words);
+std::optional<InpaintArguments> parse_inpaint_arguments(int count, const char* const* words);
+
+}  // namespace proxsplit::cli

@@ -1,0 +1,239 @@
+#include "common/batch.hpp"
+
+#include <unistd.h>
+
+#include <future>
+#include <iomanip>
+#include <iostream>
+#include <list>
+
+#include "imaging/tiles.hpp"
+#include "io/files.hpp"
+#include "io/raster.hpp"
+
+namespace proxsplit::cli {
+namespace {
+
+using detail::text;
+using Clock = std::chrono::steady_clock;
+
+double seconds_since(Clock::time_point start) { return std::chrono::duration<double>(Clock::now() - start).count(); }
+
+/// A plan on one device, used for one file at a time.
+struct Station {
+  std::unique_ptr<Restorer> restorer;
+  std::string device;
+  std::mutex mutex{};
+  const Pictures* pictures = nullptr;
+  Outcome* outcome = nullptr;
+};
+
+std::optional<SampleType> requested_type(const std::string& depth, SampleType input) {
+  if (depth.empty()) return std::nullopt;
+  if (depth != "float") return depth == "8" ? SampleType::uint8 : SampleType::uint16;
+  return input == SampleType::float32 || bytes_per_sample(input) < 4 ? SampleType::float32 : SampleType::float64;
+}
+
+Spacing spacing_for(const Arguments& arguments, const io::Image& image) {
+  const Spacing voxel = image.voxel_size().value_or(Spacing{});
+  if (arguments.spacing_given || voxel[2] == 0 || image.view().shape.depth == 1) return arguments.run.spacing;
+  return {voxel[0], std::abs(voxel[1] / voxel[0] - 1) < 0.01 ? voxel[0] : voxel[1], voxel[2]};
+}
+
+std::string summary_of(const Outcome& outcome) {
+  const Result& result = *outcome.result;
+  std::string line = outcome.job.output.string() + ": ";
+  if (result.algorithm.empty()) return line + "nothing to fill";
+  if (outcome.weights.empty()) line += text("filled ", std::setprecision(3), 100 * result.filled, "% of the pixels, ");
+  if (!outcome.weights.empty())
+    line += text("lambda ", outcome.weights.front(), outcome.weights.size() > 1 ? " (first part), " : ", ");
+  line += text(result.iterations, " iterations of ", result.algorithm, " on ", result.device);
+  if (result.tiles > 1) line += text(" in ", result.tiles, " tiles");
+  if (result.gap) line += text(", gap ", std::setprecision(3), *result.gap);
+  if (outcome.quality) line += text(", PSNR ", std::setprecision(4), outcome.quality->psnr, " dB");
+  return line + text(", ", std::setprecision(3), outcome.total_seconds, " s");
+}
+
+class Batch {
+ public:
+  Batch(const Arguments& arguments, const std::vector<Job>& jobs, Console& console)
+      : arguments_(arguments), console_(console) {
+    for (const Job& job : jobs) outcomes_.push_back({job});
+  }
+
+  int run(const std::function<std::unique_ptr<Restorer>()>& make_restorer) {
+    const std::vector<std::string> devices = choose_devices();
+    std::list<Station> stations;
+    for (const std::string& device : devices) {
+      stations.emplace_back().restorer = make_restorer();
+      stations.back().device = device;
+    }
+    if (!arguments_.reference.empty())
+      reference_ = io::read_image(arguments_.reference, read_options(outcomes_.front().job));
+    // A lone station gets a second thread, which reads and writes while the first one solves.
+    std::vector<std::future<void>> helpers;
+    for (auto station = std::next(stations.begin(), stations.size() > 1 ? 1 : 0);
+         station != stations.end() && outcomes_.size() > 1; ++station) {
+      helpers.push_back(std::async(std::launch::async, [this, station] { work_through(*station); }));
+    }
+    work_through(stations.front());
+    for (std::future<void>& helper : helpers) helper.get();
+    return finish();
+  }
+
+ private:
+  /// In a batch each GPU gets two plans, so that one's transfers overlap the other's kernels.
+  std::vector<std::string> choose_devices() {
+    const std::string& asked = arguments_.run.context.device;
+    const Context first(arguments_.run.context);
+    if (!first.fallback_reason().empty()) fallback_ = "used the CPU because " + first.fallback_reason();
+    if (!first.is_cuda()) return {"cpu"};
+    if (outcomes_.size() == 1) return {asked};
+    std::vector<std::string> devices{first.device()};
+    for (std::size_t index = 1; index < cuda_devices().size() && !asked.starts_with("cuda:"); ++index) {
+      try {
+        devices.push_back(Context({.device = text("cuda:", index)}).device());
+      } catch (const Error& error) {
+        console_.warn(text("cuda:", index, " is left out: ", error.what()));
+      }
+    }
+    for (std::size_t i = 0, count = devices.size(); i < count && arguments_.run.max_memory == 0; ++i)
+      devices.push_back(devices[i]);
+    return devices;
+  }
+
+  io::ReadOptions read_options(const Job& job) const {
+    const std::size_t memory =
+        arguments_.run.max_memory > 0 ? arguments_.run.max_memory : sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+    return {arguments_.axes, std::max<std::size_t>(memory / 16, 1 << 20),
+            std::filesystem::absolute(job.output).parent_path()};
+  }
+
+  void work_through(Station& station) {
+    for (std::size_t i = next_++; i < outcomes_.size(); i = next_++) {
+      Outcome& outcome = outcomes_[i];
+      const Clock::time_point start = Clock::now();
+      try {
+        detail::require<Error>(!interrupted() && !misused_, "not started");
+        process(station, outcome);
+      } catch (const std::exception& error) {
+        outcome.error = dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "not enough memory" : error.what();
+        // Unsafe steps are as wrong for the next file.
+        const bool usage = outcomes_.size() == 1 ? dynamic_cast<const InvalidArgument*>(&error) != nullptr
+                                                 : dynamic_cast<const UnsafeSteps*>(&error) != nullptr;
+        const bool named = outcome.error.starts_with("cannot ") || usage;
+        if (!interrupted() && !misused_)
+          console_.error((named ? "" : outcome.job.input.string() + ": ") + outcome.error);
+        if (usage) misused_ = true;
+      }
+      outcome.total_seconds = seconds_since(start);
+      if (!outcome.error.empty()) continue;
+      for (const std::string& warning : outcome.warnings) console_.warn(outcome.job.input.string() + ": " + warning);
+      console_.note(outcome.skipped ? outcome.job.output.string() + ": exists, skipped" : summary_of(outcome));
+    }
+  }
+
+  void process(Station& station, Outcome& outcome) {
+    const Job& job = outcome.job;
+    outcome.skipped = arguments_.skip_existing && std::filesystem::exists(job.output);
+    if (outcome.skipped) return;
+    const io::Image input = io::read_image(job.input, read_options(job), &outcome.warnings);
+    const SampleType stored = io::check_writable(job.output, input, requested_type(arguments_.depth, input.type()));
+    if (reference_) require_comparable(input, *reference_);
+    // Rounded once: a result of another depth passes through floats.
+    Pictures pictures{
+        input, input.blank_copy(stored == input.type() ? stored : *requested_type("float", input.type())), {}};
+    if (!arguments_.mask.empty())
+      pictures.mask = io::read_mask(arguments_.mask, input, arguments_.mask_options, &outcome.warnings);
+    solve(station, pictures, outcome);
+
+    const Result& result = *outcome.result;
+    detail::require<Error>(result.stop_reason != StopReason::cancelled && !interrupted(), "interrupted");
+    if (result.stop_reason == StopReason::max_iterations && (arguments_.run.tolerance > 0 || arguments_.run.gap)) {
+      outcome.warnings.push_back(text("not converged after ", result.iterations, " iterations (--max-iter)"));
+    }
+    if (result.clipped > 0) {
+      outcome.warnings.push_back(text(result.clipped, " samples are clipped to the range of ", io::name_of(stored),
+                                      "; --depth float keeps them"));
+    }
+    if (arguments_.run.gap && result.tiles > 1)
+      outcome.warnings.emplace_back("a tiled run has no duality gap for the whole picture");
+    if (reference_) outcome.quality = compare(pictures.output, *reference_);
+    io::write_image(job.output, pictures.output, stored, &outcome.warnings);
+  }
+
+  void solve(Station& station, const Pictures& pictures, Outcome& outcome) {
+    const std::lock_guard lock(station.mutex);
+    station.pictures = &pictures;
+    station.outcome = &outcome;
+    RunOptions run = arguments_.run;
+    run.context.device = station.device;
+    run.spacing = spacing_for(arguments_, pictures.input);
+    // A plan keeps these two, so they find the current file through the station.
+    run.callback = [this, &station](const Progress& progress) {
+      const RunOptions& asked = arguments_.run;
+      if (asked.trace) station.outcome->trace.push_back(progress);
+      console_.show_progress(station.outcome->job.input.filename(), progress, asked.gap.value_or(asked.tolerance),
+                             asked.max_iterations);
+      return !interrupted();
+    };
+    if (pictures.output.on_disk()) {
+      run.release_pages = [&station] {
+        station.pictures->input.release_pages();
+        station.pictures->output.release_pages();
+        if (station.pictures->mask) station.pictures->mask->release_pages();
+      };
+    }
+    const Clock::time_point start = Clock::now();
+    Result total{{StopReason::tolerance}};
+    double filled = 0;
+    station.restorer->restore(pictures, run, outcome, [&](const Result& part) {
+      detail::merge(total, part);
+      total.device = part.device;
+      filled += part.filled / static_cast<double>(pictures.input.parts());
+      return part.stop_reason != StopReason::cancelled;
+    });
+    total.filled = filled;
+    outcome.result = total;
+    outcome.solve_seconds = seconds_since(start);
+  }
+
+  int finish() {
+    const auto failures =
+        std::ranges::count_if(outcomes_, [](const Outcome& outcome) { return !outcome.error.empty(); });
+    const bool solved_any =
+        std::ranges::any_of(outcomes_, [](const Outcome& outcome) { return outcome.result && outcome.error.empty(); });
+    if (solved_any && !fallback_.empty()) console_.note(fallback_);
+    if (misused_) return 2;
+    std::string report;
+    for (const Outcome& outcome : outcomes_) report += report_line(outcome);
+    if (arguments_.report == "-") {
+      detail::require<FileError>(static_cast<bool>(std::cout << report << std::flush),
+                                 "cannot write the report to standard output");
+    } else if (!arguments_.report.empty()) {
+      io::write_text(arguments_.report, report);
+    }
+    if (solved_any && !arguments_.trace.empty()) io::write_text(arguments_.trace, trace_csv(outcomes_));
+    if (solved_any && !arguments_.plot.empty()) io::write_text(arguments_.plot, trace_svg(outcomes_));
+    if (failures > 0 && outcomes_.size() > 1 && !interrupted())
+      console_.error(text(failures, " of ", outcomes_.size(), " inputs failed"));
+    return failures > 0 ? 1 : 0;
+  }
+
+  const Arguments& arguments_;
+  Console& console_;
+  std::vector<Outcome> outcomes_;
+  std::optional<io::Image> reference_;
+  std::string fallback_;
+  std::atomic<std::size_t> next_ = 0;
+  std::atomic<bool> misused_ = false;
+};
+
+}  // namespace
+
+int run_batch(const Arguments& arguments, const std::vector<Job>& jobs, Console& console,
+              const std::function<std::unique_ptr<Restorer>()>& make_restorer) {
+  return Batch(arguments, jobs, console).run(make_restorer);
+}
+
+}  // namespace proxsplit::cli

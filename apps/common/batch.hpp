@@ -1,0 +1,28 @@
+// Reading, restoring and writing every input, with the files of one overlapping the solve of another.
+#pragma once
+
+#include "common/console.hpp"
+#include "common/report.hpp"
+
+namespace proxsplit::cli {
+
+struct Pictures {
+  io::Image input, output;
+  std::optional<io::Image> mask;
+};
+
+/// A command's own part. It keeps its plan from file to file.
+class Restorer {
+ public:
+  virtual ~Restorer() = default;
+  /// Solves each part of a file, and passes each result to `record`, which returns false if the run was cancelled.
+  /// `run` changes between calls only in its spacing and in whether it has release_pages.
+  virtual void restore(const Pictures& pictures, const RunOptions& run, Outcome& outcome,
+                       const std::function<bool(const Result&)>& record) = 0;
+};
+
+/// Returns the exit status.
+int run_batch(const Arguments& arguments, const std::vector<Job>& jobs, Console& console,
+              const std::function<std::unique_ptr<Restorer>()>& make_restorer);
+
+}  // namespace proxsplit::cli

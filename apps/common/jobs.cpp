@@ -1,0 +1,106 @@
+#include "common/jobs.hpp"
+
+#include <sys/stat.h>
+
+#include <set>
+
+#include "io/codecs.hpp"
+
+namespace proxsplit::cli {
+namespace {
+
+namespace fs = std::filesystem;
+using detail::require;
+
+/// The same for every name of one file, links included.
+std::string identity_of(const fs::path& path) {
+  struct stat status {};
+  if (stat(path.c_str(), &status) == 0) return detail::text(status.st_dev, ":", status.st_ino);
+  std::error_code ignored;
+  return fs::weakly_canonical(fs::absolute(path), ignored);
+}
+
+bool is_folder(const fs::path& path) {
+  std::error_code ignored;
+  return fs::is_directory(path, ignored);
+}
+
+std::optional<io::Format> sniffed_format(const fs::path& path) {
+  try {
+    return io::format_of_content(io::InputFile(path));
+  } catch (const FileError&) {
+    return std::nullopt;
+  }
+}
+
+std::vector<fs::path> images_in(const fs::path& folder, const std::set<std::string>& excluded) {
+  std::vector<fs::path> images;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
+    const fs::path& path = entry.path();
+    if (is_folder(path) || path.filename().string().starts_with('.') || excluded.contains(identity_of(path))) continue;
+    if (io::format_of_name(path) || sniffed_format(path)) images.push_back(path);
+  }
+  require<FileError>(!images.empty(), "the folder '", folder.string(), "' holds no images");
+  std::ranges::sort(images);
+  return images;
+}
+
+fs::path name_in_folder(const fs::path& input, const std::string& format) {
+  fs::path name = input.filename();
+  if (!format.empty()) return io::format_of_name(name) ? name.replace_extension(format) : name += "." + format;
+  if (io::format_of_name(name)) return name;
+  constexpr std::array extensions{".png", ".jpg", ".tif", ".npy", ".webp", ".bmp", ".pnm", ".pfm", ".exr"};
+  return name += extensions.at(static_cast<std::size_t>(sniffed_format(input).value_or(io::Format::tiff)));
+}
+
+}  // namespace
+
+std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_read, const std::string& also_written) {
+  std::set<std::string> read;
+  for (const std::string& path :
+       {also_read, arguments.reference, io::is_mask_file(arguments.mask) ? arguments.mask : ""}) {
+    if (!path.empty()) read.insert(identity_of(path));
+  }
+  std::vector<fs::path> inputs;
+  for (const std::string& input : arguments.inputs) {
+    for (const fs::path& path : is_folder(input) ? images_in(input, read) : std::vector<fs::path>{input})
+      inputs.push_back(path);
+  }
+  for (const fs::path& input : inputs) read.insert(identity_of(input));
+
+  const fs::path output = arguments.output;
+  const bool to_folder =
+      inputs.size() > 1 || is_folder(arguments.inputs.front()) || is_folder(output) || !output.has_filename();
+  require(!to_folder || is_folder(output) || !io::format_of_name(output),
+          "with several inputs the output is a folder, not '", output.string(), "'");
+  require(arguments.format.empty() || (to_folder && io::format_of_name("name." + arguments.format)),
+          "--format takes an extension such as png or tif, and an output folder");
+
+  std::map<std::string, std::string> writers;
+  const auto claim = [&](const fs::path& path, const std::string& writer) {
+    require(!read.contains(identity_of(path)), "'", path.string(), "' is one of the inputs and would be overwritten");
+    const auto [entry, is_new] = writers.emplace(identity_of(path), writer);
+    require(is_new, entry->second, " and ", writer, " would both be written to '", path.string(), "'");
+  };
+  std::vector<Job> jobs;
+  for (const fs::path& input : inputs) {
+    jobs.push_back({input, to_folder ? output / name_in_folder(input, arguments.format) : output});
+    claim(jobs.back().output, "'" + input.string() + "'");
+  }
+  const std::map<std::string, std::string> side_files{{"--report", arguments.report == "-" ? "" : arguments.report},
+                                                      {"--trace", arguments.trace},
+                                                      {"--plot", arguments.plot},
+                                                      {"--save-psf", also_written}};
+  for (const auto& [flag, path] : side_files) {
+    if (!path.empty()) claim(path, flag);
+  }
+  std::error_code failure;
+  if (to_folder) fs::create_directories(output, failure);
+  require<FileError>(!failure, "cannot create the folder '", output.string(), "': ", failure.message());
+  for (const auto& [flag, path] : side_files) {
+    if (!path.empty()) io::require_writable(path);
+  }
+  return jobs;
+}
+
+}  // namespace proxsplit::cli

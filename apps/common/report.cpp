@@ -1,0 +1,96 @@
+#include "common/report.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "common/plot.hpp"
+#include "core/engine.hpp"
+
+namespace proxsplit::cli {
+namespace {
+
+/// Quoted, and never a formula to a spreadsheet.
+std::string csv_cell(const std::string& content) {
+  std::string cell = content.find_first_of("=+-@\t\r") == 0 ? "\"'" : "\"";
+  for (const char letter : content) cell += letter == '"' ? "\"\"" : std::string(1, letter);
+  return cell + '"';
+}
+
+/// The trace of each solve: a file has several if it has several parts, tiles or planes.
+std::vector<std::span<const Progress>> solves_of(const Outcome& outcome) {
+  std::vector<std::span<const Progress>> solves;
+  for (auto start = outcome.trace.begin(); start != outcome.trace.end();) {
+    auto last = std::adjacent_find(start, outcome.trace.end(),
+                                   [](const Progress& a, const Progress& b) { return b.iteration <= a.iteration; });
+    if (last != outcome.trace.end()) ++last;
+    solves.emplace_back(start, last);
+    start = last;
+  }
+  return solves;
+}
+
+}  // namespace
+
+std::string report_line(const Outcome& outcome) {
+  nlohmann::ordered_json line{{"input", outcome.job.input.string()}, {"output", outcome.job.output.string()}};
+  for (const char* key : {"device", "algorithm", "lambda", "rho", "tau", "sigma", "iterations", "converged",
+                          "stop_reason", "objective", "gap"})
+    line[key] = nullptr;
+  line["converged"] = false;
+  line["stop_reason"] = outcome.skipped ? "skipped" : "error";
+  line["solve_seconds"] = outcome.solve_seconds;
+  line["total_seconds"] = outcome.total_seconds;
+  line["status"] = outcome.skipped ? "skipped" : "done";
+  if (!outcome.error.empty()) line.update({{"status", "failed"}, {"error", outcome.error}});
+  if (outcome.result && outcome.error.empty()) {
+    const Result& result = *outcome.result;
+    line.update({{"device", result.device},
+                 {"iterations", result.iterations},
+                 {"converged", result.converged()},
+                 {"stop_reason", to_string(result.stop_reason)},
+                 {"objective", result.objective},
+                 {"tiled", result.tiles > 1},
+                 {"tiles", result.tiles},
+                 {"clipped", result.clipped},
+                 {"filled", result.filled}});
+    if (!result.algorithm.empty())
+      line.update({{"algorithm", result.algorithm}, {"rho", result.steps.rho}, {"tau", result.steps.tau}});
+    if (!result.steps.sigma.empty()) line["sigma"] = result.steps.sigma.front();
+    if (result.gap) line["gap"] = *result.gap;
+    if (!outcome.weights.empty()) line["lambda"] = outcome.weights.front();
+    if (outcome.weights.size() > 1) line["lambdas"] = outcome.weights;
+  }
+  if (outcome.quality) line.update({{"psnr", outcome.quality->psnr}, {"ssim", outcome.quality->ssim}});
+  line["warnings"] = outcome.warnings;
+  return line.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) + '\n';
+}
+
+std::string trace_csv(const std::vector<Outcome>& outcomes) {
+  std::ostringstream csv;
+  csv.precision(12);
+  csv << "iteration,seconds,objective,solve" << (outcomes.size() > 1 ? ",input\n" : "\n");
+  for (const Outcome& outcome : outcomes) {
+    const std::string input = outcomes.size() > 1 ? "," + csv_cell(outcome.job.input) : "";
+    int number = 0;
+    for (const auto solve : solves_of(outcome)) {
+      ++number;
+      for (const Progress& row : solve)
+        csv << row.iteration << ',' << row.seconds << ',' << row.objective << ',' << number << input << '\n';
+    }
+  }
+  return csv.str();
+}
+
+std::string trace_svg(const std::vector<Outcome>& outcomes) {
+  std::vector<Curve> curves;
+  for (const Outcome& outcome : outcomes) {
+    for (const auto solve : solves_of(outcome)) {
+      const double lowest = std::ranges::min(solve, {}, &Progress::objective).objective;
+      Curve& curve = curves.emplace_back(Curve{outcome.job.input.filename(), {}});
+      for (const Progress& row : solve)
+        curve.points.push_back({static_cast<double>(row.iteration), row.objective - lowest});
+    }
+  }
+  return log_log_plot("Convergence", "iteration", "objective above its lowest value", curves);
+}
+
+}  // namespace proxsplit::cli

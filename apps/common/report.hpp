@@ -1,0 +1,27 @@
+// What became of each input, as JSON, CSV and SVG.
+#pragma once
+
+#include "common/jobs.hpp"
+#include "common/quality.hpp"
+
+namespace proxsplit::cli {
+
+struct Outcome {
+  Job job;
+  bool skipped = false;
+  /// Empty unless it failed.
+  std::string error{};
+  /// Over all parts of the file, and the weight of each.
+  std::optional<Result> result{};
+  std::vector<double> weights{};
+  std::optional<Quality> quality{};
+  io::Notes warnings{};
+  std::vector<Progress> trace{};
+  double solve_seconds = 0, total_seconds = 0;
+};
+
+std::string report_line(const Outcome& outcome);
+std::string trace_csv(const std::vector<Outcome>& outcomes);
+std::string trace_svg(const std::vector<Outcome>& outcomes);
+
+}  // namespace proxsplit::cli

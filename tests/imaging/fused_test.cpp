@@ -1,0 +1,102 @@
+// Every fused step against the generic algorithm, and the back ends against each other.
+#include "imaging/model.hpp"
+#include "support/oracle.hpp"
+
+namespace proxsplit::test {
+namespace {
+
+using namespace detail;
+
+class Fused : public OnBackend {
+ protected:
+  // Wider than a SIMD register and a GPU tile, and high enough for two bands of rows.
+  static constexpr std::array<Shape, 5> shapes{{{131, 67}, {64, 48}, {37, 1}, {35, 21, 1, 3}, {19, 7, 5}}};
+
+  static void agree(const Model& model, const std::string& algorithm, const Array& start, double tolerance,
+                    bool compare_state) {
+    const RunOptions options{.algorithm = algorithm};
+    const Solver fused = make_solver(model, options, start);
+    const Solver generic = make_solver(model, options, start, {}, false);
+    for (const int iterations : {1, 2, 17}) {  // the last is recorded and replayed
+      fused.algorithm->advance(iterations, 1.7);
+      generic.algorithm->advance(iterations, 1.7);
+      const auto look = [&](const Solver& solver) {
+        return compare_state ? solver.algorithm->state().primal : Array(solver.algorithm->solution());
+      };
+      ASSERT_LT(max_difference(look(fused), look(generic)), tolerance)
+          << algorithm << " on " << to_string(start.shape());
+    }
+  }
+
+  Model deblurring(const Shape& shape, Boundary boundary, Regularizer kind) const {
+    const Shape taps{4, shape.height > 1 ? 3 : 1, shape.depth > 1 ? 2 : 1};
+    const Psf psf = normalized({taps, random_values(taps.size(), 1, 0, 1)});
+    const BlurLayout layout(shape, taps, boundary);
+    Picture y{layout.grid, Values(layout.grid.size(), NAN)};
+    const Picture frame = with_noise(scene(shape), 0.02);
+    for_each_place(shape, [&](Index i, Index j, Index k, Index c) {
+      y.at(i + layout.origin[0], j + layout.origin[1], k + layout.origin[2], c) = frame.at(i, j, k, c);
+    });
+    return {{kind, 0.01, 1, {1, 1, 2}, layout.grid, whole(layout.reached)},
+            Observation{std::make_shared<const Blur>(context(), HostKernel{taps, psf.values}, layout),
+                        std::make_shared<const Array>(array(y.shape, y.values)), boundary == Boundary::periodic,
+                        pixel::Misfit::squared, 0, 1}};
+  }
+};
+ON_ALL_BACKENDS(Fused);
+
+TEST_P(Fused, Inpainting) {
+  for (const Shape& shape : shapes) {
+    for (const Regularizer kind :
+         {Regularizer::tv, Regularizer::anisotropic, Regularizer::huber, Regularizer::steered}) {
+      if (kind == Regularizer::steered && shape.depth > 1) continue;
+      Picture known = scene(shape);
+      const Array start = array(shape, with_noise(known, 0.05).values);
+      const Mask mask = random_mask(shape, 0.7);
+      for (Index i = 0; i < shape.size(); ++i)
+        known.values[i] = mask.marks[i % shape.pixels()] != 0 ? NAN : known.values[i];
+      Model model{.regularization = {kind, 1, 1, {1, 1, 2}, shape, whole(shape)},
+                  .known = std::make_shared<const Array>(array(shape, known.values))};
+      if (kind == Regularizer::steered) model.regularization.steering = steering_for(start, 1, true);
+      agree(model, "chambolle-pock", start, 10 * rounding(), true);
+    }
+  }
+}
+
+TEST_P(Fused, Deblurring) {
+  for (const Shape& shape : shapes) {
+    for (const Boundary boundary : {Boundary::periodic, Boundary::unknown}) {
+      Model model = deblurring(shape, boundary, shape.channels > 1 ? Regularizer::huber : Regularizer::tv);
+      const Array start = array(model.regularization.grid, scene(model.regularization.grid).values);
+      agree(model, "loris-verhoeven", start, 10 * rounding(), true);
+      agree(model, "admm", start, 10 * rounding(), false);
+      model.box = Bounds{0.2, 0.7};
+      model.observation->misfit = pixel::Misfit::kullback_leibler;
+      agree(model, "admm", start, 10 * rounding(), false);
+    }
+  }
+}
+
+TEST_P(Fused, AgreesWithOneCpuThreadInDouble) {
+  const Picture input = with_noise(scene({150, 101}), 0.01);
+  const Mask mask = random_mask(input.shape, 0.8);
+  const auto results = [&](const ContextOptions& context) {
+    RunOptions run{.context = context, .tolerance = 0, .max_iterations = 30};
+    std::vector<Values> pictures{inpainted(input, mask, {Regularizer::tv, run}).picture.values,
+                                 deblurred(input, motion_psf(7, 30), {.weight = 0.003, .run = run}).picture.values};
+    run.algorithm = "loris-verhoeven";
+    for (const Boundary boundary : {Boundary::periodic, Boundary::reflect})
+      pictures.push_back(
+          deblurred(input, motion_psf(7, 30), {.weight = 0.003, .boundary = boundary, .run = run}).picture.values);
+    return pictures;
+  };
+  ContextOptions here = where();
+  here.threads = 3;
+  const std::vector<Values> expected = results({"cpu", Precision::float64, 1});
+  const std::vector<Values> actual = results(here);
+  for (std::size_t i = 0; i < expected.size(); ++i)
+    EXPECT_LT(max_difference(actual[i], expected[i]), is_double() ? 1e-10 : 5e-5) << i;
+}
+
+}  // namespace
+}  // namespace proxsplit::test
