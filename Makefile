@@ -1,0 +1,38 @@
+# Shortcuts around CMake. Each installs the packages that it lacks.
+BUILD ?= build
+JOBS ?= $(shell nproc)
+# Runs each CUDA test, as in: make test CUDA_LAUNCHER=compute-sanitizer
+CUDA_LAUNCHER ?=
+CMAKE_FLAGS ?=
+PYTHON = $(abspath $(BUILD))/venv/bin/python
+CONFIGURE = cmake -S . -B $(BUILD) $(if $(wildcard $(BUILD)/CMakeCache.txt),,-G Ninja) $(CMAKE_FLAGS)
+COMPILE = cmake --build $(BUILD) --parallel $(JOBS)
+
+.PHONY: commands demo test test-python
+
+commands:
+	cmake/install-packages libgtest-dev
+	$(CONFIGURE)
+	$(COMPILE) --target tvdeblur inpaint
+
+demo: commands
+	$(BUILD)/bin/tvdeblur data/camera_shaken.png -o $(BUILD)/demo/ --psf motion:13,30 --reference data/camera.png
+	$(BUILD)/bin/inpaint data/cat_scratched.png -o $(BUILD)/demo/ --mask color:FF00FF --reference data/cat.png
+
+test: $(BUILD)/venv/tests.installed
+	cmake/install-packages libgtest-dev
+	$(CONFIGURE) -DPython_EXECUTABLE=$(PYTHON) -DPROXSPLIT_PYTEST=ON -DPROXSPLIT_CUDA_LAUNCHER='$(CUDA_LAUNCHER)'
+	$(COMPILE)
+	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure --label-exclude python
+
+test-python: $(BUILD)/venv/tests/python.installed
+	cmake/install-packages libgtest-dev python3-dev
+	$(CONFIGURE) -DPython_EXECUTABLE=$(PYTHON) -DPROXSPLIT_PYTHON=ON -DPROXSPLIT_CUDA_LAUNCHER='$(CUDA_LAUNCHER)'
+	$(COMPILE) --target _core
+	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure --label-regex python
+
+$(BUILD)/venv/%.installed: %/requirements.txt
+	cmake/install-packages python3-venv
+	test -x $(PYTHON) || python3 -m venv $(BUILD)/venv
+	$(PYTHON) -m pip install --quiet --disable-pip-version-check --no-compile -r $<
+	mkdir -p $(@D) && touch $@

@@ -1,0 +1,12 @@
+# Run by CPack. dpkg-shlibdeps would also demand the CUDA Toolkit, without which the commands run well.
+set(packages libc6 libstdc++6)
+foreach(library ${CPACK_PROXSPLIT_LIBRARIES})
+  file(REAL_PATH ${library} file)
+  get_filename_component(name ${file} NAME)
+  execute_process(COMMAND dpkg-query --search */${name} OUTPUT_VARIABLE owner ERROR_QUIET)
+  if(owner MATCHES "^([a-z0-9.+-]+):" AND NOT name MATCHES "\\.so$")
+    list(APPEND packages ${CMAKE_MATCH_1})
+  endif()
+endforeach()
+list(REMOVE_DUPLICATES packages)
+list(JOIN packages ", " CPACK_DEBIAN_PACKAGE_DEPENDS)

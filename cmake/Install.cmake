@@ -1,0 +1,27 @@
+# The component "runtime" is what a wheel takes.
+include(CMakePackageConfigHelpers)
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/proxsplit)
+
+install(TARGETS proxsplit EXPORT proxsplit LIBRARY COMPONENT runtime)
+install(DIRECTORY host/include/proxsplit TYPE INCLUDE)
+if(PROXSPLIT_IO)
+  install(TARGETS proxsplit_io EXPORT proxsplit)
+  install(TARGETS tvdeblur inpaint proxsplit_opencv)
+endif()
+install(FILES LICENSE README.md TYPE DOC)
+# The libraries are shared and their headers need only the standard library, so the package has no dependencies.
+install(EXPORT proxsplit NAMESPACE proxsplit:: FILE proxsplitConfig.cmake DESTINATION ${package_folder})
+write_basic_package_version_file(${PROJECT_BINARY_DIR}/proxsplitConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/proxsplitConfigVersion.cmake DESTINATION ${package_folder})
+
+if(PROJECT_IS_TOP_LEVEL AND PROXSPLIT_IO)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_PACKAGE_CONTACT "The proxsplit maintainers")
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_PROXSPLIT_LIBRARIES ${FFTW_LINK_LIBRARIES} ${CODECS_LINK_LIBRARIES} ${OPENCV_CORE} ${OPENCV_IMGCODECS})
+  set(CPACK_PROJECT_CONFIG_FILE ${PROJECT_SOURCE_DIR}/cmake/DebianDepends.cmake)
+  set(CPACK_VERBATIM_VARIABLES ON)
+  include(CPack)
+endif()

@@ -1,0 +1,26 @@
+# A project of its own: cmake -S docs/examples -B build-examples -DCMAKE_PREFIX_PATH=WHERE_YOU_INSTALLED
+cmake_minimum_required(VERSION 3.22)
+project(proxsplit_examples CXX)
+find_package(proxsplit REQUIRED)
+
+foreach(name opencv_mat super_resolution lasso files)
+  add_executable(${name} ${name}.cpp)
+  target_link_libraries(${name} proxsplit::proxsplit)
+endforeach()
+target_link_libraries(files proxsplit::io)
+find_path(OPENCV_HEADERS opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
+target_include_directories(opencv_mat SYSTEM PRIVATE ${OPENCV_HEADERS})
+target_link_libraries(opencv_mat opencv_core)
+
+include(CheckLanguage)
+check_language(CUDA)
+if(CMAKE_CUDA_COMPILER)
+  set(CMAKE_CUDA_ARCHITECTURES 75)
+  enable_language(CUDA)
+  set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20) # unknown to CMake before 3.25.2
+  foreach(name gpu_frames gpu_prox)
+    add_executable(${name} ${name}.cu)
+    target_link_libraries(${name} proxsplit::proxsplit)
+    set_target_properties(${name} PROPERTIES CUDA_STANDARD 20 CUDA_RUNTIME_LIBRARY Shared)
+  endforeach()
+endif()

@@ -1,0 +1,53 @@
+import os
+import signal
+
+import dask.array as da
+import numpy as np
+import pytest
+import zarr
+from distributed import Client, LocalCluster, as_completed, futures_of, wait
+
+import proxsplit
+
+PSF = proxsplit.psf.gaussian(1)
+PICTURE = (0.3 + 0.4 * (np.hypot(*np.indices((300, 400))) % 40 < 20)).astype(np.float32)
+PICTURE += np.random.default_rng(0).normal(0, 0.01, PICTURE.shape)
+
+
+def assert_no_seams(result, expected):
+    difference = 255 * abs(result - expected)[16:-16, 16:-16]
+    assert max(difference.mean(axis=0).max(), difference.mean(axis=1).max()) < 0.25
+
+
+def test_chunks_match_the_whole():
+    lazy = da.from_array(PICTURE, chunks=(150, 134))
+    holes = np.random.default_rng(1).random(PICTURE.shape) < 0.3
+    assert_no_seams(proxsplit.dask.inpaint(lazy, holes, hole_radius=4).compute(), proxsplit.inpaint(PICTURE, holes))
+    automatic = proxsplit.dask.deblur(lazy, PSF)
+    assert automatic.chunks == lazy.chunks
+    assert np.std(automatic.compute() - proxsplit.deblur(PICTURE, PSF)) < 0.02
+
+
+def test_a_hole_wider_than_promised_is_an_error():
+    holes = np.zeros(PICTURE.shape, bool)
+    holes[100:200, 150:250] = True
+    with pytest.raises(ValueError, match="hole_radius"):
+        proxsplit.dask.inpaint(da.from_array(PICTURE, chunks=150), holes, hole_radius=4).compute()
+
+
+@pytest.mark.parametrize("kill", [False, True])
+def test_zarr_to_zarr_on_a_cluster(tmp_path, kill):
+    source, target = tmp_path / "in.zarr", tmp_path / "out.zarr"
+    da.from_array(PICTURE, chunks=50).to_zarr(source)
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster) as client:
+        sharp = client.persist(proxsplit.dask.deblur(da.from_zarr(source), PSF, weight=0.002, threads=1))
+        if kill:
+            workers = client.run(os.getpid)
+            chunks = futures_of(sharp)
+            first = next(as_completed(chunks))
+            os.kill(workers[client.who_has([first])[first.key][0]], signal.SIGKILL)
+            assert not all(chunk.done() for chunk in chunks)
+        wait(sharp)
+        sharp.to_zarr(target)
+    assert_no_seams(zarr.open_array(target)[:], proxsplit.deblur(PICTURE, PSF, 0.002))
