@@ -6,7 +6,7 @@ install(TARGETS proxsplit EXPORT proxsplit LIBRARY COMPONENT runtime)
 install(DIRECTORY host/include/proxsplit TYPE INCLUDE)
 if(PROXSPLIT_IO)
   install(TARGETS proxsplit_io EXPORT proxsplit)
-  install(TARGETS tvdeblur inpaint proxsplit_opencv)
+  install(TARGETS tvdeblur inpaint proxsplit_opencv LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
 endif()
 install(FILES LICENSE README.md TYPE DOC)
 # The libraries are shared and their headers need only the standard library, so the package has no dependencies.

@@ -47,6 +47,7 @@ std::string summary_of(const Outcome& outcome) {
   if (outcome.weights.empty()) line += text("filled ", std::setprecision(3), 100 * result.filled, "% of the pixels, ");
   if (!outcome.weights.empty())
     line += text("lambda ", outcome.weights.front(), outcome.weights.size() > 1 ? " (first part), " : ", ");
+  if (result.box) line += text("box ", result.box->low, ",", result.box->high, ", ");
   line += text(result.iterations, " iterations of ", result.algorithm, " on ", result.device);
   if (result.tiles > 1) line += text(" in ", result.tiles, " tiles");
   if (result.gap) line += text(", gap ", std::setprecision(3), *result.gap);

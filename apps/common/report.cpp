@@ -55,6 +55,7 @@ std::string report_line(const Outcome& outcome) {
     if (!result.algorithm.empty())
       line.update({{"algorithm", result.algorithm}, {"rho", result.steps.rho}, {"tau", result.steps.tau}});
     if (!result.steps.sigma.empty()) line["sigma"] = result.steps.sigma.front();
+    if (result.box) line["box"] = {result.box->low, result.box->high};
     if (result.gap) line["gap"] = *result.gap;
     if (!outcome.weights.empty()) line["lambda"] = outcome.weights.front();
     if (outcome.weights.size() > 1) line["lambdas"] = outcome.weights;

@@ -154,7 +154,7 @@ auto bind_plan(nb::module_& module, const char* name) {
 
 /// What proxsplit.dask needs in order to cut a picture as the tiles do.
 void bind_tiling_rules(nb::module_& module) {
-  module.def("deblurring_overlap", [](const Doubles& psf) { return deblurring_overlap(psf_of(psf).shape); });
+  module.def("deblurring_overlap", [](const Doubles& psf) { return deblurring_overlap(psf_of(psf)).wanted; });
   module.def("inpainting_overlap", inpainting_overlap);
   module.def("trial_extent",
              [](Extents picture, const Doubles& psf) { return trial_extent(shape_from(picture), psf_of(psf).shape); });

@@ -13,7 +13,7 @@ using namespace detail;
 namespace {
 
 /// A check makes the host wait and costs an iteration or two, so checks thin out as the run grows long.
-int iterations_until_check(int done) { return 8 * std::clamp(done / 64, 1, 8); }
+int iterations_until_check(int done, int least) { return std::max(least, 8 * std::min(done / 64, 8)); }
 
 class Driver {
   using Clock = std::chrono::steady_clock;
@@ -23,8 +23,8 @@ class Driver {
 
   Summary run() {
     while (!stop_ && progress_.iteration < options_.max_iterations) {
-      run_to_check(
-          std::min(iterations_until_check(progress_.iteration), options_.max_iterations - progress_.iteration));
+      run_to_check(std::min(iterations_until_check(progress_.iteration, options_.check_interval),
+                            options_.max_iterations - progress_.iteration));
     }
     if (std::isnan(progress_.objective)) progress_.objective = objective();
     if (!std::isfinite(progress_.objective) && !std::isfinite(norm(algorithm_.solution())))
@@ -127,6 +127,7 @@ const char* to_string(StopReason reason) {
 Summary solve(Algorithm& algorithm, const SolveOptions& options) {
   require(options.tolerance >= 0, "the tolerance cannot be ", options.tolerance);
   require(options.max_iterations >= 0, "the number of iterations cannot be ", options.max_iterations);
+  require(options.check_interval > 0, "the interval between checks cannot be ", options.check_interval);
   require(options.criterion != Criterion::gap || options.gap, "stopping on a gap needs SolveOptions::gap");
   return Driver(algorithm, options).run();
 }

@@ -33,7 +33,7 @@ double ExcessEstimator::add(int iteration, double objective) {
   const double late = spread_since(1 / std::numbers::sqrt2);
   const double early = spread_since(0.5) - late;
   if (!std::isfinite(early)) return HUGE_VAL;
-  const double ratio = early > 0 ? std::clamp(late / early, 0.5, 0.85) : 0.85;
+  const double ratio = early > 0 ? std::clamp(late / early, 0.5, 0.88) : 0.88;
   constexpr double safety = 1.5;
   return safety * late * ratio / (1 - ratio);
 }

@@ -1,6 +1,7 @@
 #include <chrono>
 
 #include "imaging/model.hpp"
+#include "imaging/psf_extent.hpp"
 #include "imaging/pyramid.hpp"
 #include "imaging/tiles.hpp"
 #include "imaging/weight.hpp"
@@ -11,7 +12,7 @@ namespace detail {
 class DeblurPlan {
  public:
   DeblurPlan(const Psf& psf, DeblurOptions options)
-      : psf_(normalized(psf)),
+      : psf_(without_empty_rim(normalized(psf))),
         options_(checked(std::move(options))),
         workers_(options_.run, options_.srgb, [this] { blurs_.clear(); }) {}
 
@@ -31,7 +32,7 @@ class DeblurPlan {
     Result result;
     for (Index z = 0; z < input.shape.depth && result.stop_reason != StopReason::cancelled; z += unit.depth) {
       merge(result, workers_.run(
-                        {{0, 0, z}, extents(unit)}, deblurring_overlap(psf_.shape),
+                        {{0, 0, z}, extents(unit)}, deblurring_overlap(psf_),
                         [&](Triple extent) { return bytes_needed(shape_of(extent, unit.channels), unit, input.type); },
                         [&](Worker& worker, const Tile& tile, bool tiled) {
                           return solve(worker, tile, tiled ? Boundary::unknown : options_.boundary, calibration, input,
@@ -40,6 +41,7 @@ class DeblurPlan {
     }
     result.device = context().device();
     result.weight = calibration.weight;
+    result.box = calibration.box;
     result.intensity_scale = calibration.scale;
     result.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count();
     return result;
@@ -49,6 +51,7 @@ class DeblurPlan {
   /// What is chosen once for a whole picture.
   struct Calibration {
     double scale, curvature, weight;
+    std::optional<Bounds> box;
   };
 
   static DeblurOptions checked(DeblurOptions options) {
@@ -92,7 +95,7 @@ class DeblurPlan {
     double components = axes;
     if (options_.regularizer == Regularizer::hessian) components = axes * (axes + 1) / 2;
     if (options_.regularizer == Regularizer::tgv) components = axes * (axes + 1) / 2 + 3 * axes;
-    double arrays = fused ? 12 + axes + (options_.box ? 2 : 0) : 16 + 11 * (components + 2);
+    double arrays = fused ? 12 + axes + (options_.box || psf_.shape.depth > 1 ? 2 : 0) : 16 + 11 * (components + 2);
     if (context().is_cuda()) arrays += axes + 2;  // the spare state and cuFFT's work area
     if (options_.run.gap) arrays += 12 + 5 * axes + 5 * std::exp2(axes);
     return static_cast<double>(grid.size()) *
@@ -122,7 +125,7 @@ class DeblurPlan {
          boundary == Boundary::reflect ? layout.frame_box() : whole(layout.reached)},
         Observation{blur, y, observed == static_cast<double>(y->size()),
                     misfits.at(static_cast<std::size_t>(options_.noise)), options_.background, calibration.curvature},
-        options_.box};
+        calibration.box};
     Array start = layout.grid == layout.frame ? Array(*y) : applied(layout.crop(), *y);
     if (observed < static_cast<double>(start.size())) start = fill_coarse_to_fine(start);
     if (layout.grid != layout.frame) start = applied(layout.extend(pixel::Extension::mirror), start);
@@ -130,15 +133,23 @@ class DeblurPlan {
     return std::pair(model, model.regularization.variable_from(std::move(start)));
   }
 
+  /// A microscope passes no frequencies in a cone around its axis, and knowing that light is not negative recovers
+  /// much of them. So a run that is left to choose for itself adds that, unless the data says otherwise.
+  bool takes_light_as_nonnegative(const Array& sample) const {
+    const bool automatic = !options_.weight && !options_.box && options_.run.algorithm == "auto";
+    return automatic && psf_.shape.depth > 1 && largest_of(sample, -1) <= 0;
+  }
+
   Calibration calibrate(ConstView input, ConstView mask) {
     Worker& worker = workers_.first();
-    const Statistics statistics =
-        statistics_of(worker.transfer.load(thinned(input, scale_sample_pixels), thinned(mask, scale_sample_pixels)));
+    const Array sample = worker.transfer.load(thinned(input, scale_sample_pixels), thinned(mask, scale_sample_pixels));
+    const Statistics statistics = statistics_of(sample);
     Calibration calibration{options_.run.intensity_scale.value_or(statistics.intensity_scale()), 1,
-                            options_.weight.value_or(0)};
+                            options_.weight.value_or(0), options_.box};
+    if (takes_light_as_nonnegative(sample)) calibration.box = Bounds{};
     if (options_.noise == Noise::poisson)
       calibration.curvature = 1 / std::max(statistics.mean, 0.01 * calibration.scale);
-    if (options_.noise == Noise::impulse) calibration.curvature = TUNE("IC", 300) / calibration.scale;
+    if (options_.noise == Noise::impulse) calibration.curvature = 800 / calibration.scale;
     if (!options_.weight)
       calibration.weight =
           options_.noise == Noise::impulse ? impulse_weight(psf_) : try_weights(input, mask, calibration);

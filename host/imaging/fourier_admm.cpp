@@ -221,10 +221,13 @@ Penalties default_penalties(const Model& model) {
   const Regularization& r = model.regularization;
   const double curvature = model.observation ? model.observation->curvature : 0;
   const double unit = r.intensity_scale * std::sqrt(static_cast<double>(r.grid.channels));
-  const double on_differences = std::max(TUNE("G2", 20) * r.weight / unit, 1e-6 * curvature);
+  const double balance = r.kind == Regularizer::hessian ? 12 : 20;
+  const double on_differences = std::max(balance * r.weight / unit, 1e-6 * curvature);
   if (!model.observation) return {1 / on_differences, 0, 4};
-  const double on_data = TUNE("G1", 0.4) * std::sqrt(on_differences * curvature);
-  return {1 / on_differences, on_data / on_differences, TUNE("G3", 1)};
+  // Poisson's curvature is that at the mean level, but the dark pixels, where it is far higher, converge last.
+  const double stiffness = model.observation->misfit == pixel::Misfit::kullback_leibler ? 2 : 0.4;
+  const double on_data = stiffness * std::sqrt(on_differences * curvature);
+  return {1 / on_differences, on_data / on_differences, 0.7};
 }
 
 Solver fourier_admm(const Model& model, const Penalties& penalties, const StepOptions& options, Array start, bool fuse,
@@ -232,7 +235,7 @@ Solver fourier_admm(const Model& model, const Penalties& penalties, const StepOp
   const Regularization& r = model.regularization;
   StepOptions chosen = options;
   chosen.tau = options.tau.value_or(penalties.tau);
-  chosen.rho = options.rho.value_or(TUNE("RHO", 1.8));  // beyond this the objective oscillates for longer than it gains
+  chosen.rho = options.rho.value_or(1.8);  // beyond this the objective oscillates for longer than it gains
   const Penalties used{*chosen.tau, penalties.data, penalties.constraint};
   const Function constraint = model.mirrored() ? mirror_constraint(model) : model.constraint();
   const Operator differences = stencil_operator(r.pieces()[0].stencil, r.grid, std::nullopt);

@@ -51,16 +51,17 @@ class InpaintPlan {
     const std::vector<Region> regions = as_one ? std::vector{all_of(input.shape)} : holes.regions();
     const bool partial =
         regions.front().extent != extents(input.shape) && kind_for(input.shape) != Regularizer::steered;
-    const Index overlap = inpainting_overlap(holes.widest_radius());
+    const Index radius = holes.widest_radius();
+    const Index overlap = inpainting_overlap(radius);
     Result result;
     for (const Region& region : regions) {
       merge(result, workers_.run(
-                        region, {overlap, overlap, overlap},
+                        region, {{overlap, overlap, overlap}, {overlap, overlap, overlap}},
                         [&](Triple extent) { return bytes_needed(shape_of(extent, input.shape.channels)); },
                         [&](Worker& worker, const Tile& tile, bool /*tiled*/) {
                           const auto known = std::make_shared<const Array>(
                               worker.transfer.load(input.region(tile.outer), mask.region(tile.outer)));
-                          auto [piece, picture] = solve(known, kind_for(input.shape), scale);
+                          auto [piece, picture] = solve(known, kind_for(input.shape), scale, radius);
                           piece.clipped = worker.transfer.store(picture, tile.inner_offset(), output.region(tile.inner),
                                                                 input.type, mask.region(tile.inner));
                           if (partial) piece.objective -= value_with_empty_holes(*known, scale);
@@ -123,28 +124,30 @@ class InpaintPlan {
     return !options.callback || options.trace || options.callback({});
   }
 
-  std::pair<Result, Array> solve(const std::shared_ptr<const Array>& known, Regularizer kind, double scale) const {
+  std::pair<Result, Array> solve(const std::shared_ptr<const Array>& known, Regularizer kind, double scale,
+                                 Index hole_radius) const {
     RunOptions options = workers_.options();
     bool going = true;
     Array start = fill_coarse_to_fine(*known, [&](const Array& coarse, Array& estimate) {
       const Model model = model_of(std::make_shared<const Array>(alias(coarse)), kind, scale);
       Iterate iterate(model.regularization.variable_from(estimate));
-      going = going && warm_up(model, iterate, static_cast<int>(TUNE("CI", 64)));
+      going = going && warm_up(model, iterate, 48);
       estimate = Combination(model.regularization.picture_in(iterate.primal));
     });
     Model model = model_of(known, kind, scale);
     Iterate iterate(model.regularization.variable_from(std::move(start)));
     if (kind == Regularizer::steered) {
       // Each round finds the edges in the last one's picture. Only the final problem is solved to the tolerance.
-      for (int round = 0; round < TUNE("SR", 3) && going; ++round) {
-        going = warm_up(model, iterate, static_cast<int>(TUNE("SI", 64)));
+      for (int round = 0; round < 4 && going; ++round) {
+        going = warm_up(model, iterate, 32);
         model.regularization.steering.reset();
         model.regularization.steering = steering_for(iterate.primal, scale, true);
       }
     }
     if (!going) options.max_iterations = 0;
     Solver solver = make_solver(model, options, std::move(iterate.primal), std::move(iterate.duals));
-    Result result = run_solver(model, solver, options);
+    // While the duals spread through a hole the objective stands still, which must not pass for convergence.
+    Result result = run_solver(model, solver, options, static_cast<int>(std::min<Index>(32 + 3 * hole_radius, 256)));
     if (!going) result.stop_reason = StopReason::cancelled;
     return {result, solver.estimate()};
   }

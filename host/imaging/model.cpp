@@ -18,7 +18,7 @@ double Model::objective(const Array& variable) const {
   return sums.front() + regularization.value(sums);
 }
 
-Result run_solver(const Model& model, Solver& solver, const RunOptions& options) {
+Result run_solver(const Model& model, Solver& solver, const RunOptions& options, int check_interval) {
   const Regularization& regularization = model.regularization;
   const auto samples = static_cast<double>(regularization.grid.size());
   // Variations this small are near rounding, or else far below anything visible.
@@ -28,6 +28,7 @@ Result run_solver(const Model& model, Solver& solver, const RunOptions& options)
       .criterion = Criterion::objective,
       .tolerance = options.tolerance,
       .max_iterations = options.max_iterations,
+      .check_interval = check_interval,
       .objective = [&] { return objective = model.objective(solver.estimate()); },
       .objective_floor = samples * negligible *
                          (regularization.weight + (model.observation ? model.observation->curvature * negligible : 0)),

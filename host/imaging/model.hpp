@@ -57,7 +57,7 @@ Solver make_solver(const Model& model, const RunOptions& options, Array start, s
                    bool fuse = true);
 
 /// Runs a solver to the stop that the options ask for.
-Result run_solver(const Model& model, Solver& solver, const RunOptions& options);
+Result run_solver(const Model& model, Solver& solver, const RunOptions& options, int check_interval = 8);
 
 void check_run_options(const RunOptions& options);
 /// With x at 1.

@@ -32,7 +32,7 @@ void smooth(Array& planes, Array& spare, double variance) {
 Penalty Regularization::penalty() const {
   // The norm spans the channels, so the threshold grows with them.
   const double unit = intensity_scale * std::sqrt(static_cast<double>(grid.channels));
-  if (kind == Regularizer::steered) return {weight, TUNE("SH", 0.02) * unit};
+  if (kind == Regularizer::steered) return {weight, 0.02 * unit};
   return {weight, kind == Regularizer::huber ? 0.01 * unit : 0, kind == Regularizer::anisotropic};
 }
 
@@ -127,10 +127,10 @@ void Regularization::steer(pixel::Weighting weighting, const Array& in, Array& o
 }
 
 std::shared_ptr<const Array> steering_for(const Array& picture, double intensity_scale, bool follow) {
-  const double picture_variance = TUNE("SP", 0.5);
-  const double window_variance = TUNE("SW", 6.0);
-  const double faint_edge = TUNE("SK", 0.003);
-  const double least_anisotropy = TUNE("SA", 0.1);
+  const double picture_variance = 0.25;
+  const double window_variance = 8.0;
+  const double faint_edge = 0.008;
+  const double least_anisotropy = 0.1;
   const Shape& shape = picture.shape();
   backend::Backend& backend = backend_of(picture);
   Array tensor(picture.context(), shape.with_channels(3));

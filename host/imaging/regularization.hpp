@@ -6,8 +6,6 @@
 #include "terms/resampling.hpp"
 #include "terms/stencils.hpp"
 
-#define TUNE(name, value) (std::getenv(name) ? std::atof(std::getenv(name)) : (value))
-
 namespace proxsplit::detail {
 
 /// λ·R on a domain within a grid. Its variable is the picture, followed for TGV by a vector field.

@@ -54,8 +54,8 @@ struct Parts {
 double balanced_tau(const Model& model, bool exact_data_prox) {
   const Regularization& r = model.regularization;
   const double unit = r.intensity_scale * std::sqrt(static_cast<double>(r.grid.channels));
-  if (r.kind == Regularizer::steered) return TUNE("ST", 0.03) * unit;
-  if (!model.observation) return TUNE("IT", 0.01) * unit;
+  if (r.kind == Regularizer::steered) return 0.02 * unit;
+  if (!model.observation) return 0.011 * unit;
   const double curvature = model.observation->curvature;
   const double tau = std::min(0.02 * unit / r.weight, 1e4 / curvature);
   return exact_data_prox ? tau : std::sqrt(tau / curvature);

@@ -5,6 +5,7 @@
 #include <future>
 
 #include "imaging/model.hpp"
+#include "imaging/psf_extent.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -25,17 +26,7 @@ std::vector<Index> tile_counts(Index length, Index overlap) {
   return counts;
 }
 
-}  // namespace
-
-Triple deblurring_overlap(const Shape& psf) {
-  const auto overlap = [](Index size) { return size + 16; };
-  return {overlap(psf.width), overlap(psf.height), psf.depth + 4};
-}
-
-Index inpainting_overlap(Index hole_radius) { return 32 + 4 * hole_radius; }
-
-std::vector<Tile> plan_tiles(const Region& region, Triple overlap, const BytesNeeded& bytes, double budget) {
-  if (bytes(region.extent) <= budget) return {{region, region}};
+std::vector<Tile> tiles_with(const Region& region, Triple overlap, const BytesNeeded& bytes, double budget) {
   Triple best{};
   double least_work = HUGE_VAL;
   double least_bytes = HUGE_VAL;
@@ -73,6 +64,41 @@ std::vector<Tile> plan_tiles(const Region& region, Triple overlap, const BytesNe
       tile.inner.extent[a] = seam(index[a] + 1) - seam(index[a]);
     }
     tiles.push_back(tile);
+  }
+  return tiles;
+}
+
+}  // namespace
+
+Overlap deblurring_overlap(const Psf& psf) {
+  // What a blur removes entirely, as a motion or a disk does, is settled by the regulariser over many times its width.
+  const std::array<double, 3> spread = spread_of(psf);
+  Overlap overlap{};
+  for (int a = 0; a < 3; ++a) {
+    overlap.least[a] = extents(psf.shape)[a] + 16;
+    overlap.wanted[a] = std::max(overlap.least[a], 16 + std::min<Index>(std::llround(32 * spread[a]), 256));
+  }
+  return overlap;
+}
+
+Index inpainting_overlap(Index hole_radius) { return 32 + 4 * hole_radius; }
+
+std::vector<Tile> plan_tiles(const Region& region, const Overlap& overlap, const BytesNeeded& bytes, double budget) {
+  if (bytes(region.extent) <= budget) return {{region, region}};
+  std::vector<Tile> tiles = tiles_with(region, overlap.least, bytes, budget);
+  const auto work = [&](const std::vector<Tile>& all) {
+    return bytes(all.front().outer.extent) * static_cast<double>(all.size());
+  };
+  const double affordable = 2.5 * work(tiles);
+  for (Index thirds = 1; thirds <= 3; ++thirds) {
+    Triple wider = overlap.least;
+    for (int a = 0; a < 3; ++a) wider[a] += (overlap.wanted[a] - overlap.least[a]) * thirds / 3;
+    try {
+      std::vector<Tile> candidate = tiles_with(region, wider, bytes, budget);
+      if (work(candidate) <= affordable) tiles = std::move(candidate);
+    } catch (const OutOfMemory&) {
+      break;
+    }
   }
   return tiles;
 }
@@ -168,7 +194,7 @@ Result Workers::run_tiles(const std::vector<Tile>& tiles,
   return total;
 }
 
-Result Workers::run(const Region& region, Triple overlap, const BytesNeeded& bytes,
+Result Workers::run(const Region& region, const Overlap& overlap, const BytesNeeded& bytes,
                     const std::function<Result(Worker&, const Tile&, bool)>& solve) {
   std::vector<Tile> tiles = plan_tiles(region, overlap, bytes, budget());
   for (bool smallest = false;;) {

@@ -15,8 +15,11 @@ struct Tile {
   }
 };
 
-/// How far the edge of a tile is felt, and so how much of it is thrown away on each side.
-Triple deblurring_overlap(const Shape& psf);
+/// How much of a tile is thrown away on each side: as far as its edge is felt, or less where memory is short.
+struct Overlap {
+  Triple wanted, least;
+};
+Overlap deblurring_overlap(const Psf& psf);
 /// `hole_radius` is the greatest distance from a hole's pixel to a known one.
 Index inpainting_overlap(Index hole_radius);
 
@@ -24,7 +27,7 @@ using BytesNeeded = std::function<double(Triple extent)>;
 
 /// The tiles of one size, within the budget, that need least memory in all, and so least work. Throws OutOfMemory,
 /// with the amount needed, if there are none.
-std::vector<Tile> plan_tiles(const Region& region, Triple overlap, const BytesNeeded& bytes, double budget);
+std::vector<Tile> plan_tiles(const Region& region, const Overlap& overlap, const BytesNeeded& bytes, double budget);
 
 /// Folds the result of one piece of a picture into that of the whole.
 void merge(Result& whole, const Result& piece);
@@ -51,7 +54,7 @@ class Workers {
   void prepare_for(const Shape& shape, Memory memory);
 
   /// Solves a region whole if it fits, else in tiles; when an allocation fails, again in smaller ones.
-  Result run(const Region& region, Triple overlap, const BytesNeeded& bytes,
+  Result run(const Region& region, const Overlap& overlap, const BytesNeeded& bytes,
              const std::function<Result(Worker&, const Tile&, bool tiled)>& solve);
 
   /// Repeats `work` once, after giving back all memory, if an allocation fails.

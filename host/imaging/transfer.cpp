@@ -84,7 +84,7 @@ ConstView thinned(ConstView view, Index most) {
 }
 
 double Statistics::intensity_scale() const {
-  const double scale = std::max(4 * deviation, 1e-4 * std::abs(mean));
+  const double scale = deviation > 1e-6 * std::abs(mean) ? 4 * deviation : std::abs(mean);  // else it is flat
   return scale > 0 ? scale : 1;
 }
 

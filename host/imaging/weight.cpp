@@ -34,8 +34,14 @@ double estimate_noise(const Model& model) {
   return deviation / 6;
 }
 
-/// mean(P²) / mean(P)² for the residual's power spectrum P: 2 for white noise, more for anything else.
-double colouring(const Model& model, const Array& variable) {
+/// What a solution leaves unexplained.
+struct Residual {
+  double size;
+  /// mean(P²) / mean(P)² for its power spectrum P: 2 for white noise, more for anything else.
+  double colouring;
+};
+
+Residual residual_of(const Model& model, const Array& variable) {
   const Observation& observation = *model.observation;
   Array residual = applied(observation.blur->on_grid(), model.regularization.picture_in(variable));
   Array rate;
@@ -46,12 +52,24 @@ double colouring(const Model& model, const Array& variable) {
   apply_binary(pixel::Operation::misfit, residual, *observation.y, residual);
   if (!rate.empty()) apply_binary(pixel::Operation::over_root, residual, rate, residual);
   const double size = norm(residual);
-  if (size == 0) return 0;
-  residual = (1 / size) * residual;
+  if (size == 0) return {0, 0};
+  // Channels with unequal noise would look coloured together.
+  for (Index c = 0; c < residual.shape().channels; ++c) {
+    Array plane = channel(residual, c);
+    plane = (1 / std::max(norm(plane), 1e-6 * size)) * plane;
+  }
   Array power = real_spectrum(residual.context(), residual.shape());
   add_power(residual, power);
   const double total = sum_of(power);
-  return static_cast<double>(power.size()) * dot(power, power) / (total * total);
+  return {size, static_cast<double>(power.size()) * dot(power, power) / (total * total)};
+}
+
+/// The best weight as a multiple of the whitest. With white noise it lies lower, the more so the stronger the blur,
+/// which shows in a residual that hardly grows with λ. Coloured noise or an inexact PSF, which show in a residual that
+/// never gets white, need more. The exponents are fitted to simulated, JPEG and real captures.
+double correction(const Residual& whitest, const Residual& at_half_the_weight) {
+  const double growth = at_half_the_weight.size > 0 ? std::log2(whitest.size / at_half_the_weight.size) : 0;
+  return std::pow(std::clamp(growth, 0.01, 0.1), 0.2) * std::exp2(0.2 * std::clamp(whitest.colouring - 2, 0.0, 3.5));
 }
 
 }  // namespace
@@ -59,7 +77,7 @@ double colouring(const Model& model, const Array& variable) {
 Triple trial_extent(const Shape& picture, const Shape& psf) {
   // With the PSF's reach added, these are fast FFT sizes.
   const bool volume = picture.depth > 1;
-  const Triple padded = volume ? Triple{96, 96, 48} : Triple{384, 384, 1};
+  const Triple padded = volume ? Triple{96, 96, 48} : Triple{512, 512, 1};
   Triple extent{};
   for (int a = 0; a < 3; ++a) {
     const Index reach = extents(psf)[a] - 1;
@@ -70,9 +88,10 @@ Triple trial_extent(const Shape& picture, const Shape& psf) {
 
 Region trial_window(Transfer& transfer, ConstView picture, ConstView mask, Triple extent) {
   Triple places{};
-  for (int a = 0; a < 3; ++a)
-    places[a] = std::min<Index>((extents(picture.shape)[a] - 1) / extent[a] + 1, a == 2 ? 2 : 4) |
-                (extents(picture.shape)[a] > extent[a] && a < 2 ? 1 : 0);
+  for (int a = 0; a < 3; ++a) {
+    const Index covering = (extents(picture.shape)[a] - 1) / extent[a] + 1;
+    places[a] = covering == 1 ? 1 : std::min<Index>(covering + 1, a == 2 ? 3 : 5);
+  }
   if (places == Triple{1, 1, 1}) return {{}, extent};
   std::vector<std::pair<double, Region>> candidates;
   for (Index i = 0; i < places[0] * places[1] * places[2]; ++i) {
@@ -98,7 +117,7 @@ Region trial_window(Transfer& transfer, ConstView picture, ConstView mask, Tripl
 
 double whitest_weight(Model model, const Array& start, const std::function<bool()>& keep_going) {
   Regularization& r = model.regularization;
-  const double noise = std::max(estimate_noise(model), TUNE("NF", 2e-4) * r.intensity_scale);
+  const double noise = std::max(estimate_noise(model), 2e-4 * r.intensity_scale);
   const double guess = model.observation->curvature * std::sqrt(static_cast<double>(r.grid.channels)) * noise *
                        std::min(0.7, std::max(noise / (0.06 * r.intensity_scale), 0.05));
   r.weight = guess;
@@ -106,34 +125,32 @@ double whitest_weight(Model model, const Array& start, const std::function<bool(
   const double tau_times_weight = penalties.tau * guess;
 
   // Trials stand at guess·2^step. A constant λτ keeps the state of one a good start for the next.
-  std::map<int, double> scores;
+  std::map<int, Residual> residuals;
   std::optional<Iterate> warm;
   const auto score = [&](int step) {
-    if (scores.contains(step)) return scores[step];
+    if (residuals.contains(step)) return residuals[step].colouring;
     r.weight = std::ldexp(guess, step);
     penalties.tau = tau_times_weight / r.weight;
-    const int iterations = static_cast<int>(warm ? TUNE("WI", 16) : TUNE("W0", 32));
+    const int iterations = warm ? 16 : 64;
     Solver solver = fourier_admm(model, penalties, {}, start, true, std::move(warm));
     solver.algorithm->advance(iterations, solver.algorithm->steps().rho);
     warm = solver.algorithm->state();
-    scores[step] = colouring(model, solver.estimate());
-    if (TUNE("WD", 0) > 0)
-      std::printf("  noise %.5f step %d lambda %.3g score %.4f\n", noise, step, r.weight, scores[step]);
-    return scores[step];
+    return (residuals[step] = residual_of(model, solver.estimate())).colouring;
   };
-  // Coloured noise, as in a JPEG file, looks ever whiter as λ falls and more of it is fitted, hence the lower limit.
-  const int lowest = static_cast<int>(TUNE("WL", -2));
+  // Later trials have converged further, which makes them look whiter, so the search may not go far down.
+  constexpr int lowest = -2;
   constexpr int highest = 6;
   int best = 0;
-  const int direction = score(0) > score(1) ? 1 : -1;
+  const double at_guess = score(0);
+  const int direction = score(1) < at_guess ? 1 : -1;
   while (best > lowest && best < highest && keep_going() && score(best + direction) < score(best)) best += direction;
   double offset = 0;
-  if (scores.contains(best - 1) && scores.contains(best + 1)) {
-    const double bend = scores[best - 1] - 2 * scores[best] + scores[best + 1];
-    if (bend > 0) offset = std::clamp((scores[best - 1] - scores[best + 1]) / (2 * bend), -0.5, 0.5);
+  if (residuals.contains(best - 1) && residuals.contains(best + 1)) {
+    const double bend = score(best - 1) - 2 * score(best) + score(best + 1);
+    if (bend > 0) offset = std::clamp((score(best - 1) - score(best + 1)) / (2 * bend), -0.5, 0.5);
   }
-  // The whitest residual lies at a slightly smoother picture than the best one.
-  return TUNE("WF", 0.8) * guess * std::exp2(best + offset);
+  const int upper = residuals.contains(best - 1) ? best : best + 1;
+  return correction(residuals[upper], residuals[upper - 1]) * guess * std::exp2(best + offset);
 }
 
 double impulse_weight(const Psf& psf) {

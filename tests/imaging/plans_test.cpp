@@ -88,7 +88,7 @@ TEST_P(Plans, InpaintedTilesHaveNoSeams) {
 }
 
 TEST_P(Plans, VolumesAreTiledToo) {
-  const Picture input = scene({24, 20, 90});
+  const Picture input = with_noise(convolved(scene({16, 12, 200}), box_psf(1, 1, 3), Boundary::reflect), 0.01);
   DeblurOptions options{.weight = 0.003, .run = {.context = where()}};
   const Values whole = deblurred(input, box_psf(1, 1, 3), options).picture.values;
   options.run.max_memory = 2500000;

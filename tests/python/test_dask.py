@@ -10,7 +10,7 @@ from distributed import Client, LocalCluster, as_completed, futures_of, wait
 import proxsplit
 
 PSF = proxsplit.psf.gaussian(1)
-PICTURE = (0.3 + 0.4 * (np.hypot(*np.indices((300, 400))) % 40 < 20)).astype(np.float32)
+PICTURE = np.float32(0.5 + 0.2 * np.tanh(5 * np.sin(np.hypot(*np.indices((300, 400))) / 6)))  # blurred rings
 PICTURE += np.random.default_rng(0).normal(0, 0.01, PICTURE.shape)
 
 

@@ -52,6 +52,7 @@ struct DeblurOptions {
   /// For Poisson noise: a level that is in the data but not in the result.
   double background = 0;
   Regularizer regularizer = Regularizer::tv;
+  /// Without a box or a weight, a 3-D PSF and data that is nowhere negative give a result that is not either.
   std::optional<Bounds> box{};
   /// The samples are sRGB-coded: solve in linear light.
   bool srgb = false;
@@ -67,6 +68,7 @@ struct InpaintOptions {
 struct Result : Summary {
   std::string device, algorithm;
   double weight = 1;
+  std::optional<Bounds> box;
   double intensity_scale = 1;
   /// A proven bound on the objective's relative excess. Only if asked for, and never for tiles.
   std::optional<double> gap;

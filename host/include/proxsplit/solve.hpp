@@ -73,6 +73,8 @@ struct SolveOptions {
   /// With 0, exactly max_iterations are run.
   double tolerance = 1e-5;
   int max_iterations = 10000;
+  /// The iterations between checks, at first: long runs check less often.
+  int check_interval = 8;
   /// ρ for each iteration, counted from 0, in place of the constant. Each is checked against the bound; keeping
   /// Σ ρ(bound − ρ) infinite is up to you.
   std::function<double(int iteration)> relaxation{};
@@ -81,7 +83,7 @@ struct SolveOptions {
   /// Objectives below this count as this, so that an optimum of zero can be reached.
   double objective_floor = 0;
   std::function<double()> gap{};
-  /// Called at every check: each 8 iterations at first, less often later.
+  /// Called at every check.
   Callback callback{};
   /// Calls it after every iteration instead, with the objective. Slower, but the iterates are the same.
   bool trace = false;
