@@ -89,7 +89,7 @@ class Deblurring final : public Restorer {
 
   /// A model depends on whether the picture is a volume.
   Psf psf_for(const Shape& picture, Index channel) const {
-    const Psf psf = file_ ? file_->psf : psf_from_model(arguments_.psf, picture);
+    Psf psf = file_ ? file_->psf : psf_from_model(arguments_.psf, picture);
     static std::once_flag saved;
     if (!arguments_.save_psf.empty()) std::call_once(saved, [&] { io::write_psf(arguments_.save_psf, psf); });
     if (channel < 0) return psf;

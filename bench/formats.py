@@ -18,7 +18,7 @@ def comes_back(source: Path, target: Path) -> bool:
             if all(np.array_equal(a.asarray(), b.asarray(), equal_nan=True) for a, b in pairs):
                 return True
     if source.suffix == ".png" and source.read_bytes()[24] == 16:  # Pillow would drop the low bytes
-        return np.array_equal(*(imagecodecs.png_decode(path.read_bytes()) for path in (source, target)))
+        return np.array_equal(imagecodecs.png_decode(source.read_bytes()), imagecodecs.png_decode(target.read_bytes()))
     original, result = (ImageOps.exif_transpose(Image.open(path)) for path in (source, target))
     mode = original.mode if original.mode == result.mode else "RGBA"
     if original.mode in ("1", "L") and "transparency" in original.info:

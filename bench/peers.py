@@ -92,7 +92,9 @@ def scico_inpainting(y: Picture, holes: NDArray[np.bool_], jit: bool) -> Run:
 
     known = _scico_functional(lambda v, _: jnp.where(holes, v, y))
     differences = linop.FiniteDifference(y.shape, append=0)
-    return _scico_run(PDHG(known, functional.L21Norm(), differences, 0.014, 1 / 0.112, x0=jnp.array(y)), ["x", "z"], jit)
+    return _scico_run(
+        PDHG(known, functional.L21Norm(), differences, 0.014, 1 / 0.112, x0=jnp.array(y)), ["x", "z"], jit
+    )
 
 
 def _pyxu_terms(shape: tuple[int, ...], weight: float) -> dict[str, Any]:
@@ -182,6 +184,6 @@ if __name__ == "__main__":
     from PIL import Image
 
     peer, iterations, source, target = sys.argv[1:]
-    run = DEBLURRING[peer](np.asarray(Image.open(source), np.float32) / 255)
+    run = DEBLURRING[peer]((np.asarray(Image.open(source)) / 255).astype(np.float32))
     run.advance(int(iterations))
     Image.fromarray(np.round(255 * np.clip(np.asarray(run.picture()), 0, 1)).astype(np.uint8)).save(target)

@@ -65,7 +65,9 @@ class Capture:
         steps = np.arange(-1, 1.01, 0.25)
         inside = (slice(15, -15),) * 2
         rows = [ndimage.shift(picture, (self.offset[0] + dy, 0), order=1, mode="nearest") for dy in steps]
-        shifted = (ndimage.shift(row, (0, self.offset[1] + dx), order=1, mode="nearest") for row in rows for dx in steps)
+        shifted = (
+            ndimage.shift(row, (0, self.offset[1] + dx), order=1, mode="nearest") for row in rows for dx in steps
+        )
         return max(psnr(candidate[inside], self.sharp[inside]) for candidate in shifted)
 
 

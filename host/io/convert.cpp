@@ -119,7 +119,7 @@ SampleType stored_type(Format format, const Raster& raster, std::optional<Sample
 
 Raster fitted(Format format, const Raster& raster, SampleType type, Notes& notes) {
   const Capabilities can = capabilities_of(format);
-  const Raster source = with_metadata_for(format, raster, notes);
+  Raster source = with_metadata_for(format, raster, notes);
   Alpha alpha = can.alpha ? source.alpha : Alpha::none;
   if (alpha != Alpha::none && !can.stacks) alpha = format == Format::exr ? Alpha::premultiplied : Alpha::straight;
   Index colours = source.colours == 4 && !can.cmyk ? 3 : source.colours;

@@ -138,7 +138,7 @@ void write_npy(const OutputFile& file, const Raster& raster) {
   // Colours go last, as an array's readers expect; the other axes keep their order.
   Raster rows = raster;
   if (raster.metadata.source != Format::npy)
-    std::ranges::stable_partition(rows.axes, [](Axis axis) { return axis.name != 'S'; });
+    std::stable_partition(rows.axes.begin(), rows.axes.end(), [](Axis axis) { return axis.name != 'S'; });
   std::string header = text("{'descr': '", little_endian ? '<' : '>', name_of(raster.type)[0],
                             bytes_per_sample(raster.type), "', 'fortran_order': False, 'shape': (");
   for (const Axis& axis : rows.axes) header += text(axis.size, ", ");

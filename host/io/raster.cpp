@@ -101,10 +101,11 @@ View Raster::view(std::string_view spanned, Index position) const {
   detail::require(position >= 0 && position < count(spanned), "the image has no part ", position);
   const auto spans = [&](char name) { return spanned.find(name) != std::string_view::npos; };
   char* start = origin;
-  for (auto axis = axes.rbegin(); axis != axes.rend(); ++axis) {
-    if (spans(axis->name)) continue;
-    start += position % axis->size * axis->stride;
-    position /= axis->size;
+  Index faster = count(spanned);
+  for (const Axis& axis : axes) {
+    if (spans(axis.name)) continue;
+    faster /= axis.size;
+    start += position / faster % axis.size * axis.stride;
   }
   const auto extent = [&](char name) { return spans(name) ? size(name) : 1; };
   const char across = spans('C') ? 'C' : 'S';

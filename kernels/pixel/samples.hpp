@@ -93,7 +93,7 @@ struct Import {
       T value = std::numeric_limits<T>::quiet_NaN();
       if (present) {
         const T sample = picture.read<T>(picture.address(x, y, z, c)) / full_scale.as<T>();
-        if (is_known(sample - sample)) value = srgb ? srgb_to_linear(sample) : sample;
+        if (is_known(T{0} * sample)) value = srgb ? srgb_to_linear(sample) : sample;
       }
       out.as<T>()[c * p.plane + p.index] = value;
     }

@@ -39,7 +39,9 @@ def test_report_trace_plot_and_reference(photo):
 def test_the_limit_is_a_warning_and_the_gap_a_proof():
     limited = tvdeblur("in.png", "-o", "out.png", *BLUR, "--max-iter", 2, "--report", "-")
     assert "not converged" in limited.stderr and not limited.reports[0]["converged"]
-    (proved,) = inpaint("in.png", "-o", "out.png", "--mask", "hole.png", "--regularizer", "tv", "--gap", 0.01, "--report", "-").reports
+    (proved,) = inpaint(
+        "in.png", "-o", "out.png", "--mask", "hole.png", "--regularizer", "tv", "--gap", 0.01, "--report", "-"
+    ).reports
     assert proved["stop_reason"] == "gap" and proved["gap"] <= 0.01
 
 
@@ -80,7 +82,9 @@ def test_a_failure_is_one_line_and_keeps_the_old_output(status, words, cause):
 def test_a_full_disk_leaves_nothing_behind(name):
     Path(name).write_text("old")
     before = sorted(os.listdir())
-    tvdeblur("in.png", "-o", name, *BLUR, status=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200)))
+    tvdeblur(
+        "in.png", "-o", name, *BLUR, status=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200))
+    )
     assert (Path(name).read_text(), sorted(os.listdir())) == ("old", before)
 
 

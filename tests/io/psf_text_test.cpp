@@ -8,15 +8,14 @@ TEST(TextPsf, EveryUsualFormGivesTheSameMatrix) {
   const std::string plain = "0.5 1 0.25\n2 0 -0.125\n";
   std::string utf16 = "\xFF\xFE";
   for (const char letter : plain) utf16 += {letter, '\0'};
-  for (const std::string& form : std::vector<std::string>{
-           plain, utf16, "\xEF\xBB\xBF" + plain, "0.5,1,0.25\r\n2,0,-0.125\r\n,,\r\n", "0,5;1;0,25\r2;0;-0,125",
-           "0,5\t1\t0,25\t\n2\t0\t-0,125\t\n", "\"0,5\",1,\"0,25\"\n2,0,\"-0,125\"",
-           "0.5, 1, 0.25\n\n2, 0, \xE2\x88\x92"
-           "0.125 # last row\n",
-           "# sigma 2\n% by hand\n   5.0e-01   1.0E+00   2.5e-01\n   2   +0   -1.25e-1",
-           "PSF of objective 2\nX0\tX1\tX2\n" + plain, "sep=;\n0.5;1;0.25\n2;0;-0.125", "k = [0.5 1 0.25; 2 0 -0.125];",
-           "array([[0.5, 1, 0.25],\n       [2, 0, -0.125]])", ",0,1,2\n0,0.5,1,0.25\n1,2,0,-0.125\n",
-           "0,1,2\n0.5,1,0.25\n2,0,-0.125\n"}) {
+  for (const std::string& form :
+       std::vector<std::string>{plain, utf16, "\xEF\xBB\xBF" + plain, "0.5,1,0.25\r\n2,0,-0.125\r\n,,\r\n",
+                                "0,5;1;0,25\r2;0;-0,125", "0,5\t1\t0,25\t\n2\t0\t-0,125\t\n",
+                                "\"0,5\",1,\"0,25\"\n2,0,\"-0,125\"", "0.5, 1, 0.25\n\n2, 0, −0.125 # last row\n",
+                                "# sigma 2\n% by hand\n   5.0e-01   1.0E+00   2.5e-01\n   2   +0   -1.25e-1",
+                                "PSF of objective 2\nX0\tX1\tX2\n" + plain, "sep=;\n0.5;1;0.25\n2;0;-0.125",
+                                "k = [0.5 1 0.25; 2 0 -0.125];", "array([[0.5, 1, 0.25],\n       [2, 0, -0.125]])",
+                                ",0,1,2\n0,0.5,1,0.25\n1,2,0,-0.125\n", "0,1,2\n0.5,1,0.25\n2,0,-0.125\n"}) {
     const Psf psf = io::parse_text_psf(form);
     EXPECT_EQ(psf.shape, (Shape{3, 2})) << form;
     EXPECT_EQ(psf.values, (Values{0.5, 1, 0.25, 2, 0, -0.125})) << form;

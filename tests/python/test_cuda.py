@@ -19,8 +19,12 @@ class Tensor(ctypes.Structure):
     ]
 
 
-new_capsule = ctypes.PYFUNCTYPE(ctypes.py_object, c_void_p, ctypes.c_char_p, c_void_p)(("PyCapsule_New", ctypes.pythonapi))
-open_capsule = ctypes.PYFUNCTYPE(c_void_p, ctypes.py_object, ctypes.c_char_p)(("PyCapsule_GetPointer", ctypes.pythonapi))
+new_capsule = ctypes.PYFUNCTYPE(ctypes.py_object, c_void_p, ctypes.c_char_p, c_void_p)(
+    ("PyCapsule_New", ctypes.pythonapi)
+)
+open_capsule = ctypes.PYFUNCTYPE(c_void_p, ctypes.py_object, ctypes.c_char_p)(
+    ("PyCapsule_GetPointer", ctypes.pythonapi)
+)
 NAME = b"dltensor"
 
 
@@ -41,7 +45,9 @@ class DeviceArray:
         self.pointer = c_void_p()
         assert cuda.cudaMalloc(byref(self.pointer), c_size_t(array.nbytes)) == 0
         code = 2 if array.dtype.kind == "f" else 1
-        self.tensor = Tensor(self.pointer, 2, 0, array.ndim, code, 8 * array.itemsize, 1, array.ctypes.shape_as(c_int64))
+        self.tensor = Tensor(
+            self.pointer, 2, 0, array.ndim, code, 8 * array.itemsize, 1, array.ctypes.shape_as(c_int64)
+        )
 
     def __dlpack_device__(self):
         return 2, 0
@@ -57,7 +63,10 @@ def downloaded(cuda, result, like):
     capsule = result.__dlpack__(stream=1)
     tensor = Tensor.from_address(open_capsule(capsule, NAME))
     host = np.empty_like(like)
-    assert cuda.cudaMemcpy(c_void_p(host.ctypes.data), c_void_p(tensor.data + tensor.offset), c_size_t(host.nbytes), 2) == 0
+    assert (
+        cuda.cudaMemcpy(c_void_p(host.ctypes.data), c_void_p(tensor.data + tensor.offset), c_size_t(host.nbytes), 2)
+        == 0
+    )
     return host
 
 

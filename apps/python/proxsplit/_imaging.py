@@ -66,7 +66,12 @@ class DeblurPlan(_Plan):
     """Deblurs many pictures with one PSF, keeping buffers, FFT plans and the PSF's spectrum. See `deblur`."""
 
     def __init__(
-        self, psf: Any, weight: float | None = None, *, channel_axis: int | None = None, **options: Unpack[DeblurOptions]
+        self,
+        psf: Any,
+        weight: float | None = None,
+        *,
+        channel_axis: int | None = None,
+        **options: Unpack[DeblurOptions],
     ) -> None:
         super().__init__({**completed(options, DEBLUR_DEFAULTS), "weight": weight}, channel_axis)
         self._psf = psf

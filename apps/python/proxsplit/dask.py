@@ -69,7 +69,12 @@ def _most_detailed_weight(
 
 
 def _deblur_chunk(
-    psf: NDArray[np.float64], options: dict[str, Any], image: NDArray[Any], mask: NDArray[np.bool_], weight: float, scale: float
+    psf: NDArray[np.float64],
+    options: dict[str, Any],
+    image: NDArray[Any],
+    mask: NDArray[np.bool_],
+    weight: float,
+    scale: float,
 ) -> Any:
     chosen: dict[str, Any] = {**options, "intensity_scale": scale}
     return _imaging.deblur(image, psf, weight, mask=mask[..., 0], channel_axis=-1, **chosen)
@@ -86,7 +91,13 @@ def _inpaint_chunk(
 
 
 def deblur(
-    image: Any, psf: Any, weight: float | None = None, *, mask: Any = None, channel_axis: int | None = None, **options: Any
+    image: Any,
+    psf: Any,
+    weight: float | None = None,
+    *,
+    mask: Any = None,
+    channel_axis: int | None = None,
+    **options: Any,
 ) -> Any:
     """`proxsplit.deblur` as a lazy array with the input's chunks. Chunks are solved with an unknown boundary."""
     completed(options, DEBLUR_DEFAULTS)
