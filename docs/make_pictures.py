@@ -32,7 +32,11 @@ def main() -> None:
     save_row("demo", [shaken, sharp, scratched, result("inpaint cat_scratched.png --mask color:FF00FF")])
     save_row(
         "ringing",
-        [result(f"{deblur} --psf motion:17,30"), result(f"{deblur} --boundary periodic --lambda 5e-4"), sharp],
+        [
+            result(f"{deblur} --psf motion:15,30 --lambda 1e-4"),
+            result(f"{deblur} --boundary periodic --lambda 5e-4"),
+            sharp,
+        ],
     )
     save_row("strength", [result(f"{deblur} --strength 0.03"), sharp, result(f"{deblur} --strength 30")])
 

@@ -117,7 +117,8 @@ Region trial_window(Transfer& transfer, ConstView picture, ConstView mask, Tripl
 
 double whitest_weight(Model model, const Array& start, const std::function<bool()>& keep_going) {
   Regularization& r = model.regularization;
-  const double noise = std::max(estimate_noise(model), 2e-4 * r.intensity_scale);
+  const double least_noise = 2e-4 * r.intensity_scale;
+  const double noise = std::max(estimate_noise(model), least_noise);
   const double guess = model.observation->curvature * std::sqrt(static_cast<double>(r.grid.channels)) * noise *
                        std::min(0.7, std::max(noise / (0.06 * r.intensity_scale), 0.05));
   r.weight = guess;
@@ -144,6 +145,8 @@ double whitest_weight(Model model, const Array& start, const std::function<bool(
   const double at_guess = score(0);
   const int direction = score(1) < at_guess ? 1 : -1;
   while (best > lowest && best < highest && keep_going() && score(best + direction) < score(best)) best += direction;
+  // With a wrong PSF the residual stays far from white and only improves as the error is fitted, by ringing.
+  if (best == lowest && score(best) > 5 && noise > least_noise) return guess * std::min(score(best), 20.0);
   double offset = 0;
   if (residuals.contains(best - 1) && residuals.contains(best + 1)) {
     const double bend = score(best - 1) - 2 * score(best) + score(best + 1);

@@ -61,6 +61,10 @@ std::vector<TextLine> matrix_lines(const std::string& content) {
     expect(comment == absent || comment == 0 || line[comment] == '/' || std::isdigit(line[comment - 1]) == 0 ||
                line[comment] == '#',
            "line ", number, " has percentages: save plain numbers");
+    for (const char* failure : {"#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"}) {
+      expect(comment == absent || line.find(failure) != comment, "line ", number, " has the spreadsheet error ",
+             failure);
+    }
     line.resize(std::min(comment, line.size()));
     if (const std::size_t open = line.find('[');
         open != absent && line.find_first_not_of("[ \t0123456789.,;]+-eE)", open) == absent) {
@@ -145,7 +149,8 @@ bool is_title(const Fields& fields, const Fields& last_row) {
       std::ranges::count_if(fields, [](const std::string& field) { return parse_field(field).has_value(); });
   if (numbers == std::ssize(fields)) return false;
   // A row with one slip of the pen is no title.
-  return numbers == 0 || fields[0].empty() || fields.size() != last_row.size();
+  return numbers == 0 || fields.size() != last_row.size() ||
+         (fields[0].empty() && counts_up({fields.begin() + 1, fields.end()}));
 }
 
 }  // namespace

@@ -41,6 +41,24 @@ TEST_P(Deblur, TheAutomaticWeightIsNearTheBestAndCanBeReused) {
   EXPECT_GT(quality(clean, defaults()), psnr(automatic.picture.values, truth.values) + 5);
 }
 
+TEST_P(Deblur, ARoughPsfStillImprovesThePicture) {
+  const Picture input = with_noise(clean, 0.004);
+  EXPECT_GT(psnr(deblurred(input, motion_psf(10.5, 30), defaults()).picture.values, truth.values),
+            psnr(input.values, truth.values));
+}
+
+TEST_P(Deblur, AVolumeLeftToItselfStaysNonnegative) {
+  Picture point{{12, 12, 9}};
+  point.at(6, 6, 4) = 1;
+  const Psf psf = gaussian_psf(0.7, 0.7, 0.7);
+  DeblurOptions options = defaults();
+  options.run.max_iterations = 16;
+  const Restored restored = deblurred(convolved(point, psf, Boundary::reflect), psf, options);
+  EXPECT_GE(*std::min_element(restored.picture.values.begin(), restored.picture.values.end()), 0);
+  options.weight = restored.result.weight;
+  EXPECT_FALSE(deblurred(point, psf, options).result.box.has_value());
+}
+
 TEST_P(Deblur, TheResultScalesWithTheInput) {
   for (const Noise noise : {Noise::gaussian, Noise::poisson, Noise::impulse}) {
     DeblurOptions options = defaults();

@@ -32,6 +32,8 @@ TEST(TextPsf, WhatIsUnclearIsNamed) {
   EXPECT_FAILURE(FileError, io::parse_text_psf("1 2 1\n2 4\n"), "line 2 has 2 numbers");
   EXPECT_FAILURE(FileError, io::parse_text_psf("1 2O 1\n2 4 2\n"), "line 1 has '2O'");
   EXPECT_FAILURE(FileError, io::parse_text_psf("1;2;1\n2;;2\n"), "an empty cell");
+  EXPECT_FAILURE(FileError, io::parse_text_psf(",0.2,0.1\n0.2,0.4,0.2\n"), "line 1 has an empty cell");
+  EXPECT_FAILURE(FileError, io::parse_text_psf("#DIV/0!,2,1\n2,4,2\n"), "spreadsheet error");
   EXPECT_FAILURE(FileError, io::parse_text_psf("# nothing\n"), "no numbers");
 }
 
