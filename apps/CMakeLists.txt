@@ -6,7 +6,7 @@ target_include_directories(proxsplit_plot PUBLIC .)
 target_link_libraries(proxsplit_plot PUBLIC proxsplit_warnings)
 
 add_library(proxsplit_cli STATIC common/arguments.cpp common/batch.cpp common/console.cpp common/jobs.cpp
-                                 common/quality.cpp common/report.cpp)
+                                 common/psf_source.cpp common/quality.cpp common/report.cpp)
 target_link_libraries(proxsplit_cli PUBLIC proxsplit::io proxsplit_internal proxsplit_plot
                                     PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json Threads::Threads)
 set_target_properties(proxsplit_cli PROPERTIES UNITY_BUILD ON)

@@ -66,7 +66,8 @@ RunOptions run_options(const nb::dict& options) {
   run.tolerance = option<double>(options, "tol");
   run.max_iterations = option<int>(options, "max_iter");
   run.spacing = option<Spacing>(options, "spacing");
-  if (!options["max_memory"].is_none()) run.max_memory = parse_memory_size(nb::str(options["max_memory"]).c_str());
+  if (!options["max_memory"].is_none())
+    run.max_memory = parse_memory_size(nb::str(nb::handle(nb::object(options["max_memory"]))).c_str());
   run.callback = interruptible(options["callback"]);
   return run;
 }

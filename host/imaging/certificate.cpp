@@ -5,13 +5,18 @@
 namespace proxsplit::detail {
 namespace {
 
-/// The pseudo-inverse of L'L with zero differences across the edge: a periodic solve on the mirrored picture.
+/// Up to a constant, the inverse of L'L with zero differences across the edge: a periodic solve on the mirrored
+/// picture.
 Operator poisson_solver(const Context& context, const Regularization& r, const Shape& shape) {
   Triple doubled = extents(shape);
   for (Index& extent : doubled) extent *= extent > 1 ? 2 : 1;
   const Operator mirror = window(shape, doubled, {}, pixel::Extension::mirror);
   const auto gain =
       std::make_shared<Array>(stencil_symbol(context, gradient_stencil(r.axes(), r.spacing), mirror.range()));
+  // At frequency 0 the symbol is 0 but for rounding. A constant does not matter, so any moderate gain will do.
+  double longest = 1;
+  for (int a = 0; a < 3; ++a) longest = std::max(longest, static_cast<double>(doubled[a]) * r.spacing[a]);
+  clamp(*gain, 1 / (longest * longest), HUGE_VAL, *gain);
   invert(*gain);
   const auto divide = [gain](const Array& in, Array& out) {
     filter(pixel::Filter{{}, as_real_spectrum(*gain)}, in, out);

@@ -160,7 +160,7 @@ class DeblurPlan {
   double try_weights(ConstView input, ConstView mask, const Calibration& calibration) {
     const Shape unit = unit_of(input.shape);
     Triple extent = trial_extent(unit, psf_.shape);
-    while (bytes_needed(shape_of(extent, unit.channels), unit, input.type) > 0.5 * workers_.budget() &&
+    while (bytes_needed(shape_of(extent, unit.channels), unit, input.type) > workers_.budget() &&
            std::ranges::max(extent) > 32) {
       *std::ranges::max_element(extent) = std::ranges::max(extent) * 3 / 4;
     }

@@ -14,12 +14,11 @@ namespace {
 
 /// Zero, with the given reach on each side of the centre.
 Psf blank_psf(double reach_x, double reach_y, double reach_z = 0) {
-  constexpr double widest = 2048;
+  constexpr double widest = 2000;
+  constexpr Index most = 1 << 24;  // a slip of the finger should not cost a gigabyte
   const auto size = [](double reach) { return 2 * std::ceil(reach) + 1; };
-  require(
-      std::max({reach_x, reach_y, reach_z}) <= widest && size(reach_x) * size(reach_y) * size(reach_z) <= largest_psf,
-      "the PSF model is too large: it may reach ", widest, " pixels from its centre and hold ", largest_psf,
-      " samples");
+  require(std::max({reach_x, reach_y, reach_z}) <= widest && size(reach_x) * size(reach_y) * size(reach_z) <= most,
+          "the PSF model is too large: it may reach ", widest, " pixels from its centre and hold ", most, " samples");
   const Shape shape{static_cast<Index>(size(reach_x)), static_cast<Index>(size(reach_y)),
                     static_cast<Index>(size(reach_z))};
   return {shape, std::vector<double>(shape.size())};
@@ -108,7 +107,7 @@ Psf widefield_psf(const Microscope& microscope, Index depth) {
   // Out to four axial resolution lengths, and as wide as most of the cone of light is there.
   const double widest_angle = std::asin(aperture / index);
   const double axial = wavelength / (index * (1 - std::cos(widest_angle)));
-  const double reach_z = std::min(std::ceil(4 * axial / slice_spacing), static_cast<double>(depth - 1));
+  const double reach_z = std::min(std::ceil(8 * axial / slice_spacing), static_cast<double>(depth - 1));
   const double reach = std::ceil(
       (3 * wavelength / aperture + reach_z * slice_spacing * std::min(std::tan(widest_angle), 1.0)) / pixel_size);
   require(reach <= 256 && reach_z <= 256, "the widefield PSF is too large: are all lengths in the same unit?");

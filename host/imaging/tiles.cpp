@@ -197,6 +197,7 @@ Result Workers::run_tiles(const std::vector<Tile>& tiles,
 Result Workers::run(const Region& region, const Overlap& overlap, const BytesNeeded& bytes,
                     const std::function<Result(Worker&, const Tile&, bool)>& solve) {
   std::vector<Tile> tiles = plan_tiles(region, overlap, bytes, budget());
+  if (tiles.size() > 1) give_back_memory();  // what is kept from other shapes would come on top of the budget
   for (bool smallest = false;;) {
     try {
       return run_tiles(tiles, solve);

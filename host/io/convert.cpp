@@ -120,6 +120,7 @@ SampleType stored_type(Format format, const Raster& raster, std::optional<Sample
 Raster fitted(Format format, const Raster& raster, SampleType type, Notes& notes) {
   const Capabilities can = capabilities_of(format);
   Raster source = with_metadata_for(format, raster, notes);
+  if (type != source.numbers) source.metadata.white_is_zero = false;  // the writer inverts only what the reader did
   Alpha alpha = can.alpha ? source.alpha : Alpha::none;
   if (alpha != Alpha::none && !can.stacks) alpha = format == Format::exr ? Alpha::premultiplied : Alpha::straight;
   Index colours = source.colours == 4 && !can.cmyk ? 3 : source.colours;
@@ -135,7 +136,6 @@ Raster fitted(Format format, const Raster& raster, SampleType type, Notes& notes
   target.alpha = alpha;
   if (samples - colours < source.size('S') - source.colours)
     notes.push_back(text(can.name, " has no place for alpha or further samples, which are left out"));
-  if (is_float(type) && !is_float(source.numbers)) target.metadata.white_is_zero = false;  // floats are never inverted
   if (colours != source.colours) target.metadata.icc.clear();
   if (source.colours == 4 && colours == 3) notes.emplace_back("CMYK is converted to RGB without a colour profile");
   convert_samples(source, target, notes);

@@ -76,11 +76,11 @@ SampleType npy_type(const NpyHeader& header) {
   return *type;
 }
 
-Axes npy_axes(std::vector<Index> shape, const std::string& given) {
+Axes npy_axes(std::vector<Index> shape, SampleType type, const std::string& given) {
   if (!given.empty()) return named_axes(given, shape);
   if (shape.size() == 1) shape.insert(shape.begin(), 1);
-  // No volume is only three or four voxels wide.
-  const bool colour = shape.size() > 2 && (shape.back() == 3 || shape.back() == 4 || shape.back() == 1);
+  const bool rgba = shape.back() == 4 && type == SampleType::uint8;
+  const bool colour = shape.size() > 2 && (shape.back() == 3 || shape.back() == 1 || rgba);
   const std::size_t spatial = shape.size() - (colour ? 1 : 0);
   expect(spatial <= 3, "it has ", shape.size(), " axes and does not name them: give them with --axes, as in ZCYX");
   return named_axes(text(spatial == 3 ? "ZYX" : "YX", colour ? "S" : ""), shape);
@@ -104,7 +104,7 @@ void widen_npy_samples(const NpyHeader& header, const char* from, char* to, Inde
 Raster read_npy(const InputFile& file, const ReadOptions& options) {
   const NpyHeader header = read_npy_header(file);
   const SampleType type = npy_type(header);
-  Axes axes = npy_axes(header.shape, options.axes);
+  Axes axes = npy_axes(header.shape, type, options.axes);
   const int sample = bytes_per_sample(type);
   const Index count = checked_bytes(axes, type) / sample;
   expect(count * header.sample_bytes <= file.size() - header.data_offset, "the file is truncated");

@@ -63,7 +63,11 @@ PsfFile read_psf(const std::filesystem::path& path) {
   });
   if (matrix) return {*matrix};
   const Image image = read_image(path);
-  return {naming("read the PSF", path, [&] { return psf_of(image); }), image.voxel_size()};
+  PsfFile file{naming("read the PSF", path, [&] { return psf_of(image); }), image.voxel_size()};
+  const bool plain_array =
+      image.axes() == "SYX" || (image.axes() == "YXS" && image.raster().metadata.source == Format::npy);
+  if (plain_array) file.as_volume = psf_of(read_image(path, {.axes = "ZYX"}));
+  return file;
 }
 
 void write_psf(const std::filesystem::path& path, const Psf& psf) {

@@ -162,6 +162,16 @@ def test_each_channel_can_have_its_own_psf(photo):
     assert np.array_equal(tifffile.imread("out.tif"), [photo, photo])
 
 
+def test_a_small_cube_is_a_3d_psf_for_a_volume():
+    volume = noise((5, 6, 7))
+    shift = np.zeros((3, 3, 3))
+    shift[2, 1, 1] = 1
+    np.save("psf.npy", shift)
+    np.save("in.npy", np.roll(volume, 1, 0))
+    tvdeblur("in.npy", "-o", "out.npy", "--psf", "psf.npy", "--lambda", 0, "--boundary", "periodic")
+    assert np.array_equal(np.load("out.npy"), volume)
+
+
 def test_a_batch_goes_on_past_a_bad_file_and_resumes():
     os.mkdir("many")
     for name in "abd":

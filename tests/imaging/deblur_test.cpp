@@ -147,6 +147,12 @@ TEST_P(Deblur, AwkwardSizesComeBackWhole) {
   }
 }
 
+TEST_P(Deblur, TheGapClosesAtAPrimeSize) {
+  const DeblurOptions options{
+      .weight = 0.002, .boundary = Boundary::periodic, .run = {.context = where(), .max_iterations = 200, .gap = 0.01}};
+  EXPECT_TRUE(deblurred(with_noise(scene({131, 12}), 0.01), box_psf(2, 2), options).result.converged());
+}
+
 TEST_P(Deblur, AnEvenPsfHasItsCentreAtHalfItsSize) {
   Psf spike{{4, 6}, Values(24)};
   spike.values[3 * 4 + 2] = 1000;

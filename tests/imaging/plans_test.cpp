@@ -64,16 +64,17 @@ TEST_P(Plans, DeblurredTilesHaveNoSeams) {
   const Picture input = with_noise(convolved(scene({230, 170}), psf, Boundary::reflect), 0.01);
   DeblurOptions options{.weight = 0.002, .run = {.context = where()}};
   const Restored whole = deblurred(input, psf, options);
-  options.run.max_memory = 9000000;
-  options.run.gap = 0.5;
-  const Result uncertified = deblurred(input, psf, options).result;
-  EXPECT_GT(uncertified.tiles, 1);
-  EXPECT_FALSE(uncertified.gap.has_value());
-  options.run.gap.reset();
   options.run.max_memory = 1500000;
   const Restored tiled = deblurred(input, psf, options);
   EXPECT_GT(tiled.result.tiles, 2);
   EXPECT_LT(worst_line(tiled.picture, whole.picture), 0.25);
+}
+
+TEST_P(Plans, TilesClaimNoCertificate) {
+  const RunOptions run{.context = where(), .max_iterations = 16, .gap = 0.5, .max_memory = 800000};
+  const Result result = deblurred(scene({300, 12}), psf, {.weight = 0.002, .run = run}).result;
+  EXPECT_GT(result.tiles, 1);
+  EXPECT_FALSE(result.gap.has_value());
 }
 
 TEST_P(Plans, InpaintedTilesHaveNoSeams) {

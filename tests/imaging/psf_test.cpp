@@ -33,8 +33,8 @@ TEST(PsfModels, WidefieldHasTheAiryRadius) {
 }
 
 TEST(PsfModels, NonsenseIsRefused) {
-  for (const char* text : {"gaussian:1e9", "gaussian:-1", "gaussian:nan", "gaussian:", "disk:1,2", "motion:5",
-                           "box:2.5", "blob:3", "widefield:2,0.5,1,0.1,0.3"}) {
+  for (const char* text : {"gaussian:1e9", "gaussian:60", "gaussian:-1", "gaussian:nan", "gaussian:", "disk:1,2",
+                           "motion:5", "box:2.5", "blob:3", "widefield:2,0.5,1,0.1,0.3"}) {
     EXPECT_THROW(psf_from_model(text, {64, 64, 8}), InvalidArgument) << text;
   }
 }

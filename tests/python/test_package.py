@@ -50,7 +50,7 @@ def test_errors_are_ordinary():
     with pytest.raises(TypeError, match="unknown option"):
         proxsplit.deblur(scene(9, 9), PSF, boundry="reflect")
     with pytest.raises(MemoryError, match="needs"):
-        proxsplit.deblur(scene(200, 200), PSF, 0.01, max_memory="1K")
+        proxsplit.deblur(scene(200, 200), PSF, 0.01, max_memory=1000)
     with pytest.warns(RuntimeWarning, match="not converged"):
         proxsplit.deblur(scene(9, 9), PSF, max_iter=1)
 

@@ -68,6 +68,8 @@ void write_image(const std::filesystem::path& path, const Image& image, std::opt
 struct PsfFile {
   Psf psf;  ///< as stored: not yet normalised
   std::optional<Spacing> voxel_size{};
+  /// The other reading of an array such as 3×3×3, whose colours could as well be an axis.
+  std::optional<Psf> as_volume{};
 };
 /// An image, a .npy array or a text matrix.
 PsfFile read_psf(const std::filesystem::path& path);

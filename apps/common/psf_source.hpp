@@ -1,0 +1,31 @@
+// The PSF that --psf names, checked and repaired as the other flags ask.
+#pragma once
+
+#include <map>
+
+#include "common/arguments.hpp"
+#include "common/console.hpp"
+
+namespace proxsplit::cli {
+
+class PsfSource {
+ public:
+  /// Throws for a PSF that is of no use to any picture.
+  PsfSource(const DeblurArguments& arguments, Console& console);
+
+  bool is_file() const { return file_.has_value(); }
+  /// Whether the file and a picture both state a voxel size, and not the same one.
+  bool disagrees_with(const std::optional<Spacing>& voxel_size) const;
+  /// A model, and the reading of a file, depend on whether the picture is a volume. The first call for each kind warns
+  /// and saves. Safe to call from several threads.
+  const Psf& for_picture(const Shape& picture);
+
+ private:
+  const DeblurArguments& arguments_;
+  Console& console_;
+  std::optional<io::PsfFile> file_;
+  std::mutex mutex_;
+  std::map<Index, Psf> prepared_;
+};
+
+}  // namespace proxsplit::cli
