@@ -50,6 +50,7 @@ class Problem:
     ours: Callable[..., Any]
     peers: dict[str, Callable[[], peers.Run]]
     same_algorithm: str
+    long_run: int  # iterations that come within about 1e-5 of the optimum
 
 
 def enlarged(photo: Any, side: int) -> Any:
@@ -72,6 +73,7 @@ def deblurring(scene: Any) -> Problem:
         partial(proxsplit.deblur, y, peers.GAUSSIAN, peers.WEIGHT, boundary="periodic"),
         {name: partial(make, y) for name, make in peers.DEBLURRING.items()},
         "loris-verhoeven",
+        500,
     )
 
 
@@ -84,6 +86,7 @@ def inpainting(scene: Any) -> Problem:
         partial(proxsplit.inpaint, y, holes, regularizer="tv"),
         {name: partial(make, y, holes) for name, make in peers.INPAINTING.items()},
         "chambolle-pock",
+        4000,
     )
 
 
@@ -106,7 +109,7 @@ def seconds_per_iteration(run: peers.Run, count: int) -> float:
 
 
 def compare(problem: Problem, side: int, counts: dict[str, int]) -> None:
-    optimum = problem.objective(problem.ours(tol=2e-5).astype(float))
+    optimum = problem.objective(problem.ours(tol=0, max_iter=problem.long_run).astype(float))
 
     def excess(x: Any) -> float:
         return problem.objective(np.asarray(x, float)) / optimum - 1
@@ -174,7 +177,7 @@ def main() -> None:
     parser.add_argument("--sides", type=int, nargs="+", default=[512, 2048])
     arguments = parser.parse_args()
     photo = grey(arguments.photo)
-    if proxsplit.denoise(photo[:8, :8], 0.1, return_summary=True)[1].device != "cpu":
+    if proxsplit.denoise(photo, 0.1, tol=0, max_iter=0, return_summary=True)[1].device != "cpu":
         print(device := proxsplit.cuda_devices()[0])
         if "cudasim" in device:
             sys.exit("This device is simulated, so its times would mean nothing.")

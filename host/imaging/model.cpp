@@ -18,22 +18,33 @@ double Model::objective(const Array& variable) const {
   return sums.front() + regularization.value(sums);
 }
 
+namespace {
+
+/// The objective below which differences stop counting, so that a flat result can converge.
+double objective_floor(const Model& model, double tolerance) {
+  const Regularization& r = model.regularization;
+  const auto samples = static_cast<double>(r.grid.size());
+  const double invisible = 1e-4 * r.intensity_scale;
+  if (!model.observation) return samples * invisible * r.weight;
+  // The FFTs leave a flat picture rough by a rounding error.
+  const Array& y = *model.observation->y;
+  const double level = std::sqrt(fold(y, pixel::Moment{{}, field(y), 2}, elements(y)) / samples);
+  const double unresolved = tolerance > 0 ? rounding_unit(y.context()) * level / tolerance : 0;
+  return samples * (r.weight * std::max(invisible, unresolved) + model.observation->curvature * invisible * invisible);
+}
+
+}  // namespace
+
 Result run_solver(const Model& model, Solver& solver, const RunOptions& options, int check_interval) {
-  const Regularization& regularization = model.regularization;
-  const auto samples = static_cast<double>(regularization.grid.size());
-  // Variations this small are near rounding, or else far below anything visible.
-  const double negligible = 1e-4 * regularization.intensity_scale;
   double objective = 0;
-  SolveOptions stop{
-      .criterion = Criterion::objective,
-      .tolerance = options.tolerance,
-      .max_iterations = options.max_iterations,
-      .check_interval = check_interval,
-      .objective = [&] { return objective = model.objective(solver.estimate()); },
-      .objective_floor = samples * negligible *
-                         (regularization.weight + (model.observation ? model.observation->curvature * negligible : 0)),
-      .callback = options.callback,
-      .trace = options.trace};
+  SolveOptions stop{.criterion = Criterion::objective,
+                    .tolerance = options.tolerance,
+                    .max_iterations = options.max_iterations,
+                    .check_interval = check_interval,
+                    .objective = [&] { return objective = model.objective(solver.estimate()); },
+                    .objective_floor = objective_floor(model, options.tolerance),
+                    .callback = options.callback,
+                    .trace = options.trace};
   std::optional<Certificate> certificate;
   if (options.gap) {
     certificate.emplace(model);

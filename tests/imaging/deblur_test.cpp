@@ -139,6 +139,12 @@ TEST_P(Deblur, FlatAndBlackPicturesStayAsTheyAre) {
   }
 }
 
+TEST_P(Deblur, AWeightThatFlattensEverythingConverges) {
+  const Picture sky = with_noise({{8, 8}, Values(64, 0.8)}, 0.002);
+  EXPECT_TRUE(
+      deblurred(sky, {}, {.weight = 0.1, .run = {.context = where(), .max_iterations = 1000}}).result.converged());
+}
+
 TEST_P(Deblur, AwkwardSizesComeBackWhole) {
   for (const Shape& shape : {Shape{1, 1}, Shape{45, 1}, Shape{1, 7}, Shape{2, 3}, Shape{45, 45}}) {
     const Picture input = scene(shape);
