@@ -119,8 +119,8 @@ double whitest_weight(Model model, const Array& start, const std::function<bool(
   Regularization& r = model.regularization;
   const double least_noise = 2e-4 * r.intensity_scale;
   const double noise = std::max(estimate_noise(model), least_noise);
-  const double guess = model.observation->curvature * std::sqrt(static_cast<double>(r.grid.channels)) * noise *
-                       std::min(0.7, std::max(noise / (0.06 * r.intensity_scale), 0.05));
+  const double unit = model.observation->curvature * std::sqrt(static_cast<double>(r.grid.channels));
+  const double guess = unit * noise * std::min(0.7, std::max(noise / (0.06 * r.intensity_scale), 0.05));
   r.weight = guess;
   Penalties penalties = default_penalties(model);
   const double tau_times_weight = penalties.tau * guess;
@@ -145,15 +145,17 @@ double whitest_weight(Model model, const Array& start, const std::function<bool(
   const double at_guess = score(0);
   const int direction = score(1) < at_guess ? 1 : -1;
   while (best > lowest && best < highest && keep_going() && score(best + direction) < score(best)) best += direction;
-  // With a wrong PSF the residual stays far from white and only improves as the error is fitted, by ringing.
-  if (best == lowest && score(best) > 5 && noise > least_noise) return guess * std::min(score(best), 20.0);
   double offset = 0;
   if (residuals.contains(best - 1) && residuals.contains(best + 1)) {
     const double bend = score(best - 1) - 2 * score(best) + score(best + 1);
     if (bend > 0) offset = std::clamp((score(best - 1) - score(best + 1)) / (2 * bend), -0.5, 0.5);
   }
   const int upper = residuals.contains(best - 1) ? best : best + 1;
-  return correction(residuals[upper], residuals[upper - 1]) * guess * std::exp2(best + offset);
+  const double weight = correction(residuals[upper], residuals[upper - 1]) * guess * std::exp2(best + offset);
+  // With a wrong PSF the residual stays far from white and only improves as the error is fitted, by ringing. A regular
+  // pattern can look the same, so the weight rises no further than such errors need.
+  const bool rough_psf = best == lowest && score(best) > 5 && noise > least_noise;
+  return rough_psf ? std::max(weight, std::min(guess * score(best), 0.003 * unit * r.intensity_scale)) : weight;
 }
 
 double impulse_weight(const Psf& psf) {
