@@ -115,6 +115,30 @@ class InpaintPlan {
     return r.value(picture);
   }
 
+  static bool is_flat(const Array& known) {
+    for (Index i = 0; i < 2 * known.shape().channels; ++i) {
+      backend_of(known).reduce(pixel::Largest{{}, field(channel(known, i / 2)), i % 2 == 0 ? 1.0 : -1.0},
+                               pixels(known));
+    }
+    const std::vector<double> extremes = backend_of(known).collect();
+    for (std::size_t i = 0; i < extremes.size(); i += 2) {
+      if (extremes[i] != -extremes[i + 1]) return false;
+    }
+    return true;
+  }
+
+  /// Interpolation is exact here, and iterating could only add rounding errors.
+  std::pair<Result, Array> filled_flat(const std::shared_ptr<const Array>& known, Regularizer kind,
+                                       double scale) const {
+    const Model model = model_of(known, kind, scale);
+    Array picture = fill_coarse_to_fine(*known);
+    const Solver solver = make_solver(model, workers_.options(), model.regularization.variable_from(picture));
+    Result result{{.stop_reason = StopReason::tolerance, .criterion = 0, .steps = solver.algorithm->steps()}};
+    result.algorithm = solver.name;
+    if (workers_.options().gap) result.gap = 0;
+    return {result, std::move(picture)};
+  }
+
   /// A fixed number of Chambolle–Pock iterations, to prepare a start. False if the caller cancels.
   bool warm_up(const Model& model, Iterate& iterate, int iterations) const {
     Solver solver = make_solver(model, {}, std::move(iterate.primal), std::move(iterate.duals));
@@ -127,6 +151,7 @@ class InpaintPlan {
   std::pair<Result, Array> solve(const std::shared_ptr<const Array>& known, Regularizer kind, double scale,
                                  Index hole_radius) const {
     RunOptions options = workers_.options();
+    if (options.tolerance > 0 && is_flat(*known)) return filled_flat(known, kind, scale);
     bool going = true;
     Array start = fill_coarse_to_fine(*known, [&](const Array& coarse, Array& estimate) {
       const Model model = model_of(std::make_shared<const Array>(alias(coarse)), kind, scale);
