@@ -96,7 +96,6 @@ def microscopy(data: Path) -> None:
         lucy *= np.fft.irfftn(transfer.conj() * np.fft.rfftn(ratio))
     results = {
         "proxsplit": proxsplit.deblur(stack, psf, boundary="periodic"),
-        "proxsplit, nonnegative": proxsplit.deblur(stack, psf, boundary="periodic", nonnegative=True),
         "100 Richardson-Lucy iterations": lucy,
     }
     print("Bars, correlation with the truth:")

@@ -16,11 +16,11 @@ namespace {  // NOLINT(cert-dcl59-cpp)
 using pixel::Index;
 
 #if defined(__AVX512F__)
-constexpr int register_bytes = 64;
+inline constexpr int register_bytes = 64;
 #elif defined(__AVX2__)
-constexpr int register_bytes = 32;
+inline constexpr int register_bytes = 32;
 #else
-constexpr int register_bytes = 16;
+inline constexpr int register_bytes = 16;
 #endif
 
 template <class T>
