@@ -41,9 +41,9 @@ def test_zarr_to_zarr_on_a_cluster(tmp_path, kill):
     da.from_array(PICTURE, chunks=50).to_zarr(source)
     cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with cluster, Client(cluster) as client:
+        workers = client.run(os.getpid)
         sharp = client.persist(proxsplit.dask.deblur(da.from_zarr(source), PSF, weight=0.002, threads=1))
         if kill:
-            workers = client.run(os.getpid)
             chunks = futures_of(sharp)
             first = next(as_completed(chunks))
             os.kill(workers[client.who_has([first])[first.key][0]], signal.SIGKILL)
