@@ -2,21 +2,18 @@ add_library(proxsplit_kernel_headers INTERFACE)
 target_include_directories(proxsplit_kernel_headers INTERFACE . ${PROJECT_SOURCE_DIR}/host/include)
 target_link_libraries(proxsplit_kernel_headers INTERFACE proxsplit_warnings)
 
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET GLOBAL fftw3 fftw3f)
-
-add_library(proxsplit_cpu STATIC cpu/cpu_backend.cpp cpu/fourier.cpp cpu/memory.cpp cpu/scalar_rows.cpp
-                                 cpu/thread_pool.cpp cpu/wavefront.cpp)
+add_library(proxsplit_cpu STATIC cpu/cpu_backend.cpp cpu/fourier.cpp cpu/line_fft.cpp cpu/memory.cpp
+                                 cpu/scalar_rows.cpp cpu/thread_pool.cpp cpu/wavefront.cpp)
 target_compile_options(proxsplit_cpu PRIVATE -fno-math-errno -fno-trapping-math)
 set_target_properties(proxsplit_cpu PROPERTIES UNITY_BUILD ON)
-target_link_libraries(proxsplit_cpu PUBLIC proxsplit_kernel_headers PRIVATE PkgConfig::FFTW Threads::Threads)
+target_link_libraries(proxsplit_cpu PUBLIC proxsplit_kernel_headers PRIVATE Threads::Threads)
 
 # The kernels of one instruction set. Optimised in every build type: unoptimised they are unusable, and would leave
 # out-of-line copies of standard functions for the linker to mix up between instruction sets.
 function(proxsplit_add_rows name)
-  add_library(proxsplit_rows_${name} OBJECT cpu/rows.cpp)
+  add_library(proxsplit_rows_${name} OBJECT cpu/rows.cpp cpu/fft_functions.cpp)
   target_link_libraries(proxsplit_rows_${name} PRIVATE proxsplit_kernel_headers)
-  target_compile_definitions(proxsplit_rows_${name} PRIVATE PROXSPLIT_ROWS=${name}_rows)
+  target_compile_definitions(proxsplit_rows_${name} PRIVATE PROXSPLIT_ROWS=${name}_rows PROXSPLIT_FFT=${name}_fft)
   target_compile_options(proxsplit_rows_${name} PRIVATE ${PROXSPLIT_KERNEL_OPTIMIZATION} -fno-math-errno
                                                         -fno-trapping-math -ffp-contract=fast ${ARGN})
   target_sources(proxsplit_cpu PRIVATE $<TARGET_OBJECTS:proxsplit_rows_${name}>)

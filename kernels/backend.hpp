@@ -20,10 +20,12 @@ class Fourier {
   using Pictures = std::array<Field, 2>;
   virtual ~Fourier() = default;
 
-  /// The number of frequencies in one channel's spectrum.
+  /// The length of one channel's stored spectrum. Bins beyond the number of frequencies are padding, and hold zero.
   virtual Index bins() const = 0;
+  virtual Index frequencies() const = 0;
   /// Transforms the inputs, runs the kernel on every bin, and transforms back, normalised. Outputs may be inputs.
-  virtual void transform(const pixel::SpectralKernel& kernel, Pictures inputs, Pictures outputs) = 0;
+  /// Pictures of a smaller extent than the plan's grid are continued periodically, as pixel::continued() says.
+  virtual void transform(const pixel::SpectralKernel& kernel, Grid extent, Pictures inputs, Pictures outputs) = 0;
   /// Allocates now what transforming two pictures at once would allocate on first use.
   virtual void reserve_pair() = 0;
 };
@@ -72,8 +74,9 @@ class Backend {
   virtual std::unique_ptr<Replay> record(const std::function<void()>& work) = 0;
 };
 
-/// The length, no less than the one given, that is quickest to transform. Both back ends pad to it, so that they
-/// compute the same iterates.
+/// Whether a length has no prime factor above 7. Other lengths take several times as long to transform.
+bool is_smooth(Index length);
+/// A quick length, no less than the one given. Both back ends pad to it, so that they compute the same iterates.
 Index fast_length(Index least);
 
 std::unique_ptr<Backend> make_cpu_backend(bool double_precision, int threads);

@@ -192,7 +192,8 @@ class FusedAdmm final : public Fused {
             {}, as_real_spectrum(gain_), as_complex_spectrum(model_.observation->blur->transfer()), penalties_.data};
         engine(x_.context())
             .fourier(x_.shape())
-            .transform(solve, {field(right_side_), field(data_state_)}, {field(x_), field(blurred_)});
+            .transform(solve, grid_of(x_.shape()), {field(right_side_), field(data_state_)},
+                       {field(x_), field(blurred_)});
       }
       run(for_layout([&]<int Dimensions, int Channels>() {
             return pixel::AdmmStep<Dimensions, Channels>{{step_state(), r.gradient<Dimensions>(), field(x_),

@@ -61,7 +61,8 @@ Residual residual_of(const Model& model, const Array& variable) {
   Array power = real_spectrum(residual.context(), residual.shape());
   add_power(residual, power);
   const double total = sum_of(power);
-  return {size, static_cast<double>(power.size()) * dot(power, power) / (total * total)};
+  const Index frequencies = engine(power.context()).fourier(residual.shape()).frequencies() * residual.shape().channels;
+  return {size, static_cast<double>(frequencies) * dot(power, power) / (total * total)};
 }
 
 /// The best weight as a multiple of the whitest. With white noise it lies lower, the more so the stronger the blur,

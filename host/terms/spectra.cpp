@@ -56,17 +56,18 @@ Array spectrum_of(const Array& picture, const Array& against) {
   Array spectrum =
       Array::uninitialized(picture.context(), {.width = 2 * fourier.bins(), .channels = picture.shape().channels});
   fourier.transform(pixel::SaveSpectrum{{}, as_complex_spectrum(spectrum), as_complex_spectrum(against)},
-                    {field(picture)}, {});
+                    grid_of(picture.shape()), {field(picture)}, {});
   return spectrum;
 }
 
 void add_power(const Array& picture, Array& power) {
-  fourier_of(picture).transform(pixel::AddPower{{}, as_real_spectrum(power)}, {field(picture)}, {});
+  fourier_of(picture).transform(pixel::AddPower{{}, as_real_spectrum(power)}, grid_of(picture.shape()),
+                                {field(picture)}, {});
 }
 
 void filter(const pixel::SpectralKernel& kernel, const Array& in, Array& out) {
   prepare(out, in.context(), in.shape());
-  fourier_of(in).transform(kernel, {field(in)}, {field(out)});
+  fourier_of(in).transform(kernel, grid_of(in.shape()), {field(in)}, {field(out)});
 }
 
 void invert(Array& values) {

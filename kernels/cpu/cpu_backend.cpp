@@ -16,6 +16,7 @@ namespace {
 struct InstructionSet {
   const char* name;
   const RowFunctions& (*rows)(bool double_precision);
+  const FftTables& (*fft)();
 };
 
 /// The widest that the processor has, or a narrower one named by PROXSPLIT_SIMD.
@@ -26,10 +27,11 @@ InstructionSet choose_instruction_set() {
   if (limit != "portable" && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
     const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
                       __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
-    return wide && limit != "avx2" ? InstructionSet{"AVX-512", avx512_rows} : InstructionSet{"AVX2", avx2_rows};
+    return wide && limit != "avx2" ? InstructionSet{"AVX-512", avx512_rows, avx512_fft}
+                                   : InstructionSet{"AVX2", avx2_rows, avx2_fft};
   }
 #endif
-  return {"portable", portable_rows};
+  return {"portable", portable_rows, portable_fft};
 }
 
 class RecordedSweeps final : public backend::Replay {
@@ -104,7 +106,7 @@ class CpuBackend final : public backend::Backend {
   }
 
   std::unique_ptr<backend::Fourier> plan_fourier(Grid grid, int channels) override {
-    return cpu::plan_fourier(grid, channels, double_precision_, pool_.size(), functions_,
+    return cpu::plan_fourier(grid, channels, double_precision_, pool_.size(), instructions_.fft(),
                              [this](std::vector<Sweep> sweeps) { submit(std::move(sweeps)); });
   }
 

@@ -1,260 +1,221 @@
-// The only file that uses FFTW. A transform is a sweep over rows, a pass over columns gathered into cache, where the
-// spectral kernel runs too, and a sweep back. Only estimated 1-D complex plans are used: they take microseconds to
-// make, always give the same bits, and on the sizes of fast_length() are twice as fast as FFTW's real ones.
+// A transform is a sweep over bundles of rows, a pass over bundles of columns, where the spectral kernel runs too, and
+// a sweep back. The spectrum is stored as those bundles of columns, so each is transformed where it lies.
 #include "cpu/fourier.hpp"
 
-#include <fftw3.h>
-
 #include <algorithm>
-#include <complex>
-#include <cstring>
-#include <mutex>
-#include <numbers>
 
+#include "cpu/line_fft.hpp"
 #include "cpu/memory.hpp"
-#include "proxsplit/errors.hpp"
 
 namespace proxsplit::cpu {
 namespace {
 
-std::mutex planner_mutex;  // only executing is thread-safe in FFTW
-
-/// An out-of-place complex transform of one contiguous, aligned line. It preserves its input.
+/// Fills a line of `period` units from its first `length`.
 template <class T>
-class LinePlan {
-  static constexpr bool is_float = sizeof(T) == sizeof(float);
-  using Pair = std::conditional_t<is_float, fftwf_complex, fftw_complex>;
+void continue_line(T* line, Index unit, Index length, Index period) {
+  for (Index i = length; i < period; ++i) {
+    std::copy_n(line + pixel::continued(i, length, period) * unit, unit, line + i * unit);
+  }
+}
+
+template <class T>
+class BundledFourier final : public backend::Fourier {
+  using Bundles = std::array<T*, 2>;
 
  public:
-  LinePlan(Index length, int sign, void* in, void* out) {
-    const std::lock_guard lock(planner_mutex);
-    const int n = static_cast<int>(length);
-    if constexpr (is_float) {
-      plan_ = fftwf_plan_dft_1d(n, static_cast<Pair*>(in), static_cast<Pair*>(out), sign, FFTW_ESTIMATE);
-    } else {
-      plan_ = fftw_plan_dft_1d(n, static_cast<Pair*>(in), static_cast<Pair*>(out), sign, FFTW_ESTIMATE);
-    }
-    if (plan_ == nullptr) throw DeviceError("FFTW cannot plan a transform of length " + std::to_string(length));
-  }
-  ~LinePlan() {
-    const std::lock_guard lock(planner_mutex);
-    if constexpr (is_float)
-      fftwf_destroy_plan(plan_);
-    else
-      fftw_destroy_plan(plan_);
-  }
-  LinePlan(const LinePlan&) = delete;
-  LinePlan& operator=(const LinePlan&) = delete;
-
-  void operator()(void* in, void* out) const {
-    if constexpr (is_float)
-      fftwf_execute_dft(plan_, static_cast<Pair*>(in), static_cast<Pair*>(out));
-    else
-      fftw_execute_dft(plan_, static_cast<Pair*>(in), static_cast<Pair*>(out));
-  }
-
- private:
-  std::conditional_t<is_float, fftwf_plan, fftw_plan> plan_;
-};
-
-template <class T>
-struct AxisPlans {
-  AxisPlans(Index length, void* in, void* out)
-      : forward(length, FFTW_FORWARD, in, out), inverse(length, FFTW_BACKWARD, in, out) {}
-  LinePlan<T> forward, inverse;
-};
-
-Index round_up(Index value, Index multiple) { return (value + multiple - 1) / multiple * multiple; }
-
-bool is_aligned(const void* address) { return reinterpret_cast<std::uintptr_t>(address) % 16 == 0; }
-
-template <class T>
-class FftwFourier final : public backend::Fourier {
-  using Complex = std::complex<T>;
-  static constexpr Index block = 128 / sizeof(Complex);  // columns gathered at once: two cache lines
-
- public:
-  FftwFourier(Grid grid, int channels, int threads, const RowFunctions& functions, SweepSink sink)
+  BundledFourier(Grid grid, int channels, int threads, const FftFunctions<T>& functions, SweepSink sink)
       : grid_(grid),
         channels_(channels),
         functions_(functions),
         sink_(std::move(sink)),
+        element_(2 * functions.lanes),
         columns_(grid.nx / 2 + 1),
-        pitch_(round_up(columns_, block)),
-        line_pitch_(round_up(std::max(grid.ny, grid.nz), 16) + 8),
-        scratch_size_(std::max(3 * block * line_pitch_, 2 * round_up(grid.nx + 1, 8))),
-        scratch_(allocate_aligned(threads * scratch_size_ * sizeof(Complex))),
-        x_plans_(grid.nx % 2 == 0 ? grid.nx / 2 : grid.nx, scratch(0), second_row(0)),
-        y_plans_(grid.ny, scratch(0), scratch(0) + line_pitch_),
-        z_plans_(grid.nz, scratch(0), scratch(0) + line_pitch_) {
+        bundles_((columns_ + functions.lanes - 1) / functions.lanes),
+        // The gap keeps the same rows of successive bundles out of each other's cache sets.
+        pitch_((grid.rows() + (grid.rows() % 64 == 0 ? 17 : 0)) * element_),
+        row_length_(paired() ? grid.nx / 2 : grid.nx),
+        x_(functions, row_length_),
+        y_(functions, grid.ny),
+        z_(functions, grid.nz),
+        work_start_(std::max(row_length_ + 1, 2 * grid.nz) * element_),
+        scratch_size_(work_start_ + std::max({x_.work_elements(), y_.work_elements(), z_.work_elements()}) * element_),
+        scratch_(allocate_aligned(threads * scratch_size_ * sizeof(T))) {
     reserve(0);
-    for (Index k = 0; k < grid.nx / 2; ++k) {
-      const auto turn = std::polar(1.0, -2 * std::numbers::pi * static_cast<double>(k) / static_cast<double>(grid.nx));
-      forward_twiddles_.emplace_back(turn * std::complex(0.0, -0.5));
-      inverse_twiddles_.emplace_back(std::conj(turn) * std::complex(0.0, 1.0));
+    for (Index k = 0; k < row_length_; ++k) places_.push_back(x_.place(k));
+    places_.push_back(row_length_);
+    for (Index k = 0; 4 * k <= grid.nx; ++k) {
+      forward_twiddles_.emplace_back(root_of_unity(k, grid.nx) * std::complex(0.0, -0.5));
+      inverse_twiddles_.emplace_back(root_of_unity(-k, grid.nx) * std::complex(0.0, 1.0));
     }
   }
 
-  Index bins() const override { return columns_ * grid_.rows(); }
+  Index bins() const override { return bundles_ * functions_.lanes * grid_.rows(); }
+  Index frequencies() const override { return columns_ * grid_.rows(); }
   void reserve_pair() override { reserve(1); }
 
-  void transform(const pixel::SpectralKernel& kernel, Pictures inputs, Pictures outputs) override {
+  void transform(const pixel::SpectralKernel& kernel, Grid extent, Pictures inputs, Pictures outputs) override {
     const auto [taken, given] = std::visit([](const auto& k) { return std::pair(k.inputs, k.outputs); }, kernel);
     reserve(taken - 1);
-    const bool volume = grid_.nz > 1;
-    std::vector<Sweep> sweeps{row_sweep(inputs, taken, &FftwFourier::forward_row)};
-    if (volume) sweeps.push_back(middle_axis_sweep(taken, y_plans_.forward));
-    sweeps.push_back(last_axis_sweep(kernel, taken, given));
-    if (volume && given > 0) sweeps.push_back(middle_axis_sweep(given, y_plans_.inverse));
-    if (given > 0) sweeps.push_back(row_sweep(outputs, given, &FftwFourier::inverse_row));
+    const Job job{kernel, extent, static_cast<std::size_t>(taken), static_cast<std::size_t>(given)};
+    std::vector<Sweep> sweeps{row_sweep(extent, inputs, taken, &BundledFourier::forward_rows)};
+    if (grid_.nz == 1) {
+      sweeps.push_back(column_sweep(job, 1, grid_.ny, &BundledFourier::filter_columns));
+    } else {
+      sweeps.push_back(column_sweep(job, extent.nz, grid_.ny, &BundledFourier::forward_columns));
+      sweeps.push_back(column_sweep(job, grid_.ny, grid_.nz, &BundledFourier::filter_depth));
+      if (given > 0) sweeps.push_back(column_sweep(job, extent.nz, grid_.ny, &BundledFourier::inverse_columns));
+    }
+    if (given > 0) sweeps.push_back(row_sweep(extent, outputs, given, &BundledFourier::inverse_rows));
     sink_(std::move(sweeps));
   }
 
  private:
+  struct Job {
+    pixel::SpectralKernel kernel;
+    Grid extent;
+    std::size_t taken, given;
+  };
+  /// Up to a register's worth of consecutive rows of a picture, and their place in the first bundle of columns.
+  struct Rows {
+    T* samples;
+    T* spectrum;
+    Index count, length;
+  };
+  /// One of the lines that a bundle of columns holds along an axis.
+  struct Line {
+    int channel;
+    Index bundle, number;
+  };
+
+  /// An even row is transformed as half as many complex numbers.
+  bool paired() const { return grid_.nx % 2 == 0; }
   void reserve(int slot) {
-    if (!spectra_[slot]) spectra_[slot].reset(allocate_aligned(channels_ * grid_.rows() * pitch_ * sizeof(Complex)));
+    if (!spectra_[slot]) spectra_[slot].reset(allocate_aligned(channels_ * bundles_ * pitch_ * sizeof(T)));
   }
-  Complex* spectrum(int slot, Index channel, Index row) const {
-    return static_cast<Complex*>(spectra_[slot].get()) + (channel * grid_.rows() + row) * pitch_;
+  T* spectrum(std::size_t slot, Index channel, Index bundle, Index row) const {
+    return static_cast<T*>(spectra_[slot].get()) + (channel * bundles_ + bundle) * pitch_ + row * element_;
   }
-  Complex* scratch(int thread) const { return static_cast<Complex*>(scratch_.get()) + thread * scratch_size_; }
-  Complex* second_row(int thread) const { return scratch(thread) + round_up(grid_.nx + 1, 8); }
+  T* scratch(int thread) const { return static_cast<T*>(scratch_.get()) + thread * scratch_size_; }
 
-  void forward_row(T* row, Complex* half_spectrum, int thread) const {
-    Complex* in = scratch(thread);
-    Complex* out = second_row(thread);
-    if (grid_.nx % 2 != 0) {
-      std::copy_n(row, grid_.nx, in);
-      x_plans_.forward(in, out);
-      std::copy_n(out, columns_, half_spectrum);
-      return;
+  void forward_rows(Rows rows, T* bundle) const {
+    const Index spacing = paired() ? 1 : 2;
+    if (!paired()) std::fill_n(bundle, rows.length * element_, T{0});
+    functions_.bundle_rows(rows.samples, rows.count, rows.length, bundle, spacing);
+    continue_line(bundle, spacing * functions_.lanes, rows.length, grid_.nx);
+    x_.forward(bundle, bundle + work_start_);
+    if (paired()) {
+      std::copy_n(bundle, element_, bundle + row_length_ * element_);
+      functions_.untangle(bundle, places_.data(), pairs_of(forward_twiddles_), row_length_, T{0.5});
     }
-    x_plans_.forward(is_aligned(row) ? row : std::memcpy(static_cast<void*>(in), row, grid_.nx * sizeof(T)), out);
-    out[grid_.nx / 2] = out[0];
-    functions_.untangle(out, half_spectrum, forward_twiddles_.data(), grid_.nx / 2);
+    functions_.to_columns(bundle, places_.data(), columns_, rows.count, rows.spectrum, pitch_);
   }
 
-  void inverse_row(T* row, Complex* half_spectrum, int thread) const {
-    Complex* in = scratch(thread);
-    Complex* out = second_row(thread);
-    if (grid_.nx % 2 != 0) {
-      std::copy_n(half_spectrum, columns_, in);
-      for (Index k = columns_; k < grid_.nx; ++k) in[k] = std::conj(in[grid_.nx - k]);
-      x_plans_.inverse(in, out);
-      for (Index x = 0; x < grid_.nx; ++x) row[x] = out[x].real();
-      return;
+  void inverse_rows(Rows rows, T* bundle) const {
+    functions_.from_columns(bundle, places_.data(), columns_, rows.count, rows.spectrum, pitch_);
+    if (paired()) functions_.untangle(bundle, places_.data(), pairs_of(inverse_twiddles_), row_length_, T{1});
+    for (Index k = columns_; k < row_length_; ++k) {
+      const T* mirrored = bundle + places_[row_length_ - k] * element_;
+      T* imaginary = std::copy_n(mirrored, functions_.lanes, bundle + places_[k] * element_);
+      std::transform(mirrored + functions_.lanes, mirrored + element_, imaginary, std::negate());
     }
-    functions_.tangle(half_spectrum, in, inverse_twiddles_.data(), grid_.nx / 2);
-    if (is_aligned(row)) return x_plans_.inverse(in, row);
-    x_plans_.inverse(in, out);
-    std::memcpy(row, out, grid_.nx * sizeof(T));
+    x_.inverse(bundle, bundle + work_start_);
+    functions_.unbundle_rows(rows.samples, rows.count, rows.length, bundle, paired() ? 1 : 2);
   }
 
-  Sweep row_sweep(Pictures pictures, int count, void (FftwFourier::*convert)(T*, Complex*, int) const) const {
+  Sweep row_sweep(Grid extent, Pictures pictures, int slots, void (BundledFourier::*convert)(Rows, T*) const) const {
     const auto run = [=, this](Patch patch, int thread) {
-      for (int slot = 0; slot < count; ++slot) {
-        for (Index c = 0; c < channels_; ++c) {
-          for (Index row = patch.row0; row < patch.row1; ++row) {
-            T* samples = pictures[slot].template as<T>() + (c * grid_.rows() + row) * grid_.nx;
-            (this->*convert)(samples, spectrum(slot, c, row), thread);
+      for (Index row = patch.row0, count = 0; row < patch.row1; row += count) {
+        count = std::min(functions_.lanes, patch.row1 - row);
+        if (extent.ny != grid_.ny) count = std::min(count, extent.ny - row % extent.ny);
+        const Index grid_row = row / extent.ny * grid_.ny + row % extent.ny;
+        for (int slot = 0; slot < slots; ++slot) {
+          for (Index c = 0; c < channels_; ++c) {
+            T* samples = pictures[slot].template as<T>() + (c * extent.rows() + row) * extent.nx;
+            (this->*convert)({samples, spectrum(slot, c, 0, grid_row), count, extent.nx}, scratch(thread));
           }
         }
       }
     };
-    return {.grid = grid_, .run = run, .whole_rows = true};
+    return {.grid = extent, .run = run, .rows_at_once = functions_.lanes};
   }
 
-  /// Neighbouring columns of one channel: `width` of them from `first`, starting in `row`.
-  struct Columns {
-    int channel;
-    Index row, first, width;
-  };
+  /// Runs the kernel between the two transforms along the last axis.
+  void filter(const Job& job, const LineFft<T>& fft, Line line, Index length, Bundles bundles, T* work) const {
+    const Index start = line.bundle * grid_.rows() + line.number * length;
+    const T scale = static_cast<T>(1 / static_cast<double>(grid_.size()));
+    const auto run_kernel = [&, kernel = untyped(job.kernel)](Index first, Index count) {
+      functions_.spectral[job.kernel.index()](kernel, bundles[0] + first * element_,
+                                              bundles[job.taken - 1] + first * element_,
+                                              (start + first) * functions_.lanes, count, line.channel, scale);
+    };
+    fft.run({bundles.data(), job.taken}, std::cref(run_kernel), {bundles.data(), job.given}, work);
+  }
 
-  /// A sweep whose tasks are blocks of columns, each starting in one of `starts` rows that lie `spacing` apart.
-  template <class Work>
-  Sweep column_sweep(Index starts, Index spacing, Index length, Work work) const {
-    const Index blocks = pitch_ / block;
+  Bundles continued_columns(const Job& job, Line line) const {
+    Bundles bundles{};
+    for (std::size_t slot = 0; slot < job.taken; ++slot) {
+      bundles[slot] = spectrum(slot, line.channel, line.bundle, line.number * grid_.ny);
+      continue_line(bundles[slot], element_, job.extent.ny, grid_.ny);
+    }
+    return bundles;
+  }
+  void filter_columns(const Job& job, Line line, T* scratch) const {
+    filter(job, y_, line, grid_.ny, continued_columns(job, line), scratch + work_start_);
+  }
+  void forward_columns(const Job& job, Line line, T* scratch) const {
+    y_.run({continued_columns(job, line).data(), job.taken}, nullptr, {}, scratch + work_start_);
+  }
+  void inverse_columns(const Job& job, Line line, T* scratch) const {
+    for (std::size_t slot = 0; slot < job.given; ++slot) {
+      y_.inverse(spectrum(slot, line.channel, line.bundle, line.number * grid_.ny), scratch + work_start_);
+    }
+  }
+  void filter_depth(const Job& job, Line line, T* scratch) const {
+    const Bundles gathered{scratch, scratch + grid_.nz * element_};
+    const auto home = [&](std::size_t slot) { return spectrum(slot, line.channel, line.bundle, line.number); };
+    for (std::size_t slot = 0; slot < job.taken; ++slot) {
+      functions_.copy(home(slot), grid_.ny, gathered[slot], 1, job.extent.nz);
+      continue_line(gathered[slot], element_, job.extent.nz, grid_.nz);
+    }
+    filter(job, z_, line, grid_.nz, gathered, scratch + work_start_);
+    for (std::size_t slot = 0; slot < job.given; ++slot) {
+      functions_.copy(gathered[slot], 1, home(slot), grid_.ny, job.extent.nz);
+    }
+  }
+
+  /// A sweep over the `lines` lines of every bundle of columns.
+  Sweep column_sweep(const Job& job, Index lines, Index length,
+                     void (BundledFourier::*work)(const Job&, Line, T*) const) const {
     const auto run = [=, this](Patch patch, int thread) {
       for (Index task = patch.row0; task < patch.row1; ++task) {
-        const Index first = task % blocks * block;
-        work(Columns{static_cast<int>(task / blocks / starts), task / blocks % starts * spacing, first,
-                     std::min(block, columns_ - first)},
-             scratch(thread));
+        const Line line{static_cast<int>(task / lines / bundles_), task / lines % bundles_, task % lines};
+        (this->*work)(job, line, scratch(thread));
       }
     };
-    return {.grid = {1, channels_ * starts * blocks, 1}, .run = run, .local = false, .row_cost = 4 * block * length};
-  }
-
-  Sweep middle_axis_sweep(int count, const LinePlan<T>& plan) const {
-    return column_sweep(grid_.nz, grid_.ny, grid_.ny, [=, this, &plan](Columns at, Complex* lines) {
-      Complex* transformed = lines + block * line_pitch_;
-      for (int slot = 0; slot < count; ++slot) {
-        Complex* home = spectrum(slot, at.channel, at.row) + at.first;
-        functions_.transpose(home, pitch_, lines, line_pitch_, grid_.ny, at.width);
-        for (Index j = 0; j < at.width; ++j) plan(lines + j * line_pitch_, transformed + j * line_pitch_);
-        functions_.transpose(transformed, line_pitch_, home, pitch_, at.width, grid_.ny);
-      }
-    });
-  }
-
-  Sweep last_axis_sweep(const pixel::SpectralKernel& kernel, int taken, int given) const {
-    const bool volume = grid_.nz > 1;
-    const Index length = volume ? grid_.nz : grid_.ny;
-    const Index starts = volume ? grid_.ny : 1;
-    const AxisPlans<T>& plans = volume ? z_plans_ : y_plans_;
-    return column_sweep(starts, 1, length, [=, this, &plans](Columns at, Complex* lines) {
-      const auto line = [&](int slot, Index j) { return lines + (slot * block + j) * line_pitch_; };
-      const auto home = [&](int slot) { return spectrum(slot, at.channel, at.row) + at.first; };
-      for (int slot = 0; slot < taken; ++slot) {
-        functions_.transpose(home(slot), starts * pitch_, line(slot, 0), line_pitch_, length, at.width);
-      }
-      for (Index j = 0; j < at.width; ++j) {
-        for (int slot = 0; slot < taken; ++slot) plans.forward(line(slot, j), line(2, slot));
-        functions_.spectral[kernel.index()](untyped(kernel), line(2, 0), line(2, 1),
-                                            (at.row * columns_ + at.first + j) * length, length, at.channel,
-                                            1 / static_cast<double>(grid_.size()));
-        for (int slot = 0; slot < given; ++slot) plans.inverse(line(2, slot), line(slot, j));
-      }
-      for (int slot = 0; slot < given; ++slot) {
-        functions_.transpose(line(slot, 0), line_pitch_, home(slot), starts * pitch_, at.width, length);
-      }
-    });
+    return {
+        .grid = {1, channels_ * bundles_ * lines, 1}, .run = run, .local = false, .row_cost = 2 * element_ * length};
   }
 
   Grid grid_;
   Index channels_;
-  const RowFunctions& functions_;
+  const FftFunctions<T>& functions_;
   SweepSink sink_;
-  Index columns_, pitch_, line_pitch_, scratch_size_;
+  Index element_, columns_, bundles_, pitch_, row_length_;
+  LineFft<T> x_, y_, z_;
+  Index work_start_, scratch_size_;
   AlignedBuffer scratch_;
-  AxisPlans<T> x_plans_, y_plans_, z_plans_;
   std::array<AlignedBuffer, 2> spectra_;
-  std::vector<Complex> forward_twiddles_, inverse_twiddles_;
+  std::vector<Index> places_;
+  std::vector<std::complex<T>> forward_twiddles_, inverse_twiddles_;
 };
 
 }  // namespace
 
 std::unique_ptr<backend::Fourier> plan_fourier(Grid grid, int channels, bool double_precision, int threads,
-                                               const RowFunctions& functions, SweepSink sink) {
+                                               const FftTables& functions, SweepSink sink) {
   if (double_precision)
-    return std::make_unique<FftwFourier<double>>(grid, channels, threads, functions, std::move(sink));
-  return std::make_unique<FftwFourier<float>>(grid, channels, threads, functions, std::move(sink));
+    return std::make_unique<BundledFourier<double>>(grid, channels, threads, functions.wide, std::move(sink));
+  return std::make_unique<BundledFourier<float>>(grid, channels, threads, functions.narrow, std::move(sink));
 }
 
 }  // namespace proxsplit::cpu
-
-proxsplit::pixel::Index proxsplit::backend::fast_length(Index least) {
-  if (least <= 2) return least;
-  const auto first_of = [least](std::initializer_list<Index> odd_parts, Index even_part) {
-    Index best = INT64_MAX;
-    for (const Index odd : odd_parts) {
-      Index length = even_part * odd;
-      while (length < least) length *= 2;
-      best = std::min(best, length);
-    }
-    return best;
-  };
-  // The first family transforms twice as fast but can pad by a third, which a large picture cannot afford in memory.
-  const Index quickest = first_of({1, 3, 5}, 2);
-  return quickest <= 1536 ? quickest : first_of({1, 3, 5, 7, 9, 15, 25, 27, 45, 75, 135}, 16);
-}

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "backend.hpp"
+#include "cpu/fft_functions.hpp"
 #include "cpu/wavefront.hpp"
 
 namespace proxsplit::cpu {
@@ -9,6 +10,6 @@ namespace proxsplit::cpu {
 using SweepSink = std::function<void(std::vector<Sweep>)>;
 
 std::unique_ptr<backend::Fourier> plan_fourier(Grid grid, int channels, bool double_precision, int threads,
-                                               const RowFunctions& functions, SweepSink sink);
+                                               const FftTables& functions, SweepSink sink);
 
 }  // namespace proxsplit::cpu

@@ -1,7 +1,6 @@
 // Compiled once per instruction set, with PROXSPLIT_ROWS naming the table it defines.
 #include "cpu/rows.hpp"
 
-#include "cpu/fft_rows.hpp"
 #include "cpu/lanes.hpp"
 
 namespace proxsplit::cpu {
@@ -73,43 +72,13 @@ double run_reduction(const void* untyped, Grid grid, Patch patch) {
   return result;
 }
 
-template <class T, class Kernel>
-void run_bins(const void* untyped, void* first, void* second, Index start, Index count, int channel, double scale) {
-  const Kernel kernel = *static_cast<const Kernel*>(untyped);
-  T* a = static_cast<T*>(first);
-  T* b = static_cast<T*>(second);
-  const T factor = static_cast<T>(scale);
-#ifndef __clang__
-#pragma GCC ivdep
-#endif
-  for (Index i = 0; i < count; ++i) {
-    pixel::Complex<T> p{a[2 * i], a[2 * i + 1]};
-    pixel::Complex<T> q{};
-    if constexpr (Kernel::inputs > 1) q = {b[2 * i], b[2 * i + 1]};
-    kernel(p, q, start + i, channel);
-    if constexpr (Kernel::outputs > 0) {
-      a[2 * i] = p.re * factor;
-      a[2 * i + 1] = p.im * factor;
-    }
-    if constexpr (Kernel::outputs > 1) {
-      b[2 * i] = q.re * factor;
-      b[2 * i + 1] = q.im * factor;
-    }
-  }
-}
-
-template <class T, class... Maps, class... Steps, class... Reductions, class... Spectral>
+template <class T, class... Maps, class... Steps, class... Reductions>
 constexpr RowFunctions tabulate(const std::variant<Maps...>* /*maps*/, const std::variant<Steps...>* /*steps*/,
-                                const std::variant<Reductions...>* /*folds*/,
-                                const std::variant<Spectral...>* /*spectral*/) {
+                                const std::variant<Reductions...>* /*folds*/) {
   return {{run_map<T, Maps>...},
           {run_stage<T, Steps, true>...},
           {run_stage<T, Steps, false>...},
-          {run_reduction<T, Reductions>...},
-          {run_bins<T, Spectral>...},
-          untangle<T>,
-          tangle<T>,
-          transpose<T>};
+          {run_reduction<T, Reductions>...}};
 }
 
 template <class Variant>
@@ -117,7 +86,7 @@ constexpr const Variant* list = nullptr;
 
 template <class T>
 constexpr RowFunctions table = tabulate<T>(list<pixel::MapKernel>, list<pixel::StepKernel>,
-                                           list<pixel::ReductionKernel>, list<pixel::SpectralKernel>);
+                                           list<pixel::ReductionKernel>);
 
 }  // namespace
 

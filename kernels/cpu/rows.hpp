@@ -16,13 +16,6 @@ struct Patch {
 /// Each takes its kernel untyped; the table it comes from says which it is.
 using PatchFunction = void (*)(const void* kernel, Grid grid, Patch patch);
 using FoldFunction = double (*)(const void* kernel, Grid grid, Patch patch);
-/// Runs on `count` consecutive bins from `first`, held in `a` and `b`, and multiplies the results by `scale`.
-using BinFunction = void (*)(const void* kernel, void* a, void* b, Index first, Index count, int channel, double scale);
-/// Turns the complex FFT of a real row, read as `half` pairs, into the row's half spectrum; or the reverse.
-using UntangleFunction = void (*)(const void* from, void* to, const void* twiddles, Index half);
-/// to[j·to_pitch + i] = from[i·from_pitch + j], for complex numbers.
-using TransposeFunction = void (*)(const void* from, Index from_pitch, void* to, Index to_pitch, Index rows,
-                                   Index columns);
 
 template <class Function, class Variant>
 using Table = std::array<Function, std::variant_size_v<Variant>>;
@@ -31,9 +24,6 @@ struct RowFunctions {
   Table<PatchFunction, pixel::MapKernel> maps;
   Table<PatchFunction, pixel::StepKernel> first_stages, second_stages;
   Table<FoldFunction, pixel::ReductionKernel> reductions;
-  Table<BinFunction, pixel::SpectralKernel> spectral;
-  UntangleFunction untangle, tangle;
-  TransposeFunction transpose;
 };
 
 /// The alternative that a variant holds, for the functions above.

@@ -9,6 +9,8 @@ constexpr Index task_pixels = 32768;
 /// The pixels between the first and the last sweep of a wavefront: about what a core's own cache holds.
 constexpr Index window_pixels = 40000;
 
+Index round_up(Index rows, Index multiple) { return multiple > 0 ? (rows + multiple - 1) / multiple * multiple : rows; }
+
 /// How many rows a sweep stays away from the start and the end of a band. The second is also how far it trails.
 struct Margin {
   Index start = 0, end = 0;
@@ -34,7 +36,8 @@ std::vector<Margin> plan_wavefront(std::span<const Sweep> sweeps, Index band_row
 
 void run_wavefront(ThreadPool& pool, std::span<const Sweep> sweeps, std::span<const Margin> margins, Index bands) {
   const Grid grid = sweeps.front().grid;
-  const Index stride = std::clamp<Index>(1024 / grid.nx, 1, 16);  // short rows go several at a time
+  Index stride = std::clamp<Index>(1024 / grid.nx, 1, 16);  // short rows go several at a time
+  for (std::size_t i = 0; i < margins.size(); ++i) stride = round_up(stride, sweeps[i].rows_at_once);
   const auto band_start = [&](Index band) { return band * grid.ny / bands; };
   pool.run(bands, [&](Index band, int thread) {
     const Index first = band_start(band);
@@ -62,8 +65,9 @@ void run_wavefront(ThreadPool& pool, std::span<const Sweep> sweeps, std::span<co
 
 Patches::Patches(const Sweep& sweep)
     : grid_(sweep.grid),
-      pieces_(sweep.whole_rows ? 1 : (grid_.nx + task_pixels - 1) / task_pixels),
-      rows_per_group_(std::max<Index>(1, task_pixels / (sweep.row_cost > 0 ? sweep.row_cost : grid_.nx))),
+      pieces_(sweep.rows_at_once > 0 ? 1 : (grid_.nx + task_pixels - 1) / task_pixels),
+      rows_per_group_(round_up(std::max<Index>(1, task_pixels / (sweep.row_cost > 0 ? sweep.row_cost : grid_.nx)),
+                               sweep.rows_at_once)),
       row_groups_((grid_.rows() + rows_per_group_ - 1) / rows_per_group_) {}
 
 Patch Patches::operator[](Index task) const {

@@ -17,9 +17,9 @@ struct Sweep {
   Grid grid;
   std::function<void(Patch patch, int thread)> run;
   pixel::Reach reach{};
-  bool local = true;        ///< reads nothing but rows within its reach, which lets it join a wavefront
-  bool whole_rows = false;  ///< cannot take part of a row
-  Index row_cost = 0;       ///< in pixels; 0 for the width of the grid
+  bool local = true;       ///< reads nothing but rows within its reach, which lets it join a wavefront
+  Index rows_at_once = 0;  ///< it takes only whole rows, and fewer than these cost as much; 0 for any patch
+  Index row_cost = 0;      ///< in pixels; 0 for the width of the grid
 };
 
 /// A split of a grid into tasks. It does not depend on the number of threads, so neither do sums.

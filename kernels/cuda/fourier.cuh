@@ -49,19 +49,35 @@ template <class T, class Kernel>
 __global__ void __launch_bounds__(block_threads, 3)
     map_bins(const Kernel kernel, const pixel::Spectrum first, const pixel::Spectrum second, int channels, T scale) {
 #pragma unroll 1
-  for (Index bin = Index{blockIdx.x} * blockDim.x + threadIdx.x; bin < first.channel_stride;
-       bin += gridDim.x * blockDim.x) {
+  for (Index index = Index{blockIdx.x} * blockDim.x + threadIdx.x; index < first.channel_stride;
+       index += gridDim.x * blockDim.x) {
 #pragma unroll 1
     for (int c = 0; c < channels; ++c) {
-      pixel::Complex<T> a = first.load<T>(bin, c);
+      const GlobalBin<T> bin{index, c};
+      pixel::Complex<T> a = bin.load(first);
       pixel::Complex<T> b{};
-      if constexpr (Kernel::inputs > 1) b = second.load<T>(bin, c);
-      kernel(a, b, bin, c);
-      if constexpr (Kernel::outputs > 0) first.store(bin, c, a * scale);
-      if constexpr (Kernel::outputs > 1) second.store(bin, c, b * scale);
+      if constexpr (Kernel::inputs > 1) b = bin.load(second);
+      kernel(bin, a, b);
+      if constexpr (Kernel::outputs > 0) bin.store(first, a * scale);
+      if constexpr (Kernel::outputs > 1) bin.store(second, b * scale);
     }
   }
 }
+
+/// Continues a picture periodically to a larger grid, or crops it to a smaller one. Runs on the target.
+struct Refit {
+  pixel::Field out, in;
+  int channels;
+  Grid target, source;
+
+  template <class T>
+  __device__ void at(const pixel::Point& p) const {
+    const Index row =
+        pixel::continued(p.z, source.nz, target.nz) * source.ny + pixel::continued(p.y, source.ny, target.ny);
+    const Index from = row * source.nx + pixel::continued(p.x, source.nx, target.nx);
+    for (int c = 0; c < channels; ++c) out.as<T>()[c * p.plane + p.index] = in.as<T>()[c * source.size() + from];
+  }
+};
 
 template <class T>
 class CufftFourier final : public backend::Fourier {
@@ -69,10 +85,8 @@ class CufftFourier final : public backend::Fourier {
 
  public:
   CufftFourier(const Queue& queue, Grid grid, int channels) : queue_(queue), grid_(grid), channels_(channels) {
-    // A single column is the same memory as a single row, and cuFFT halves the last axis.
-    while (grid_.nx == 1 && grid_.size() > 1) grid_ = {grid_.ny, grid_.nz, 1};
-    const std::size_t forward_bytes = forward_.make(grid_, channels, is_float ? CUFFT_R2C : CUFFT_D2Z);
-    const std::size_t inverse_bytes = inverse_.make(grid_, channels, is_float ? CUFFT_C2R : CUFFT_Z2D);
+    const std::size_t forward_bytes = forward_.make(as_transformed(), channels, is_float ? CUFFT_R2C : CUFFT_D2Z);
+    const std::size_t inverse_bytes = inverse_.make(as_transformed(), channels, is_float ? CUFFT_C2R : CUFFT_Z2D);
     work_ = allocate_device(std::max({forward_bytes, inverse_bytes, std::size_t{1}}));
     for (const CufftPlan* plan : {&forward_, &inverse_}) {
       check(cufftSetWorkArea(plan->handle(), work_.get()), "setting a work area");
@@ -80,33 +94,34 @@ class CufftFourier final : public backend::Fourier {
     reserve(0);
   }
 
-  Index bins() const override { return (grid_.nx / 2 + 1) * grid_.rows(); }
+  Index bins() const override { return (as_transformed().nx / 2 + 1) * as_transformed().rows(); }
+  Index frequencies() const override { return bins(); }
   void reserve_pair() override { reserve(1); }
 
-  void transform(const pixel::SpectralKernel& kernel, Pictures inputs, Pictures outputs) override {
+  void transform(const pixel::SpectralKernel& kernel, Grid extent, Pictures inputs, Pictures outputs) override {
     const DeviceScope scope(queue_.device);
-    std::visit([&](const auto& held) { run(held, inputs, outputs); }, kernel);
+    std::visit([&](const auto& held) { run(held, extent, inputs, outputs); }, kernel);
   }
 
  private:
   template <class Kernel>
-  void run(const Kernel& kernel, Pictures inputs, Pictures outputs) {
+  void run(const Kernel& kernel, Grid extent, Pictures inputs, Pictures outputs) {
     reserve(Kernel::inputs - 1);
     // A plan left on another stream would silently stay out of a graph.
     for (const CufftPlan* plan : {&forward_, &inverse_}) {
       check(cufftSetStream(plan->handle(), queue_.stream), "setting a stream");
     }
-    for (int slot = 0; slot < Kernel::inputs; ++slot) forward(inputs[slot].as<T>(), spectra_[slot].get());
+    for (int slot = 0; slot < Kernel::inputs; ++slot) forward(inputs[slot].as<T>(), extent, spectra_[slot].get());
     const Geometry geometry({bins(), 1, 1});
     map_bins<T><<<geometry.blocks, geometry.threads, 0, queue_.stream>>>(
         kernel, {{spectra_[0].get()}, bins()}, {{spectra_[1].get()}, bins()}, channels_, T(1.0 / double(grid_.size())));
     check(cudaGetLastError(), "launching a spectral kernel");
-    for (int slot = 0; slot != Kernel::outputs; ++slot) inverse(spectra_[slot].get(), outputs[slot].as<T>());
+    for (int slot = 0; slot != Kernel::outputs; ++slot) inverse(spectra_[slot].get(), outputs[slot].as<T>(), extent);
   }
 
-  void forward(T* picture, void* spectrum) {
-    T* source = aligned_stand_in(picture);
-    copy(source, picture);
+  void forward(T* picture, Grid extent, void* spectrum) {
+    T* source = stand_in_for(picture, extent);
+    refit(source, grid_, picture, extent);
     if constexpr (is_float) {
       check(cufftExecR2C(forward_.handle(), source, static_cast<cufftComplex*>(spectrum)), "transforming");
     } else {
@@ -114,27 +129,32 @@ class CufftFourier final : public backend::Fourier {
     }
   }
 
-  void inverse(void* spectrum, T* picture) {
-    T* target = aligned_stand_in(picture);
+  void inverse(void* spectrum, T* picture, Grid extent) {
+    T* target = stand_in_for(picture, extent);
     if constexpr (is_float) {
       check(cufftExecC2R(inverse_.handle(), static_cast<cufftComplex*>(spectrum), target), "transforming back");
     } else {
       check(cufftExecZ2D(inverse_.handle(), static_cast<cufftDoubleComplex*>(spectrum), target), "transforming back");
     }
-    copy(picture, target);
+    refit(picture, extent, target, grid_);
   }
 
-  /// cuFFT wants real data aligned like complex data, which part of a larger array may not be.
-  T* aligned_stand_in(T* picture) {
-    if (reinterpret_cast<std::uintptr_t>(picture) % (2 * sizeof(T)) == 0) return picture;
-    if (!stand_in_) stand_in_ = allocate_device(picture_bytes());
+  /// cuFFT wants the whole grid, and aligned like complex data, which part of a larger array may not be.
+  T* stand_in_for(T* picture, Grid extent) {
+    if (extent == grid_ && reinterpret_cast<std::uintptr_t>(picture) % (2 * sizeof(T)) == 0) return picture;
+    if (!stand_in_) stand_in_ = allocate_device(channels_ * grid_.size() * sizeof(T));
     return static_cast<T*>(stand_in_.get());
   }
-  void copy(T* to, const T* from) {
-    if (to != from)
-      check(cudaMemcpyAsync(to, from, picture_bytes(), cudaMemcpyDeviceToDevice, queue_.stream), "copying");
+  void refit(T* to, Grid target, T* from, Grid source) {
+    if (to != from) launch_scalar<T>(queue_.stream, Refit{{to}, {from}, channels_, target, source}, target);
   }
-  std::size_t picture_bytes() const { return channels_ * grid_.size() * sizeof(T); }
+
+  /// A single column is the same memory as a single row, and cuFFT halves the last axis.
+  Grid as_transformed() const {
+    Grid grid = grid_;
+    while (grid.nx == 1 && grid.size() > 1) grid = {grid.ny, grid.nz, 1};
+    return grid;
+  }
 
   void reserve(int slot) {
     const DeviceScope scope(queue_.device);

@@ -1,7 +1,7 @@
-// The GPU's sites: one pixel, with its fields in global memory or its state in a shared-memory tile.
+// The GPU's sites: one pixel, with its fields in global memory or its state in a shared-memory tile; or one bin.
 #pragma once
 
-#include "pixel/site.hpp"
+#include "pixel/spectral.hpp"
 
 namespace proxsplit::gpu {
 
@@ -51,6 +51,27 @@ struct TileSite : GlobalSite<T> {
     return cell[(plane * Height + offset.y) * Width + offset.x];
   }
   __device__ void store(pixel::State /*state*/, int plane, T value) const { cell[plane * Height * Width] = value; }
+};
+
+template <class T>
+struct GlobalBin {
+  Index index;
+  int channel;
+
+  __device__ T operator()(pixel::Scalar scalar) const { return scalar.as<T>(); }
+  __device__ T real(const pixel::Spectrum& from) const { return *from.real_at<T>(index, channel); }
+  __device__ pixel::Complex<T> load(const pixel::Spectrum& from) const { return {pair(from)[0], pair(from)[1]}; }
+  __device__ void store(const pixel::Spectrum& to, T value) const { *to.real_at<T>(index, channel) = value; }
+  __device__ void store(const pixel::Spectrum& to, pixel::Complex<T> value) const {
+    T* parts = pair(to);
+    parts[0] = value.re;
+    parts[1] = value.im;
+  }
+
+  /// The promise of alignment makes one vector access out of two.
+  __device__ T* pair(const pixel::Spectrum& spectrum) const {
+    return static_cast<T*>(__builtin_assume_aligned(spectrum.pair_at<T>(index, channel), 2 * sizeof(T)));
+  }
 };
 
 }  // namespace proxsplit::gpu

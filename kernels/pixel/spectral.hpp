@@ -1,5 +1,6 @@
 // Kernels that act on one frequency, between a forward and an inverse transform. The order of the bins is the back
-// end's own: stored spectra come from SaveSpectrum and are only ever combined bin by bin.
+// end's own: stored spectra come from SaveSpectrum and are only ever combined bin by bin. As a site is to pixels, a
+// `bin` is one frequency on the GPU and a register of them on the CPU.
 #pragma once
 
 #include "pixel/site.hpp"
@@ -22,32 +23,21 @@ struct Spectrum {
   Index channel_stride = 0;
 
   template <class T>
-  PIXEL T& real(Index bin, int channel) const {
-    return field.as<T>()[channel * channel_stride + bin];
+  PIXEL T* real_at(Index bin, int channel) const {
+    return field.as<T>() + channel * channel_stride + bin;
   }
   template <class T>
-  PIXEL Complex<T> load(Index bin, int channel) const {
-    const T* pair = aligned_pair<T>(bin, channel);
-    return {pair[0], pair[1]};
-  }
-  template <class T>
-  PIXEL void store(Index bin, int channel, Complex<T> value) const {
-    T* pair = aligned_pair<T>(bin, channel);
-    pair[0] = value.re;
-    pair[1] = value.im;
-  }
-
- private:
-  template <class T>
-  PIXEL T* aligned_pair(Index bin, int channel) const {
-    T* pair = field.as<T>() + 2 * (channel * channel_stride + bin);
-#ifdef __CUDA_ARCH__
-    return static_cast<T*>(__builtin_assume_aligned(pair, 2 * sizeof(T)));  // one vector access instead of two
-#else
-    return pair;
-#endif
+  PIXEL T* pair_at(Index bin, int channel) const {
+    return field.as<T>() + 2 * (channel * channel_stride + bin);
   }
 };
+
+/// The sample of a periodic line of `length` that stands at place i of a longer `period`. The first half of the extra
+/// places continue the line's end, and the others lead up to its start.
+PIXEL Index continued(Index i, Index length, Index period) {
+  if (i < length) return i;
+  return 2 * i < length + period ? i % length : length - 1 - (period - 1 - i) % length;
+}
 
 /// How many pictures a spectral kernel takes and gives back.
 template <int Inputs, int Outputs>
@@ -60,9 +50,9 @@ struct Transforms {
 struct SaveSpectrum : Transforms<1, 0> {
   Spectrum out, against{};
 
-  template <class T>
-  PIXEL void operator()(Complex<T>& a, Complex<T>& /*b*/, Index bin, int channel) const {
-    out.store(bin, channel, against.field ? a * against.load<T>(bin, channel).conjugate() : a);
+  template <class Bin, class V>
+  PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& /*b*/) const {
+    bin.store(out, against.field ? a * bin.load(against).conjugate() : a);
   }
 };
 
@@ -70,9 +60,9 @@ struct SaveSpectrum : Transforms<1, 0> {
 struct AddPower : Transforms<1, 0> {
   Spectrum power;
 
-  template <class T>
-  PIXEL void operator()(Complex<T>& a, Complex<T>& /*b*/, Index bin, int channel) const {
-    power.real<T>(bin, channel) += a.re * a.re + a.im * a.im;
+  template <class Bin, class V>
+  PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& /*b*/) const {
+    bin.store(power, bin.real(power) + a.re * a.re + a.im * a.im);
   }
 };
 
@@ -81,10 +71,10 @@ struct Convolve : Transforms<1, 1> {
   Spectrum transfer;
   Scalar sign;
 
-  template <class T>
-  PIXEL void operator()(Complex<T>& a, Complex<T>& /*b*/, Index bin, int channel) const {
-    const Complex<T> h = transfer.load<T>(bin, channel);
-    a = a * Complex<T>{h.re, sign.as<T>() * h.im};
+  template <class Bin, class V>
+  PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& /*b*/) const {
+    const Complex<V> h = bin.load(transfer);
+    a = a * Complex<V>{h.re, bin(sign) * h.im};
   }
 };
 
@@ -92,9 +82,9 @@ struct Convolve : Transforms<1, 1> {
 struct Filter : Transforms<1, 1> {
   Spectrum gain;
 
-  template <class T>
-  PIXEL void operator()(Complex<T>& a, Complex<T>& /*b*/, Index bin, int channel) const {
-    a = a * gain.real<T>(bin, channel);
+  template <class Bin, class V>
+  PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& /*b*/) const {
+    a = a * bin.real(gain);
   }
 };
 
@@ -102,9 +92,9 @@ struct Filter : Transforms<1, 1> {
 struct OffsetFilter : Transforms<1, 1> {
   Spectrum gain, offset;
 
-  template <class T>
-  PIXEL void operator()(Complex<T>& a, Complex<T>& /*b*/, Index bin, int channel) const {
-    a = (a + offset.load<T>(bin, channel)) * gain.real<T>(bin, channel);
+  template <class Bin, class V>
+  PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& /*b*/) const {
+    a = (a + bin.load(offset)) * bin.real(gain);
   }
 };
 
@@ -113,10 +103,10 @@ struct SolveAndBlur : Transforms<2, 2> {
   Spectrum gain, transfer;
   Scalar penalty;
 
-  template <class T>
-  PIXEL void operator()(Complex<T>& a, Complex<T>& b, Index bin, int channel) const {
-    const Complex<T> h = transfer.load<T>(bin, channel);
-    a = (a + b * h.conjugate() * penalty.as<T>()) * gain.real<T>(bin, channel);
+  template <class Bin, class V>
+  PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& b) const {
+    const Complex<V> h = bin.load(transfer);
+    a = (a + b * h.conjugate() * bin(penalty)) * bin.real(gain);
     b = a * h;
   }
 };
@@ -127,13 +117,13 @@ struct SpectralDescent : Transforms<1, 1> {
   Spectrum r, power, adjoint_data;
   Scalar tau, rho;
 
-  template <class T>
-  PIXEL void operator()(Complex<T>& a, Complex<T>& /*b*/, Index bin, int channel) const {
-    const Complex<T> old = r.load<T>(bin, channel);
-    const Complex<T> pull = a * tau.as<T>();
-    const Complex<T> x = old - pull;
-    const Complex<T> descent = (adjoint_data.load<T>(bin, channel) - x * power.real<T>(bin, channel)) * tau.as<T>();
-    r.store(bin, channel, old + (descent - pull) * rho.as<T>());
+  template <class Bin, class V>
+  PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& /*b*/) const {
+    const Complex<V> old = bin.load(r);
+    const Complex<V> pull = a * bin(tau);
+    const Complex<V> x = old - pull;
+    const Complex<V> descent = (bin.load(adjoint_data) - x * bin.real(power)) * bin(tau);
+    bin.store(r, old + (descent - pull) * bin(rho));
     a = x + descent - pull;
   }
 };
