@@ -1,13 +1,9 @@
 #pragma once
 
-#include "imaging/model.hpp"
+#include "imaging/x_step.hpp"
 
 namespace proxsplit::detail {
 
-/// The penalties of ADMM: 1/τ on the differences, and these multiples of that on the other splits.
-struct Penalties {
-  double tau, data, constraint;
-};
 Penalties default_penalties(const Model& model);
 
 /// Short ADMM with the splits Lx, Ax and x. Every prox is pixelwise and the x-step is a division of spectra: the

@@ -1,7 +1,7 @@
 // Fused forms of the algorithms for the common models. Each gives the iterates of its generic algorithm.
 #pragma once
 
-#include "imaging/model.hpp"
+#include "imaging/x_step.hpp"
 
 namespace proxsplit::detail {
 
@@ -9,7 +9,7 @@ namespace proxsplit::detail {
 class Fused : public Algorithm {
  public:
   void advance(int iterations, double rho) final;
-  double objective() final { return model_.objective(solution()); }
+  double objective() override { return model_.objective(solution()); }
   const Steps& steps() const final { return steps_; }
 
  protected:
@@ -19,6 +19,8 @@ class Fused : public Algorithm {
   virtual void enqueue(int iterations, double rho) = 0;
   void run(const pixel::StepKernel& step, int iterations);
   pixel::State step_state() const { return {field(planes_)}; }
+  /// Whether all of a step's first stage has read a pixel before its second stage writes there.
+  bool works_in_place() const { return spare_.empty(); }
 
   /// Calls `make<Dimensions, Channels>()` for the model's layout.
   template <class Make>
@@ -43,5 +45,9 @@ class Fused : public Algorithm {
 AlgorithmPtr fused_inpainting(const Model& model, const Steps& steps, const Iterate& start);
 /// Loris–Verhoeven for a data term h. The model's regulariser is on the variable's own grid.
 AlgorithmPtr fused_loris_verhoeven(const Model& model, Function h, const Steps& steps, Array start);
+/// Short ADMM, as fourier_admm() describes it. Its state is the one that gave its solution, and its objective is that
+/// of the solution's projection on the box.
+AlgorithmPtr fused_admm(const Model& model, const Penalties& penalties, const Steps& steps, Array start,
+                        std::optional<Iterate> warm);
 
 }  // namespace proxsplit::detail

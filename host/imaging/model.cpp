@@ -11,7 +11,10 @@ Function Model::constraint() const {
 
 double Model::objective(const Array& variable) const {
   if (!observation) return regularization.value(variable);
-  const Array blurred = applied(observation->blur->on_grid(), regularization.picture_in(variable));
+  return objective(variable, applied(observation->blur->on_grid(), regularization.picture_in(variable)));
+}
+
+double Model::objective(const Array& variable, const Array& blurred) const {
   backend_of(variable).reduce(pixel::DataValue{{}, field(blurred), observation->term()}, elements(blurred));
   regularization.start_value(variable);
   const std::vector<double> sums = backend_of(variable).collect();
@@ -36,12 +39,13 @@ double objective_floor(const Model& model, double tolerance) {
 }  // namespace
 
 Result run_solver(const Model& model, Solver& solver, const RunOptions& options, int check_interval) {
+  const auto measure = [&] { return solver.objective ? solver.objective() : model.objective(solver.estimate()); };
   double objective = 0;
   SolveOptions stop{.criterion = Criterion::objective,
                     .tolerance = options.tolerance,
                     .max_iterations = options.max_iterations,
                     .check_interval = check_interval,
-                    .objective = [&] { return objective = model.objective(solver.estimate()); },
+                    .objective = [&] { return objective = measure(); },
                     .objective_floor = objective_floor(model, options.tolerance),
                     .callback = options.callback,
                     .trace = options.trace};

@@ -37,6 +37,8 @@ struct Model {
   Function constraint() const;
   /// For a variable on the grid that meets the constraint. Waits once.
   double objective(const Array& variable) const;
+  /// The same, given the blur of its picture.
+  double objective(const Array& variable, const Array& blurred) const;
 };
 
 /// An algorithm at work on a model.
@@ -47,6 +49,8 @@ struct Solver {
   std::function<Array()> estimate;
   /// The dual of the regulariser's first term, on the algorithm's own grid.
   std::function<Array()> dual;
+  /// The model's objective at the estimate, if the algorithm has a quicker way to it.
+  std::function<double()> objective;
 };
 
 /// Throws InvalidArgument, naming the algorithms that fit, if this one does not.

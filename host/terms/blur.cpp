@@ -24,23 +24,45 @@ BlurLayout::BlurLayout(const Shape& picture, const Shape& kernel, Boundary edge)
   grid = shape_of(padded, picture.channels);
 }
 
-Blur::Blur(const Context& context, HostKernel kernel, const BlurLayout& layout)
-    : kernel_(std::move(kernel)), layout_(layout) {
-  const Array placed = place_at_origin(context, kernel_, layout.grid);
-  transfer_ = spectrum_of(placed);
-  power_ = real_spectrum(context, placed.shape());
+Blur::Blur(Context context, HostKernel kernel, const BlurLayout& layout)
+    : context_(std::move(context)), kernel_(std::move(kernel)), layout_(layout) {}
+
+std::shared_ptr<const Blur> Blur::on_periodic_grid(const Shape& grid) const {
+  return std::make_shared<const Blur>(context_, kernel_, BlurLayout(grid, kernel_.shape, Boundary::periodic));
+}
+
+void Blur::make_spectra() const {
+  if (!transfer_.empty()) return;
+  const Array placed = place_at_origin(context_, kernel_, layout_.grid);
+  power_ = real_spectrum(context_, placed.shape());
   add_power(placed, power_);
-  if (std::ranges::any_of(kernel_.values, [](double v) { return v < 0; })) {
-    norm_ = std::sqrt(largest_of(power_));
-    return;
-  }
+  transfer_ = spectrum_of(placed);
+}
+
+const Array& Blur::transfer() const {
+  make_spectra();
+  return transfer_;
+}
+
+const Array& Blur::power() const {
+  make_spectra();
+  return power_;
+}
+
+double Blur::norm() const {
+  if (norm_) return *norm_;
+  if (std::ranges::any_of(kernel_.values, [](double v) { return v < 0; }))
+    return *(norm_ = std::sqrt(largest_of(power())));
   // Without negative entries the norm is the sum, free of the transform's rounding.
+  double largest = 0;
   for (auto plane = kernel_.values.begin(); plane != kernel_.values.end(); plane += kernel_.shape.pixels()) {
-    norm_ = std::max(norm_, std::accumulate(plane, plane + kernel_.shape.pixels(), 0.0));
+    largest = std::max(largest, std::accumulate(plane, plane + kernel_.shape.pixels(), 0.0));
   }
+  return *(norm_ = largest);
 }
 
 Operator Blur::on_grid() const {
+  make_spectra();
   const auto transfer = std::make_shared<const Array>(alias(transfer_));
   const auto power = std::make_shared<const Array>(alias(power_));
   const auto convolve = [transfer](double sign) {
@@ -55,7 +77,7 @@ Operator Blur::on_grid() const {
     invert(gain);
     filter(pixel::Filter{{}, as_real_spectrum(gain)}, in.part(0, grid), out);
   };
-  return Operator({layout_.grid, layout_.grid, convolve(1), convolve(-1), norm_, solve_shifted});
+  return Operator({layout_.grid, layout_.grid, convolve(1), convolve(-1), norm(), solve_shifted});
 }
 
 double Blur::mirrored_norm() const {
@@ -64,18 +86,18 @@ double Blur::mirrored_norm() const {
   // power iteration tightens the bound. Plain power iteration would approach from below, and slowly.
   HostKernel magnitudes = kernel_;
   for (double& value : magnitudes.values) value = std::abs(value);
-  const Blur positive(transfer_.context(), magnitudes, layout_);
+  const Blur positive(context_, magnitudes, layout_);
   const Operator mirrored = layout_.crop() * positive.on_grid() * layout_.extend(pixel::Extension::mirror);
-  Array v = Array::uninitialized(transfer_.context(), layout_.frame);
+  Array v = Array::uninitialized(context_, layout_.frame);
   v.fill(1);
-  const double unmirrored = positive.norm_ * positive.norm_;
+  const double unmirrored = positive.norm() * positive.norm();
   const double noise = 100 * rounding_unit(v.context());
   double bound = HUGE_VAL;
   for (int i = 0; i < 16; ++i) {
     const Array image = applied_adjoint(mirrored, applied(mirrored, v));
     apply_binary(pixel::Operation::quotient, image, v, v);
     const double previous = std::exchange(bound, std::min(bound, largest_of(v)));
-    if (bound <= unmirrored * (1 + noise)) return *(mirrored_norm_ = positive.norm_);
+    if (bound <= unmirrored * (1 + noise)) return *(mirrored_norm_ = positive.norm());
     if (bound > 0.99 * previous) break;
     v = (1 / largest_of(image)) * image;
     clamp(v, 1e-2, HUGE_VAL, v);  // keeps rounding errors out of the ratio

@@ -25,15 +25,17 @@ struct BlurLayout {
   }
 };
 
-/// A kernel's spectra on a layout's grid. Made once, then shared by all the pictures of that size.
+/// A kernel's spectra on a layout's grid. Made on first use, then shared by all the pictures of that size.
 class Blur {
  public:
-  Blur(const Context& context, HostKernel kernel, const BlurLayout& layout);
+  Blur(Context context, HostKernel kernel, const BlurLayout& layout);
 
   const BlurLayout& layout() const { return layout_; }
-  const Array& transfer() const { return transfer_; }
+  const Shape& kernel_shape() const { return kernel_.shape; }
+  std::shared_ptr<const Blur> on_periodic_grid(const Shape& grid) const;
+  const Array& transfer() const;
   /// The squared modulus of the transfer function.
-  const Array& power() const { return power_; }
+  const Array& power() const;
   /// The periodic convolution on the grid.
   Operator on_grid() const;
   /// A bound on the norm of crop · on_grid · mirror, which can exceed 1: a lopsided kernel reads some pixels near a
@@ -41,11 +43,14 @@ class Blur {
   double mirrored_norm() const;
 
  private:
+  void make_spectra() const;
+  double norm() const;
+
+  Context context_;
   HostKernel kernel_;
   BlurLayout layout_;
-  Array transfer_, power_;
-  double norm_ = 0;
-  mutable std::optional<double> mirrored_norm_;
+  mutable Array transfer_, power_;
+  mutable std::optional<double> norm_, mirrored_norm_;
 };
 
 }  // namespace proxsplit::detail

@@ -195,8 +195,12 @@ struct LaneSite {
   PIXEL static Value constant(double value) { return Value::all(static_cast<T>(value)); }
 
   PIXEL auto inside(const pixel::Box& box) const {
-    const bool row_inside = (row.y >= box.y0) & (row.y < box.y1) & (row.z >= box.z0) & (row.z < box.z1);
-    return Value::between(static_cast<Integer>(x), box.x0, row_inside ? box.x1 : 0);
+    return Value::between(static_cast<Integer>(x), box.x0, end_in(box));
+  }
+  /// Nearly all registers lie wholly inside, and a branch costs less than a mask.
+  PIXEL Value zero_outside(const pixel::Box& box, Value value) const {
+    if (!AtEnd && __builtin_expect(x >= box.x0 && x <= end_in(box) - Value::count, 1)) return value;
+    return select(inside(box), value, constant(0));
   }
 
   /// The lanes that are in the row, after a shift by dx.
@@ -224,6 +228,9 @@ struct LaneSite {
   }
 
  private:
+  PIXEL int end_in(const pixel::Box& box) const {
+    return (row.y >= box.y0) & (row.y < box.y1) & (row.z >= box.z0) & (row.z < box.z1) ? box.x1 : 0;
+  }
   PIXEL Integer lanes_left() const { return static_cast<Integer>(row.nx - x > 64 ? 64 : row.nx - x); }
   PIXEL static Index step(int offset, Index backward, Index forward) {
     if (offset == 0) return 0;

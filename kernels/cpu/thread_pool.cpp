@@ -43,7 +43,7 @@ int usable_cores() {
 
 }  // namespace
 
-ThreadPool::ThreadPool(int threads) : size_(threads > 0 ? threads : usable_cores()) {}
+ThreadPool::ThreadPool(int threads) : size_(threads > 0 ? threads : usable_cores()), shares_(size_) {}
 
 ThreadPool::~ThreadPool() {
   closing_ = true;
@@ -62,9 +62,9 @@ void ThreadPool::run(std::int64_t tasks, const Task& task) {
     workers_.emplace_back(&ThreadPool::work, this, static_cast<int>(workers_.size()) + 1);
   }
   task_ = &task;
-  count_ = tasks;
   unfinished_ = static_cast<int>(tasks);
-  unclaimed_ = static_cast<int>(tasks);
+  const auto share_start = [&](int thread) { return static_cast<std::int32_t>((tasks * thread + size_ - 1) / size_); };
+  for (int thread = 0; thread < size_; ++thread) shares_[thread].left = {share_start(thread), share_start(thread + 1)};
   ++generation_;
   generation_.notify_all();
   drain(0);
@@ -80,12 +80,19 @@ void ThreadPool::work(int thread) {
 }
 
 void ThreadPool::drain(int thread) {
-  for (int left = unclaimed_; left > 0;) {
-    if (!unclaimed_.compare_exchange_weak(left, left - 1)) continue;
-    (*task_)(count_ - left, thread);
-    if (--unfinished_ == 0) unfinished_.notify_all();
-    left = unclaimed_;
+  int finished = 0;
+  for (int i = 0; i < size_; ++i) {
+    std::atomic<Range>& share = shares_[(thread + i) % size_].left;
+    const bool own = i == 0;  // helpers take from the far end
+    for (Range left = share; left.first < left.end;) {
+      if (!share.compare_exchange_weak(left, own ? Range{left.first + 1, left.end} : Range{left.first, left.end - 1}))
+        continue;
+      (*task_)(own ? left.first : left.end - 1, thread);
+      ++finished;
+      left = share;
+    }
   }
+  if (finished > 0 && (unfinished_ -= finished) == 0) unfinished_.notify_all();
 }
 
 }  // namespace proxsplit::cpu

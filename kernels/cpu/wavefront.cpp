@@ -16,6 +16,13 @@ struct Margin {
   Index start = 0, end = 0;
 };
 
+/// Bands start on a multiple of the most rows that a sweep takes at once.
+constexpr Index band_alignment = 16;
+
+Index band_start(Index band, Index bands, Index rows) {
+  return band == bands ? rows : band * rows / bands / band_alignment * band_alignment;
+}
+
 /// The margins of as many leading sweeps as can advance together.
 std::vector<Margin> plan_wavefront(std::span<const Sweep> sweeps, Index band_rows) {
   std::vector<Margin> margins;
@@ -28,7 +35,9 @@ std::vector<Margin> plan_wavefront(std::span<const Sweep> sweeps, Index band_row
       margin.start = std::max(margin.start, margins[i].start + std::max(sweep.reach.behind, sweeps[i].reach.ahead));
       margin.end = std::max(margin.end, margins[i].end + std::max(sweep.reach.ahead, sweeps[i].reach.behind));
     }
-    if (margin.start + margin.end + 2 > band_rows || (margin.end > 2 && margin.end * grid.nx > window_pixels)) break;
+    if (margin.end > 2 && margin.end * grid.nx > window_pixels) break;
+    margin = {round_up(margin.start, sweep.rows_at_once), round_up(margin.end, sweep.rows_at_once)};
+    if (margin.start + margin.end + 2 > band_rows) break;
     margins.push_back(margin);
   }
   return margins;
@@ -38,10 +47,9 @@ void run_wavefront(ThreadPool& pool, std::span<const Sweep> sweeps, std::span<co
   const Grid grid = sweeps.front().grid;
   Index stride = std::clamp<Index>(1024 / grid.nx, 1, 16);  // short rows go several at a time
   for (std::size_t i = 0; i < margins.size(); ++i) stride = round_up(stride, sweeps[i].rows_at_once);
-  const auto band_start = [&](Index band) { return band * grid.ny / bands; };
   pool.run(bands, [&](Index band, int thread) {
-    const Index first = band_start(band);
-    const Index last = band_start(band + 1);
+    const Index first = band_start(band, bands, grid.ny);
+    const Index last = band_start(band + 1, bands, grid.ny);
     for (Index front = first; front < last; front += stride) {
       for (std::size_t i = 0; i < margins.size(); ++i) {
         const Index row0 = std::max(front - margins[i].end, first + margins[i].start);
@@ -52,7 +60,7 @@ void run_wavefront(ThreadPool& pool, std::span<const Sweep> sweeps, std::span<co
   });
   if (margins.back().start + margins.back().end == 0) return;
   pool.run(bands, [&](Index band, int thread) {
-    const Index above = band_start(band + 1);
+    const Index above = band_start(band + 1, bands, grid.ny);
     const Index below = above % grid.ny;  // the last seam wraps around
     for (std::size_t i = 0; i < margins.size(); ++i) {
       sweeps[i].run({above - margins[i].end, above, 0, grid.nx}, thread);
@@ -82,9 +90,11 @@ void run_sweeps(ThreadPool& pool, std::span<const Sweep> sweeps) {
     const Sweep& first = sweeps.front();
     // Large pictures get more bands than threads, so that a thread that falls behind holds up less.
     const Index per_thread = std::clamp<Index>(first.grid.ny / (Index{128} * pool.size()), 1, 4);
-    const Index most_bands = std::max<Index>(1, std::min(first.grid.ny / 24, first.grid.size() / 4096));
+    const Index most_bands =
+        std::max<Index>(1, std::min(first.grid.ny / (2 * band_alignment), first.grid.size() / 4096));
     const Index bands = pool.size() == 1 ? 1 : std::min(per_thread * pool.size(), most_bands);
-    const std::vector<Margin> margins = plan_wavefront(sweeps, first.grid.ny / bands);
+    const std::vector<Margin> margins =
+        plan_wavefront(sweeps, band_start(1, bands, first.grid.ny));  // no band is lower than the first
     if (margins.size() > 1) {
       run_wavefront(pool, sweeps, margins, bands);
     } else {

@@ -23,6 +23,7 @@ struct GlobalSite {
   __device__ bool inside(const pixel::Box& box) const {
     return x >= box.x0 && x < box.x1 && y >= box.y0 && y < box.y1 && z >= box.z0 && z < box.z1;
   }
+  __device__ T zero_outside(const pixel::Box& box, T value) const { return inside(box) ? value : 0; }
   __device__ T load(pixel::Field field, int plane, pixel::Offset offset = {}) const {
     return field.as<T>()[index(plane, offset)];
   }

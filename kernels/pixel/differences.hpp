@@ -28,7 +28,7 @@ struct Gradient {
 
   template <class Site, class V>
   PIXEL V within_domain(const Site& site, V difference, int axis) const {
-    return select(site.inside(domain.reaching(along(axis))), difference, site.constant(0));
+    return site.zero_outside(domain.reaching(along(axis)), difference);
   }
 
   template <class Site, class Source>
@@ -88,12 +88,11 @@ struct Steered {
   template <class Site, class Source>
   PIXEL auto apply(const Site& site, Source x, int plane) const {
     using V = typename Site::Value;
-    const auto fits = site.inside(domain.reaching({-1, -1}).reaching({1, 1}));
-    const V zero = site.constant(0);
+    const Box fits = domain.reaching({-1, -1}).reaching({1, 1});
     const auto first = Gradient<2>{domain}.apply(site, x, plane);
     return std::array<V, components>{
-        select(fits, second(site, x, plane, along(0)), zero), select(fits, mixed(site, x, plane), zero),
-        select(fits, second(site, x, plane, along(1)), zero), site.constant(gradient_weight) * first[0],
+        site.zero_outside(fits, second(site, x, plane, along(0))), site.zero_outside(fits, mixed(site, x, plane)),
+        site.zero_outside(fits, second(site, x, plane, along(1))), site.constant(gradient_weight) * first[0],
         site.constant(gradient_weight) * first[1]};
   }
 

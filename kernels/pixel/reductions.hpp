@@ -53,7 +53,7 @@ struct CountOutside : Summed {
       const auto v = site.load(in, plane);
       count = select(clamp(v, site(low), site(high)) == v, count, count + site.constant(1));
     }
-    return select(site.inside(box), count, site.constant(0));
+    return site.zero_outside(box, count);
   }
 };
 

@@ -79,7 +79,7 @@ struct DivergenceStep {
   State state;
   Gradient<Dimensions> gradient;
   Field picture;     ///< read
-  Field divergence;  ///< written
+  Field divergence;  ///< written; it may be the picture where the back end needs no spare state
   DualBall ball;
   Scalar rho;
 };
