@@ -99,9 +99,9 @@ PIXEL void run_butterfly(T* first, Index stride, const T* twiddles) {
 }
 
 template <class T, std::size_t Radix, bool Inverse>
-void run_pass(T* bundle, Index groups, Index span, const T* twiddles) {
+void run_pass(T* bundle, Index count, Index span, const T* twiddles) {
   const Index stride = span * element_size<T>;
-  for (Index group = 0; group < groups; ++group, bundle += Radix * stride) {
+  for (const T* end = bundle + count * element_size<T>; bundle < end; bundle += Radix * stride) {
     run_butterfly<T, Radix, Inverse, false>(bundle, stride, nullptr);
     for (Index j = 1; j < span; ++j) {
       run_butterfly<T, Radix, Inverse, true>(bundle + j * element_size<T>, stride, twiddles + 2 * (Radix - 1) * j);

@@ -9,8 +9,8 @@ namespace proxsplit::cpu {
 
 template <class T>
 struct FftFunctions {
-  /// The butterflies of `groups` consecutive transforms, each of radix·span elements.
-  using Pass = void (*)(T* bundle, Index groups, Index span, const T* twiddles);
+  /// The butterflies of the consecutive transforms of radix·span elements that make up `count`.
+  using Pass = void (*)(T* bundle, Index count, Index span, const T* twiddles);
   struct Radix {
     Index radix;
     Pass forward, inverse;

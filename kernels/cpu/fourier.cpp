@@ -10,6 +10,9 @@
 namespace proxsplit::cpu {
 namespace {
 
+/// Keeps a core's prefetcher, which runs past the end of a bundle, from taking the next thread's scratch away from it.
+constexpr Index scratch_gap = 16384;
+
 /// Fills a line of `period` units from its first `length`.
 template <class T>
 void continue_line(T* line, Index unit, Index length, Index period) {
@@ -38,7 +41,8 @@ class BundledFourier final : public backend::Fourier {
         y_(functions, grid.ny),
         z_(functions, grid.nz),
         work_start_(std::max(row_length_ + 1, 2 * grid.nz) * element_),
-        scratch_size_(work_start_ + std::max({x_.work_elements(), y_.work_elements(), z_.work_elements()}) * element_),
+        scratch_size_(work_start_ + std::max({x_.work_elements(), y_.work_elements(), z_.work_elements()}) * element_ +
+                      scratch_gap),
         scratch_(allocate_aligned(threads * scratch_size_ * sizeof(T))) {
     reserve(0);
     for (Index k = 0; k < row_length_; ++k) places_.push_back(x_.place(k));

@@ -63,7 +63,7 @@ struct Lanes {
     return a;
   }
   /// For floats, the hardware's estimate and one Newton step: as exact as a division, several times faster.
-  PIXEL friend Lanes inverse_root(Lanes a) {
+  PIXEL friend Lanes over_root(Lanes numerator, Lanes a) {
 #if defined(__AVX2__)
     if constexpr (is_float) {
 #if defined(__AVX512F__)
@@ -71,10 +71,10 @@ struct Lanes {
 #else
       const Lanes estimate{_mm256_rsqrt_ps(a.v)};
 #endif
-      return estimate * (all(1.5F) - all(0.5F) * estimate * (a * estimate));
+      return (all(0.5F) * numerator * estimate) * (all(3) - estimate * (a * estimate));
     }
 #endif
-    return all(1) / root(a);
+    return numerator / root(a);
   }
 
   /// The lanes whose coordinate, counted from `first`, is in [low, high).

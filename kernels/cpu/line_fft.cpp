@@ -62,8 +62,7 @@ void LineFft<T>::descend(std::size_t top, Index first, Bundles forward, const Be
   const bool leaf = count * element * Index{sizeof(T)} <= leaf_bytes;
   const std::size_t end = leaf ? levels_.size() : top + 1;
   const auto run_passes = [&](const Level& level, auto pass, Bundles bundles) {
-    const Index groups = count / (level.span * level.passes.radix);
-    for (T* bundle : bundles) pass(bundle + first * element, groups, level.span, pairs_of(level.twiddles));
+    for (T* bundle : bundles) pass(bundle + first * element, count, level.span, pairs_of(level.twiddles));
   };
   for (std::size_t i = top; i < end; ++i) run_passes(levels_[i], levels_[i].passes.forward, forward);
   if (!leaf) {

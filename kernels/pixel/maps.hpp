@@ -73,7 +73,7 @@ struct ProjectOrShrink : Pointwise {
 
   template <class Site>
   PIXEL void operator()(const Site& site) const {
-    auto squared_norm = site.constant(0);
+    auto squared_norm = site.constant(DualBall::least_square);
     for (int plane = 0; plane < planes; ++plane) {
       const auto v = site.load(in, plane);
       squared_norm = squared_norm + v * v;

@@ -12,10 +12,12 @@ struct DualBall {
   Scalar damping = 1.0;
   bool separable = false;  ///< l1 rather than l1,2: each component has a ball of its own
 
+  /// Sums of squares start from this, so that the factor stays finite.
+  static constexpr double least_square = 1e-36;
+
   template <class Site, class V>
   PIXEL V factor(const Site& site, V squared_norm) const {
-    const V tiny = site.constant(1e-36);
-    return least(site(damping), site(radius) * inverse_root(squared_norm + tiny));
+    return least(site(damping), over_root(site(radius), squared_norm));
   }
 
   template <class Site, class V>
@@ -29,8 +31,8 @@ struct DualBall {
       UNROLL for (std::size_t i = 0; i < N; ++i) v[i] = project_component(site, v[i]);
       return;
     }
-    V squared_norm = v[0] * v[0];
-    UNROLL for (std::size_t i = 1; i < N; ++i) squared_norm = squared_norm + v[i] * v[i];
+    V squared_norm = site.constant(least_square);
+    UNROLL for (std::size_t i = 0; i < N; ++i) squared_norm = squared_norm + v[i] * v[i];
     const V scale = factor(site, squared_norm);
     UNROLL for (std::size_t i = 0; i < N; ++i) v[i] = v[i] * scale;
   }

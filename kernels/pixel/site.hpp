@@ -121,11 +121,11 @@ PIXEL T root(T a) {
   return std::sqrt(a);
 }
 template <Real T>
-PIXEL T inverse_root(T a) {
+PIXEL T over_root(T numerator, T a) {
 #ifdef __CUDA_ARCH__
-  return rsqrt(a);
+  return numerator * rsqrt(a);
 #else
-  return 1 / std::sqrt(a);
+  return numerator / std::sqrt(a);
 #endif
 }
 template <Real T>

@@ -85,7 +85,7 @@ struct SteeringFromTensor : Pointwise {
     site.store(out, 0, select(directed, split / spread, one));
     site.store(out, 1, select(directed, skew / spread, site.constant(0)));
     site.store(out, 2, clamp(root(along_edge / (mean + spread + one)), site(least_anisotropy), one));
-    site.store(out, 3, root(root(inverse_root(along_edge))));
+    site.store(out, 3, root(root(over_root(site.constant(1), along_edge))));
   }
 };
 

@@ -130,17 +130,18 @@ struct AdmmStep : DivergenceStep<Dimensions, Channels> {
   template <class Site>
   PIXEL void first(const Site& site) const {
     constexpr int planes = Dimensions * Channels;
-    std::array<typename Site::Value, planes> z;
-    std::array<typename Site::Value, planes> u;
+    std::array<typename Site::Value, planes> relaxed;
+    std::array<typename Site::Value, planes> u;  // what shrinkage takes off 2z − s
     UNROLL for (int plane = 0; plane < planes; ++plane) {
       const int axis = plane / Channels;
-      z[plane] = this->gradient.periodic(site, this->picture, plane % Channels, axis);
-      u[plane] = this->gradient.within_domain(site, z[plane] + z[plane] - site.load(this->state, plane), axis);
+      const auto z = this->gradient.periodic(site, this->picture, plane % Channels, axis);
+      const auto s = site.load(this->state, plane);
+      relaxed[plane] = s + site(this->rho) * (z - s);
+      u[plane] = this->gradient.within_domain(site, site.constant(2) * z - s, axis);
     }
     this->ball.project(site, u);
     UNROLL for (int plane = 0; plane < planes; ++plane) {
-      const auto s = site.load(this->state, plane);
-      site.store(this->state, plane, s + site(this->rho) * (z[plane] - s - u[plane]));
+      site.store(this->state, plane, relaxed[plane] - site(this->rho) * u[plane]);
     }
   }
 
