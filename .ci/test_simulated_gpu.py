@@ -114,10 +114,10 @@ def test_benchmarks_print_no_simulated_times():
     assert "no times" in simulated([], "bin/bench_limits").stdout
 
 
-def test_no_kernel_spills_and_those_in_float_fill_half_a_multiprocessor():
+def test_no_kernel_spills_and_all_fill_half_a_multiprocessor():
     command = [SIMULATOR / "resources", BUILD / "lib/libproxsplit_cuda.so", "--arch", "sm_86"]
     kernels = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[1:]
     assert kernels
     for kernel in kernels:
         _, spill, _, _, _, occupancy, name = kernel.split(maxsplit=6)
-        assert spill == "0" and (int(occupancy[:-1]) >= 50 or "<double" in name), kernel
+        assert spill == "0" and int(occupancy[:-1]) >= 50, name

@@ -44,7 +44,8 @@ struct GlobalSite {
 
 template <class T, int Width, int Height>
 struct TileSite : GlobalSite<T> {
-  T* cell;  ///< this pixel in the tile's first plane
+  /// This pixel in the tile's first plane. Doubles are read again rather than kept, as they take two registers each.
+  std::conditional_t<sizeof(T) == sizeof(float), T, volatile T>* cell;
 
   using GlobalSite<T>::load;
   using GlobalSite<T>::store;

@@ -62,7 +62,7 @@ __device__ __forceinline__ void move_tile(T* cell, T* global, int nx, Place... p
 }
 
 template <class T, class Step>
-__global__ void __launch_bounds__(tile_threads, sizeof(T) == sizeof(float) ? 2 : 1)
+__global__ void __launch_bounds__(tile_threads, 2)
     advance_tiles(const Step step, const int nx, const int ny, const int iterations, T* next) {
   using Shape = Tile<T, Step>;
   __shared__ alignas(16) T tile[Shape::planes * Shape::height * Shape::width];
