@@ -71,6 +71,9 @@ class Driver {
       const double excess = excess_.add(progress_.iteration, progress_.objective);
       progress_.criterion =
           excess == 0 ? 0 : excess / std::max(std::abs(progress_.objective), options_.objective_floor);
+      // At the floor the objective only jitters by rounding, which the estimate would take for a slow descent.
+      if (std::isfinite(excess) && options_.objective_floor > 0)
+        progress_.criterion = std::min(progress_.criterion, excess_.late_spread() / options_.objective_floor);
     }
   }
 

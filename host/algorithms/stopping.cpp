@@ -26,11 +26,13 @@ double ExcessEstimator::spread_since(double fraction) const {
   return HUGE_VAL;
 }
 
+double ExcessEstimator::late_spread() const { return spread_since(1 / std::numbers::sqrt2); }
+
 double ExcessEstimator::add(int iteration, double objective) {
   history_.push_back({static_cast<double>(iteration), objective});
   // If the excess is C/k^p, the falls over [k/2, k/√2], [k/√2, k] and so on form a geometric series, whose tail is
   // what remains. The ratio is kept from claiming a fast rate, since convergence tends to slow down.
-  const double late = spread_since(1 / std::numbers::sqrt2);
+  const double late = late_spread();
   const double early = spread_since(0.5) - late;
   if (!std::isfinite(early)) return HUGE_VAL;
   const double ratio = early > 0 ? std::clamp(late / early, 0.5, 0.88) : 0.88;

@@ -11,6 +11,8 @@ class ExcessEstimator {
  public:
   /// Returns the estimate; infinite while there is too little history.
   double add(int iteration, double objective);
+  /// How far the objective has moved over the last 30% of the iterations.
+  double late_spread() const;
 
  private:
   /// The objective's range from a fraction of the way through until now.

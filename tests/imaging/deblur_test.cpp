@@ -140,9 +140,11 @@ TEST_P(Deblur, FlatAndBlackPicturesStayAsTheyAre) {
 }
 
 TEST_P(Deblur, AWeightThatFlattensEverythingConverges) {
-  const Picture sky = with_noise({{8, 8}, Values(64, 0.8)}, 0.002);
-  EXPECT_TRUE(
-      deblurred(sky, {}, {.weight = 0.1, .run = {.context = where(), .max_iterations = 1000}}).result.converged());
+  const DeblurOptions options{.weight = 0.1, .run = {.context = where(), .max_iterations = 1000}};
+  for (const unsigned seed : {1, 2, 3}) {
+    const Picture sky = with_noise({{8, 8}, Values(64, 0.8)}, 0.002, seed);
+    EXPECT_TRUE(deblurred(sky, {}, options).result.converged());
+  }
 }
 
 TEST_P(Deblur, AwkwardSizesComeBackWhole) {
