@@ -1,4 +1,6 @@
 find_package(benchmark REQUIRED)
+find_library(FFTW fftw3f REQUIRED)
+find_library(FFTW_THREADS fftw3f_threads REQUIRED)
 
 foreach(name algorithms kernels limits relaxation)
   add_executable(bench_${name} ${name}.cpp)
@@ -6,3 +8,4 @@ foreach(name algorithms kernels limits relaxation)
   target_link_libraries(bench_${name} PRIVATE proxsplit::io proxsplit_internal proxsplit_plot Threads::Threads)
 endforeach()
 target_link_libraries(bench_kernels PRIVATE benchmark::benchmark)
+target_link_libraries(bench_limits PRIVATE ${FFTW_THREADS} ${FFTW})

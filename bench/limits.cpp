@@ -1,4 +1,6 @@
 // How near the machine's limits the solvers run, and how their cost scales, as ratios: bench_limits [DEVICE]
+#include <fftw3.h>
+
 #include <thread>
 
 #include "experiments.hpp"
@@ -11,11 +13,37 @@ void print_ratio(const char* what, double ratio) {
   std::fflush(stdout);
 }
 
+double seconds_of_one(const Context& context, const std::function<void()>& work) {
+  const auto sixteen = [&] {
+    for (int i = 0; i < 16; ++i) work();
+  };
+  return seconds_of(context, sixteen, 5) / 16;
+}
+
 double step_seconds(const Posed& posed, const std::string& algorithm) {
   const Solver solver = make_solver(posed.model, {.algorithm = algorithm}, posed.start);
   return seconds_of(
              posed.start.context(), [&] { solver.algorithm->advance(16, 1.8); }, 5) /
          16;
+}
+
+/// A forward and an inverse transform by the plans that FFTW finds by timing, on all cores, with nothing between them.
+double fftw_pair_seconds(const Context& context, int side) {
+  fftwf_init_threads();
+  fftwf_plan_with_nthreads(static_cast<int>(std::thread::hardware_concurrency()));
+  const Array picture(context, {side, side});
+  const Array spectrum(context, {side + 2, side});
+  auto* samples = field(picture).as<float>();
+  auto* bins = field(spectrum).as<fftwf_complex>();
+  fftwf_plan forward = fftwf_plan_dft_r2c_2d(side, side, samples, bins, FFTW_MEASURE);
+  fftwf_plan inverse = fftwf_plan_dft_c2r_2d(side, side, bins, samples, FFTW_MEASURE);
+  const double seconds = seconds_of_one(context, [&] {
+    fftwf_execute(forward);
+    fftwf_execute(inverse);
+  });
+  fftwf_destroy_plan(forward);
+  fftwf_destroy_plan(inverse);
+  return seconds;
 }
 
 void against_the_limits(const Context& context) {
@@ -31,16 +59,13 @@ void against_the_limits(const Context& context) {
     const Posed posed = deblurring(sample(context, "camera.png", {side, side}), 2);
     Array out;
     const Operator blur = posed.model.observation->blur->on_grid();
-    const double pair = seconds_of(
-                            context,
-                            [&] {
-                              for (int i = 0; i < 16; ++i) blur.apply(posed.start, out);
-                            },
-                            5) /
-                        16;
+    const double pair = seconds_of_one(context, [&] { blur.apply(posed.start, out); });
     print_ratio(text("ADMM iteration at ", side, "², in FFT convolutions").c_str(), step_seconds(posed, "admm") / pair);
     print_ratio(text("Loris–Verhoeven iteration at ", side, "², in FFT convolutions").c_str(),
                 step_seconds(posed, "loris-verhoeven") / pair);
+    if (context.is_cuda()) continue;
+    print_ratio("  that convolution against FFTW's two transforms",
+                pair / fftw_pair_seconds(context, static_cast<int>(side)));
   }
 }
 

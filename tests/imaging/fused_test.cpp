@@ -1,5 +1,5 @@
 // Every fused step against the generic algorithm, and the back ends against each other.
-#include "imaging/model.hpp"
+#include "imaging/fourier_admm.hpp"
 #include "support/oracle.hpp"
 
 namespace proxsplit::test {
@@ -25,6 +25,9 @@ class Fused : public OnBackend {
       };
       ASSERT_LT(max_difference(look(fused), look(generic)), tolerance)
           << algorithm << " on " << to_string(start.shape());
+      if (!fused.objective) continue;
+      const double objective = model.objective(generic.estimate());
+      ASSERT_NEAR(fused.objective(), objective, tolerance * objective);
     }
   }
 
@@ -74,6 +77,20 @@ TEST_P(Fused, Deblurring) {
       model.observation->misfit = pixel::Misfit::kullback_leibler;
       agree(model, "admm", start, 10 * rounding(), false);
     }
+  }
+}
+
+TEST_P(Fused, AdmmContinuesAPrimeSizeOnlyWhereThatChangesNothing) {
+  for (const Shape& shape : {Shape{509, 4}, Shape{4, 509, 1, 3}}) {
+    Model model = deblurring(shape, Boundary::periodic, Regularizer::tv);
+    const Array start = array(shape, scene(shape).values);
+    for (const bool data_in_x_step : {true, false}) {
+      model.observation->complete = data_in_x_step;
+      EXPECT_GT(on_quickest_grid(model, default_penalties(model)).regularization.grid.size(), shape.size());
+      agree(model, "admm", start, 10 * rounding(), false);
+    }
+    model.regularization.weight = 1e6;  // each pixel of the x-step depends on the whole picture
+    EXPECT_EQ(on_quickest_grid(model, default_penalties(model)).regularization.grid, shape);
   }
 }
 
