@@ -95,8 +95,9 @@ class DeblurPlan {
     double components = axes;
     if (options_.regularizer == Regularizer::hessian) components = axes * (axes + 1) / 2;
     if (options_.regularizer == Regularizer::tgv) components = axes * (axes + 1) / 2 + 3 * axes;
-    double arrays = fused ? 12 + axes + (options_.box || psf_.shape.depth > 1 ? 2 : 0) : 16 + 11 * (components + 2);
-    if (context().is_cuda()) arrays += axes + 2;  // the spare state and cuFFT's work area
+    double arrays = fused ? 11 + axes + (options_.box || psf_.shape.depth > 1 ? 2 : 0) : 16 + 11 * (components + 2);
+    if (context().is_cuda()) arrays += axes + 3;  // the spare state, the right-hand side and cuFFT's work area
+    if (fused && !std::ranges::all_of(extents(grid), backend::is_smooth)) arrays += 10;  // see on_quickest_grid()
     if (options_.run.gap) arrays += 12 + 5 * axes + 5 * std::exp2(axes);
     return static_cast<double>(grid.size()) *
            (arrays * static_cast<double>(engine(context()).real_bytes()) + bytes_per_sample(type) + 1);

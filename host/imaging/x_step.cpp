@@ -103,9 +103,11 @@ Model on_quickest_grid(const Model& model, const Penalties& penalties) {
   const Triple reach = reach_of_gain(on_periodic_grid(model, probe), penalties, model.observation->y->context());
   const Triple blur = extents(model.observation->blur->kernel_shape());
   for (int a = 0; a < 3; ++a) {
-    const Index continued = backend::fast_length(extent[a] + 2 * (reach[a] + blur[a]));
+    Triple continued = extent;
+    continued[a] = backend::fast_length(extent[a] + 2 * (reach[a] + blur[a]));
     const bool dies_out = 2 * reach[a] < probe[a] * 7 / 8;
-    if (!backend::is_smooth(extent[a]) && dies_out && continued < 2 * extent[a]) extent[a] = continued;
+    const bool pays = !backend::is_smooth(extent[a]) && shape_of(continued, 1).pixels() <= 2 * grid.pixels();
+    if (dies_out && pays) extent = continued;
   }
   return extent == extents(grid) ? model : on_periodic_grid(model, extent);
 }

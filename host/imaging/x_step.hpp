@@ -18,6 +18,7 @@ Operator::Map tgv_inverse(const Model& model, const Penalties& penalties, const 
 
 /// The model on the grid where its x-step is quickest. A periodic picture of a slow size cannot be padded, but it can
 /// be continued periodically to a fast one. The result is the same if the gain's kernel dies out within that margin.
+/// The grid has at most twice the pixels.
 Model on_quickest_grid(const Model& model, const Penalties& penalties);
 
 }  // namespace proxsplit::detail

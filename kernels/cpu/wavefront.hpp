@@ -1,6 +1,7 @@
 // The CPU's one blocking scheme. Sweeps over the same grid advance together, each a few rows behind the one before,
 // so that a row passes through all of them while it is in cache. Threads take bands of rows. Near the seams between
-// bands, where a sweep would need the neighbour's rows, it stops short; a second phase closes the seams.
+// bands, where a sweep would need the neighbour's rows, it stops short; a second phase closes the seams. In a volume,
+// slices take the place of rows.
 #pragma once
 
 #include <functional>

@@ -9,8 +9,9 @@ using namespace detail;
 
 class Fused : public OnBackend {
  protected:
-  // Wider than a SIMD register and a GPU tile, and high enough for two bands of rows.
-  static constexpr std::array<Shape, 5> shapes{{{131, 67}, {64, 48}, {37, 1}, {35, 21, 1, 3}, {19, 7, 5}}};
+  // Wider than a SIMD register and a GPU tile, and large enough for two bands of rows or slices.
+  static constexpr std::array<Shape, 6> shapes{
+      {{131, 67}, {64, 48}, {37, 1}, {35, 21, 1, 3}, {19, 7, 5}, {21, 18, 22}}};
 
   static void agree(const Model& model, const std::string& algorithm, const Array& start, double tolerance,
                     bool compare_state) {
