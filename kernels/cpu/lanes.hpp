@@ -229,7 +229,8 @@ struct LaneSite {
 
  private:
   PIXEL int end_in(const pixel::Box& box) const {
-    return (row.y >= box.y0) & (row.y < box.y1) & (row.z >= box.z0) & (row.z < box.z1) ? box.x1 : 0;
+    const bool row_inside = (row.y >= box.y0) & (row.y < box.y1) & (row.z >= box.z0) & (row.z < box.z1);
+    return row_inside ? box.x1 : 0;
   }
   PIXEL Integer lanes_left() const { return static_cast<Integer>(row.nx - x > 64 ? 64 : row.nx - x); }
   PIXEL static Index step(int offset, Index backward, Index forward) {
