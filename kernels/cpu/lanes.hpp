@@ -199,7 +199,9 @@ struct LaneSite {
   }
   /// Nearly all registers lie wholly inside, and a branch costs less than a mask.
   PIXEL Value zero_outside(const pixel::Box& box, Value value) const {
-    if (!AtEnd && __builtin_expect(x >= box.x0 && x <= end_in(box) - Value::count, 1)) return value;
+    const int spare = end_in(box) - box.x0 - Value::count;
+    const auto starts = static_cast<std::uint64_t>(spare < 0 ? 0 : spare + 1);
+    if (!AtEnd && __builtin_expect(static_cast<std::uint64_t>(x - box.x0) < starts, 1)) return value;
     return select(inside(box), value, constant(0));
   }
 
@@ -220,7 +222,7 @@ struct LaneSite {
 
   PIXEL void store(pixel::Field field, int plane, Value value) const {
     T* to = field.as<T>() + plane * row.plane_size + row.start + x;
-    if constexpr (AtEnd) {
+    if (AtEnd && lanes_left() < Value::count) {  // a masked store is slow on AMD, even with all lanes set
       value.store(to, in_row());
     } else {
       value.store(to);
