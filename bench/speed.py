@@ -30,9 +30,9 @@ ACCURACY = 1e-3
 
 
 def seconds(work: Callable[[], object], budget: float = 4) -> float:
-    """The best of up to five runs."""
+    """The best of five runs, or of as many as fit in a second, unless they take longer than the budget."""
     times: list[float] = []
-    while len(times) < 5 and sum(times) < budget:
+    while (len(times) < 5 or sum(times) < 1) and sum(times) < budget:
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)

@@ -23,7 +23,7 @@ constexpr std::size_t huge_page = std::size_t{2} << 20;
 #ifdef __SANITIZE_ADDRESS__
 constexpr std::size_t smallest_mapping = SIZE_MAX;  // the sanitizer guards only what comes from malloc
 #else
-constexpr std::size_t smallest_mapping = huge_page / 2;
+constexpr std::size_t smallest_mapping = huge_page;
 #endif
 
 /// Stands in the cache line before the memory.
