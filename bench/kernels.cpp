@@ -83,6 +83,7 @@ void run_suite(const Context& context) {
   suite.add_prox("known pixels", 12, 1, holed.model.constraint());
   suite.add("dot product", 8, [&] { return [&] { dot(picture, blurred.start); }; });
   suite.add_step("TV inpainting step", 28, holed, "chambolle-pock");
+  suite.add_step("TV inpainting step, local sizes", 32, holed, "auto");
   suite.add_step("Loris-Verhoeven step", 38, blurred, "loris-verhoeven");
   suite.add_step("ADMM step", 30, blurred, "admm");
   blurred.model.observation->complete = false;

@@ -59,10 +59,10 @@ Timer fftw_timer(const Context& context, int side) {
 void against_the_memory(const Context& context) {
   const Posed holed = inpainting(sample(context, "camera.png", {4096, 4096}));
   Array state(context, {4096, 4096, 1, 3});
-  // In place, as the step is: three planes read and written. The step also reads a fourth, hence 28 bytes for 24.
+  // In place, as the step is: three planes read and written. The step also reads two more, hence 32 bytes for 24.
   const Timer sweep = timer_of(context, [&] { state = 0.5 * state; });
   print_ratio("TV inpainting iteration at 4096², in streaming sweeps over its arrays",
-              ratio_of(iteration_timer(holed, "auto"), sweep, 10) * 24 / 28);
+              ratio_of(iteration_timer(holed, "auto"), sweep, 10) * 24 / 32);
 }
 
 void against_the_transforms(const Context& context, int side) {

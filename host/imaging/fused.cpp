@@ -29,57 +29,6 @@ void Fused::run(const pixel::StepKernel& step, int iterations) {
 
 namespace {
 
-class FusedInpainting final : public Fused {
- public:
-  FusedInpainting(const Model& model, const Steps& steps, const Iterate& start, const Operator& op)
-      : Fused(model, steps,
-              Array(start.primal.context(), op.range().with_channels(op.range().channels + 2 * op.domain().channels))),
-        op_(op),
-        x_new_(uninitialized_like(start.primal)) {
-    x() += start.primal;
-    if (start.duals.empty()) return;
-    Array stored = dual();
-    stored = Combination(start.duals.front());
-    if (steered()) model_.regularization.steer(pixel::Weighting::adjoint, stored, stored);
-  }
-
-  const Array& solution() override {
-    op_.adjoint(dual(), x_new_);
-    x_new_ = x() - steps_.tau * x_new_;
-    apply_binary(pixel::Operation::prefer_known, x_new_, *model_.known, x_new_);
-    return x_new_;
-  }
-
-  Iterate state() override {
-    std::vector<Array> u(1);
-    u[0] = Combination(dual());
-    if (steered()) model_.regularization.steer(pixel::Weighting::undo_adjoint, u[0], u[0]);
-    return {Combination(x()), std::move(u)};
-  }
-
- private:
-  void enqueue(int iterations, double rho) override {
-    const Regularization& r = model_.regularization;
-    const auto step = [&]<int Channels, class Differences>(Differences differences) {
-      return pixel::InpaintingStep<Differences, Channels>{
-          step_state(),    differences, field(*model_.known), r.penalty().dual_ball(steps_.sigma[0]), steps_.tau,
-          steps_.sigma[0], rho};
-    };
-    run(for_layout([&]<int Dimensions, int Channels>() -> pixel::StepKernel {
-          if (steered()) return step.template operator()<Channels>(r.steered());
-          return step.template operator()<Channels>(r.gradient<Dimensions>());
-        }),
-        iterations);
-  }
-
-  bool steered() const { return model_.regularization.kind == Regularizer::steered; }
-  Array x() const { return planes_.part(0, op_.domain()); }
-  Array dual() const { return planes_.part(op_.domain().size(), op_.range()); }
-
-  Operator op_;  // without steering, which the stored dual already holds
-  Array x_new_;
-};
-
 /// The lean form, on r = x + τL'u. For a diagonal data term r stays a spectrum, and an iteration takes two FFTs.
 class FusedLorisVerhoeven final : public Fused {
  public:
@@ -142,12 +91,6 @@ class FusedLorisVerhoeven final : public Fused {
 };
 
 }  // namespace
-
-AlgorithmPtr fused_inpainting(const Model& model, const Steps& steps, const Iterate& start) {
-  const Regularization& r = model.regularization;
-  return std::make_unique<FusedInpainting>(model, steps, start,
-                                           stencil_operator(r.pieces()[0].stencil, r.grid, r.domain));
-}
 
 AlgorithmPtr fused_loris_verhoeven(const Model& model, Function h, const Steps& steps, Array start) {
   return std::make_unique<FusedLorisVerhoeven>(model, std::move(h), steps, std::move(start));

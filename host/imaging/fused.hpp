@@ -1,6 +1,7 @@
 // Fused forms of the algorithms for the common models. Each gives the iterates of its generic algorithm.
 #pragma once
 
+#include "imaging/local_steps.hpp"
 #include "imaging/x_step.hpp"
 
 namespace proxsplit::detail {
@@ -23,8 +24,8 @@ class Fused : public Algorithm {
   bool works_in_place() const { return spare_.empty(); }
 
   /// Calls `make<Dimensions, Channels>()` for the model's layout.
-  template <class Make>
-  pixel::StepKernel for_layout(Make make) const {
+  template <class Kernel = pixel::StepKernel, class Make>
+  Kernel for_layout(Make make) const {
     const Shape& grid = model_.regularization.grid;
     if (grid.depth > 1) return make.template operator()<3, 1>();
     if (grid.channels == 3) return make.template operator()<2, 3>();
@@ -41,8 +42,10 @@ class Fused : public Algorithm {
   std::map<std::pair<void*, double>, std::unique_ptr<backend::Replay>> replays_;  // by the state's place, and ρ
 };
 
-/// Chambolle–Pock I with fixed pixels. Its solution is the x⁺ that the next iteration would compute.
-AlgorithmPtr fused_inpainting(const Model& model, const Steps& steps, const Iterate& start);
+/// Chambolle–Pock I with fixed pixels. Its solution is the x⁺ that the next iteration would compute. With
+/// local step sizes the start must hold the known pixels.
+AlgorithmPtr fused_inpainting(const Model& model, const Steps& steps, const Iterate& start,
+                              std::optional<LocalStepSizes> local);
 /// Loris–Verhoeven for a data term h. The model's regulariser is on the variable's own grid.
 AlgorithmPtr fused_loris_verhoeven(const Model& model, Function h, const Steps& steps, Array start);
 /// Short ADMM, as fourier_admm() describes it. Its state is the one that gave its solution, and its objective is that

@@ -141,7 +141,8 @@ class InpaintPlan {
 
   /// A fixed number of Chambolle–Pock iterations, to prepare a start. False if the caller cancels.
   bool warm_up(const Model& model, Iterate& iterate, int iterations) const {
-    Solver solver = make_solver(model, {}, std::move(iterate.primal), std::move(iterate.duals));
+    Solver solver =
+        make_solver(model, {.algorithm = "chambolle-pock"}, std::move(iterate.primal), std::move(iterate.duals));
     solver.algorithm->advance(iterations, solver.algorithm->steps().rho);
     iterate = {Combination(solver.estimate()), solver.algorithm->state().duals};
     const RunOptions& options = workers_.options();
@@ -170,6 +171,8 @@ class InpaintPlan {
       }
     }
     if (!going) options.max_iterations = 0;
+    // In a wide hole edges travel far from where they start, and steps fitted to the start would stall them.
+    if (hole_radius > 32 && options.algorithm == "auto") options.algorithm = "chambolle-pock";
     Solver solver = make_solver(model, options, std::move(iterate.primal), std::move(iterate.duals));
     // While the duals spread through a hole the objective stands still, which must not pass for convergence.
     Result result = run_solver(model, solver, options, static_cast<int>(std::min<Index>(32 + 3 * hole_radius, 256)));

@@ -3,6 +3,30 @@
 #include "core/engine.hpp"
 
 namespace proxsplit::detail {
+namespace {
+
+Array coarsened(const Array& picture) {
+  const Shape fine = picture.shape();
+  Array coarse = Array::uninitialized(
+      picture.context(), {(fine.width + 1) / 2, (fine.height + 1) / 2, (fine.depth + 1) / 2, fine.channels});
+  backend_of(picture).launch(pixel::Coarsen{field(coarse), field(picture), channels_of(picture), grid_of(fine)},
+                             grid_of(coarse.shape()));
+  return coarse;
+}
+
+Array refined(const Array& coarse, const Shape& fine, const Array& known = {}) {
+  Array finer = Array::uninitialized(coarse.context(), fine);
+  backend_of(coarse).launch(pixel::Refine{field(finer), field(known), field(coarse), channels_of(coarse),
+                                          grid_of(coarse.shape()), grid_of(fine)},
+                            grid_of(coarse.shape()));
+  return finer;
+}
+
+}  // namespace
+
+Array smoothed_by_pyramid(const Array& picture, int levels) {
+  return levels == 0 ? alias(picture) : refined(smoothed_by_pyramid(coarsened(picture), levels - 1), picture.shape());
+}
 
 double count_known(const Array& picture) {
   return fold(picture, pixel::Moment{{}, field(picture), 0}, elements(picture));
@@ -13,11 +37,7 @@ Array fill_coarse_to_fine(const Array& known, const Polish& polish) {
   std::vector<Array> levels;
   levels.push_back(alias(known));
   while (levels.back().shape().pixels() > 1) {
-    const Shape fine = levels.back().shape();
-    Array coarse = Array::uninitialized(
-        known.context(), {(fine.width + 1) / 2, (fine.height + 1) / 2, (fine.depth + 1) / 2, fine.channels});
-    backend.launch(pixel::Coarsen{field(coarse), field(levels.back()), channels_of(known), grid_of(fine)},
-                   grid_of(coarse.shape()));
+    Array coarse = coarsened(levels.back());
     backend.reduce(pixel::Moment{{}, field(coarse), 0}, elements(coarse));
     levels.push_back(std::move(coarse));
   }
@@ -29,11 +49,7 @@ Array fill_coarse_to_fine(const Array& known, const Polish& polish) {
 
   Array estimate = alias(levels[level]);
   while (level-- > 0) {
-    Array finer = uninitialized_like(levels[level]);
-    backend.launch(pixel::Refine{field(finer), field(levels[level]), field(estimate), channels_of(known),
-                                 grid_of(estimate.shape())},
-                   grid_of(finer.shape()));
-    estimate = std::move(finer);
+    estimate = refined(estimate, levels[level].shape(), levels[level]);
     if (level > 0 && polish) polish(levels[level], estimate);
   }
   return estimate;

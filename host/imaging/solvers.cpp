@@ -61,7 +61,13 @@ double balanced_tau(const Model& model, bool exact_data_prox) {
   return exact_data_prox ? tau : std::sqrt(tau / curvature);
 }
 
-AlgorithmPtr make_algorithm(const std::string& name, const Parts& parts, StepOptions steps, Iterate start, bool fuse) {
+/// Only where the choice is left open, so that a named algorithm is the paper's. Huber's prox would depend on the step.
+bool takes_local_steps(const RunOptions& options, Regularizer kind) {
+  return options.algorithm == "auto" && !options.tau && !options.sigma && kind == Regularizer::tv;
+}
+
+AlgorithmPtr make_algorithm(const std::string& name, const Parts& parts, const RunOptions& options, StepOptions steps,
+                            Iterate start, bool fuse) {
   const Model& model = parts.model;
   const Regularization& r = model.regularization;
   Problem problem{.f = r.on_variable(model.constraint()), .terms = r.terms()};
@@ -96,7 +102,13 @@ AlgorithmPtr make_algorithm(const std::string& name, const Parts& parts, StepOpt
   }
   if (name == "chambolle-pock") {
     if (!fuse || model.observation) return chambolle_pock(std::move(problem), std::move(start), steps);
-    return fused_inpainting(model, chambolle_pock_steps(problem, start.primal, steps), start);
+    const Steps checked = chambolle_pock_steps(problem, start.primal, steps);
+    std::optional<LocalStepSizes> local;
+    if (takes_local_steps(options, r.kind)) {
+      apply_binary(pixel::Operation::prefer_known, start.primal, *model.known, start.primal);
+      local.emplace(r, *model.known, start.primal, checked.tau);
+    }
+    return fused_inpainting(model, checked, start, std::move(local));
   }
   if (name == "pdfp") return pdfp(std::move(problem), std::move(start), steps);
   if (name == "condat-vu") return condat_vu(std::move(problem), std::move(start), steps);
@@ -147,7 +159,7 @@ Solver make_solver(const Model& model, const RunOptions& options, Array start, s
     to_grid = window(start.shape(), extents(layout.grid), {-layout.origin[0], -layout.origin[1], -layout.origin[2]},
                      pixel::Extension::mirror);
   }
-  Solver solver{name, make_algorithm(name, parts, steps, {std::move(start), std::move(duals)}, fuse)};
+  Solver solver{name, make_algorithm(name, parts, options, steps, {std::move(start), std::move(duals)}, fuse)};
   Algorithm& algorithm = *solver.algorithm;
   // Only there is the constraint a term, and so met only in the limit.
   const Function unmet =

@@ -14,7 +14,10 @@
 namespace proxsplit::pixel {
 
 using MapKernel = std::variant<Combine, Binary, Clamp, ProjectOrShrink, DataProx, StencilSum, Smooth, GradientProducts,
-                               SteeringFromTensor, Steer>;
+                               SteeringFromTensor, Steer, Stored<Roughness<Gradient<2>>>,
+                               Stored<Roughness<Gradient<3>>>, StepsFromContrast, NextPrimal<Gradient<2>, UniformSteps>,
+                               NextPrimal<Gradient<2>, LocalSteps>, NextPrimal<Gradient<3>, UniformSteps>,
+                               NextPrimal<Gradient<3>, LocalSteps>, NextPrimal<Steered, UniformSteps>>;
 
 using ScalarKernel = std::variant<Gather, GatherAdjoint, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct,
                                   Import, Export, CopySamples, CountMarked>;
@@ -28,8 +31,11 @@ using SpectralKernel =
 
 // Grey and colour pictures, and grey volumes. Other layouts run the generic algorithms.
 using StepKernel =
-    std::variant<InpaintingStep<Gradient<2>, 1>, InpaintingStep<Gradient<2>, 3>, InpaintingStep<Gradient<3>, 1>,
-                 InpaintingStep<Steered, 1>, InpaintingStep<Steered, 3>, DualAscentStep<2, 1>, DualAscentStep<2, 3>,
-                 DualAscentStep<3, 1>, AdmmStep<2, 1>, AdmmStep<2, 3>, AdmmStep<3, 1>>;
+    std::variant<InpaintingStep<Gradient<2>, 1, UniformSteps>, InpaintingStep<Gradient<2>, 3, UniformSteps>,
+                 InpaintingStep<Gradient<3>, 1, UniformSteps>, InpaintingStep<Steered, 1, UniformSteps>,
+                 InpaintingStep<Steered, 3, UniformSteps>, InpaintingStep<Gradient<2>, 1, LocalSteps>,
+                 InpaintingStep<Gradient<2>, 3, LocalSteps>, InpaintingStep<Gradient<3>, 1, LocalSteps>,
+                 DualAscentStep<2, 1>, DualAscentStep<2, 3>, DualAscentStep<3, 1>, AdmmStep<2, 1>, AdmmStep<2, 3>,
+                 AdmmStep<3, 1>>;
 
 }  // namespace proxsplit::pixel

@@ -119,9 +119,11 @@ struct Coarsen {
       for (Index z = 2 * p.z; z < 2 * p.z + 2 && z < fine.nz; ++z) {
         for (Index y = 2 * p.y; y < 2 * p.y + 2 && y < fine.ny; ++y) {
           const T* row = in.as<T>() + ((plane * fine.nz + z) * fine.ny + y) * fine.nx;
-          for (Index x = 2 * p.x; x < 2 * p.x + 2 && x < fine.nx; ++x) {
-            sum += select(is_known(row[x]), row[x], T{0});
-            count += select(is_known(row[x]), T{1}, T{0});
+          UNROLL for (int i = 0; i < 2; ++i) {
+            if (2 * p.x + i == fine.nx) continue;
+            const T sample = row[2 * p.x + i];
+            sum += select(is_known(sample), sample, T{0});
+            count += select(is_known(sample), T{1}, T{0});
           }
         }
       }
@@ -130,40 +132,45 @@ struct Coarsen {
   }
 };
 
-/// Fills the missing samples of `known` by linear interpolation of a grid half as fine. Runs on the fine grid.
+/// Doubles every axis by linear interpolation, wherever `known` is absent or has no sample. Runs on the coarse grid.
 struct Refine {
   Field out, known, in;
   int planes;
-  Grid coarse;
+  Grid coarse, fine;
 
   template <class T>
   PIXEL void at(const Point& p) const {
-    const Index near_row = (p.z / 2 * coarse.ny + p.y / 2) * coarse.nx;
-    const Index dy = to_far(p.y, coarse.ny) * coarse.nx;
-    const Index dz = to_far(p.z, coarse.nz) * coarse.nx * coarse.ny;
-    const Index dx = to_far(p.x, coarse.nx);
     for (int plane = 0; plane < planes; ++plane) {
-      T value = known.as<T>()[plane * p.plane + p.index];
-      if (!is_known(value)) {
-        const T* near = in.as<T>() + plane * coarse.size() + near_row + p.x / 2;
-        value = bilinear(near, dx, dy);
-        if (dz != 0) value = blend(value, bilinear(near + dz, dx, dy));
+      const T* near = in.as<T>() + plane * p.plane + p.index;
+      for (Index z = 2 * p.z; z < 2 * p.z + 2 && z < fine.nz; ++z) {
+        const Index dz = to_far(p.z, z == 2 * p.z, coarse.nz) * coarse.nx * coarse.ny;
+        UNROLL for (int j = 0; j < 2; ++j) {
+          if (2 * p.y + j == fine.ny) continue;
+          const Index dy = to_far(p.y, j == 0, coarse.ny) * coarse.nx;
+          const T middle = across(near, dy, dz);
+          UNROLL for (int i = 0; i < 2; ++i) {
+            if (2 * p.x + i == fine.nx) continue;
+            const Index place = ((plane * fine.nz + z) * fine.ny + 2 * p.y + j) * fine.nx + 2 * p.x + i;
+            const T value = blend(middle, across(near + to_far(p.x, i == 0, coarse.nx), dy, dz));
+            out.as<T>()[place] = known && is_known(known.as<T>()[place]) ? known.as<T>()[place] : value;
+          }
+        }
       }
-      out.as<T>()[plane * p.plane + p.index] = value;
     }
   }
 
-  PIXEL static Index to_far(Index fine, Index coarse_size) {
-    if (fine % 2 == 0) return fine > 0 ? -1 : 0;
-    return fine / 2 + 1 < coarse_size ? 1 : 0;
+  PIXEL static Index to_far(Index place, bool first_half, Index size) {
+    if (first_half) return place > 0 ? -1 : 0;
+    return place + 1 < size ? 1 : 0;
   }
   template <class T>
   PIXEL static T blend(T near, T far) {
     return near + (far - near) / 4;
   }
   template <class T>
-  PIXEL static T bilinear(const T* near, Index dx, Index dy) {
-    return blend(blend(near[0], near[dx]), blend(near[dy], near[dy + dx]));
+  PIXEL static T across(const T* near, Index dy, Index dz) {
+    const T in_slice = blend(near[0], near[dy]);
+    return dz == 0 ? in_slice : blend(in_slice, blend(near[dz], near[dz + dy]));
   }
 };
 

@@ -98,6 +98,19 @@ struct DataProx : Pointwise {
   }
 };
 
+/// Writes what a reduction would add up.
+template <class Reduction>
+struct Stored {
+  static constexpr Reach reach{1, 1};
+  Field out;
+  Reduction value;
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    site.store(out, 0, value(site));
+  }
+};
+
 /// One component of any linear stencil, for every channel: a sum of neighbours, each counted only inside its box.
 struct StencilSum {
   static constexpr Reach reach{1, 1};

@@ -4,12 +4,13 @@
 
 #include "pixel/differences.hpp"
 #include "pixel/proximal.hpp"
+#include "pixel/step_sizes.hpp"
 
 namespace proxsplit::pixel {
 
 /// Chambolle–Pock for inpainting. Planes: x, then the dual, then 2x⁺ − x as scratch. The dual is stored as M'u, so
-/// that the primal stage needs no neighbour's weights. Grey TV holds 12 bytes a pixel and reads 4 more.
-template <class Differences, int Channels>
+/// that the primal stage needs no neighbour's weights. Grey TV holds 12 bytes a pixel and reads 4 or 8 more.
+template <class Differences, int Channels, class StepSizes>
 struct InpaintingStep {
   static constexpr int dimensions = Differences::dimensions;
   static constexpr int state_planes = Channels * (1 + Differences::components);
@@ -20,19 +21,17 @@ struct InpaintingStep {
 
   State state;
   Differences differences;
-  Field known;
+  StepSizes steps;
   DualBall ball;
-  Scalar tau, sigma, rho;
+  Scalar rho;
 
   // x⁺ = x − τL'u with the known pixels put back
   template <class Site>
   PIXEL void first(const Site& site) const {
     UNROLL for (int c = 0; c < Channels; ++c) {
       const auto x = site.load(state, c);
-      const auto y = site.load(known, c);
-      const auto descent = -site(tau) * differences.adjoint(site, state, Channels + c, Channels);
-      const auto change = select(is_known(y), y - x, descent);
-      site.store(state, state_planes + c, x + (change + change));
+      const auto change = steps.change(site, c, x, differences.adjoint(site, state, Channels + c, Channels));
+      site.store(state, state_planes + c, x + site.constant(2) * change);
       site.store(state, c, x + site(rho) * change);
     }
   }
@@ -43,13 +42,14 @@ struct InpaintingStep {
     using V = typename Site::Value;
     constexpr int count = Differences::components;
     const auto frame = differences.frame(site);
+    const V sigma = steps.dual(site);
     std::array<V, std::size_t{count} * Channels> fresh;
     UNROLL for (int c = 0; c < Channels; ++c) {
       std::array<V, count> stored;
       UNROLL for (int k = 0; k < count; ++k) stored[k] = site.load(state, dual_plane(k, c));
       const auto u = frame.undo_adjoint(stored);
       const auto ascent = frame.weigh(differences.apply(site, state, state_planes + c));
-      UNROLL for (int k = 0; k < count; ++k) fresh[c * count + k] = u[k] + site(sigma) * ascent[k];
+      UNROLL for (int k = 0; k < count; ++k) fresh[c * count + k] = u[k] + sigma * ascent[k];
     }
     ball.project(site, fresh);
     UNROLL for (int c = 0; c < Channels; ++c) {
@@ -57,13 +57,31 @@ struct InpaintingStep {
       UNROLL for (int k = 0; k < count; ++k) u[k] = fresh[c * count + k];
       const auto target = frame.weigh_adjoint(u);
       UNROLL for (int k = 0; k < count; ++k) {
-        const V stored = site.load(state, dual_plane(k, c));
-        site.store(state, dual_plane(k, c), stored + site(rho) * (target[k] - stored));
+        const V kept = (site.constant(1) - site(rho)) * site.load(state, dual_plane(k, c));
+        site.store(state, dual_plane(k, c), kept + site(rho) * target[k]);
       }
     }
   }
 
   PIXEL static int dual_plane(int component, int channel) { return (1 + component) * Channels + channel; }
+};
+
+/// The x⁺ that an InpaintingStep would compute next.
+template <class Differences, class StepSizes>
+struct NextPrimal {
+  static constexpr Reach reach = Differences::adjoint_reach;
+  Field out, state;
+  int channels;
+  Differences differences;
+  StepSizes steps;
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    for (int c = 0; c < channels; ++c) {
+      site.store(out, c,
+                 steps.descend(site, c, site.load(state, c), differences.adjoint(site, state, channels + c, channels)));
+    }
+  }
 };
 
 /// What the deblurring steps share: a vector field as state, updated from a picture, and then its divergence.

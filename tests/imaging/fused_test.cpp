@@ -1,5 +1,6 @@
 // Every fused step against the generic algorithm, and the back ends against each other.
 #include "imaging/fourier_admm.hpp"
+#include "imaging/local_steps.hpp"
 #include "support/oracle.hpp"
 
 namespace proxsplit::test {
@@ -32,6 +33,23 @@ class Fused : public OnBackend {
     }
   }
 
+  Model inpainting(const Shape& shape, Regularizer kind) const {
+    Picture known = scene(shape);
+    const Mask mask = random_mask(shape, 0.7);
+    for (Index i = 0; i < shape.size(); ++i)
+      known.values[i] = mask.marks[i % shape.pixels()] != 0 ? NAN : known.values[i];
+    return {.regularization = {kind, 1, 1, {1, 1, 2}, shape, whole(shape)},
+            .known = std::make_shared<const Array>(array(shape, known.values))};
+  }
+
+  /// Multiplies an array of the given shape by a power of `values`, which are repeated over its channels.
+  Operator weighting(const Array& values, double power, const Shape& shape) const {
+    const Values plain = values.to_vector();
+    Values weights(shape.size());
+    for (std::size_t i = 0; i < weights.size(); ++i) weights[i] = std::pow(plain[i % plain.size()], power);
+    return diagonal(array(shape, weights));
+  }
+
   Model deblurring(const Shape& shape, Boundary boundary, Regularizer kind) const {
     const Shape taps{4, shape.height > 1 ? 3 : 1, shape.depth > 1 ? 2 : 1};
     const Psf psf = normalized({taps, random_values(taps.size(), 1, 0, 1)});
@@ -54,16 +72,45 @@ TEST_P(Fused, Inpainting) {
     for (const Regularizer kind :
          {Regularizer::tv, Regularizer::anisotropic, Regularizer::huber, Regularizer::steered}) {
       if (kind == Regularizer::steered && shape.depth > 1) continue;
-      Picture known = scene(shape);
-      const Array start = array(shape, with_noise(known, 0.05).values);
-      const Mask mask = random_mask(shape, 0.7);
-      for (Index i = 0; i < shape.size(); ++i)
-        known.values[i] = mask.marks[i % shape.pixels()] != 0 ? NAN : known.values[i];
-      Model model{.regularization = {kind, 1, 1, {1, 1, 2}, shape, whole(shape)},
-                  .known = std::make_shared<const Array>(array(shape, known.values))};
+      const Array start = array(shape, with_noise(scene(shape), 0.05).values);
+      Model model = inpainting(shape, kind);
       if (kind == Regularizer::steered) model.regularization.steering = steering_for(start, 1, true);
       agree(model, "chambolle-pock", start, 10 * rounding(), true);
     }
+  }
+}
+
+// With x = start + √τ·v and u = √σ·w, local steps are unit steps on v and w for the operator √σ·L·√τ.
+TEST_P(Fused, InpaintingWithLocalSteps) {
+  for (const Shape& shape : shapes) {
+    SCOPED_TRACE(to_string(shape));
+    const Model model = inpainting(shape, Regularizer::tv);
+    Array start;
+    model.constraint().prox(array(shape, with_noise(scene(shape), 0.02).values), 1, start);
+    const Solver fused = make_solver(model, {}, start);
+    const LocalStepSizes steps(model.regularization, *model.known, start, fused.algorithm->steps().tau);
+
+    const Term tv = model.regularization.terms().front();
+    const Operator root_tau = weighting(steps.tau, 0.5, shape);
+    const Operator root_sigma = weighting(steps.sigma, 0.5, tv.L.range());
+    const Operator inverse_root_sigma = weighting(steps.sigma, -0.5, tv.L.range());
+    Operator::Definition scaled = (root_sigma * tv.L * root_tau).definition();
+    scaled.norm.reset();
+    EXPECT_LT(operator_norm(context(), Operator(scaled)), 1.06);  // the estimate adds a margin
+    scaled.norm = 1;
+    const Array offset = applied(root_sigma * tv.L, start);
+    const Function g({.conjugate_prox = [&](const Array& in, double step, Array& out) {
+      Array projected;
+      tv.g.conjugate_prox(applied(root_sigma, Array(in + step * offset)), step, projected);
+      inverse_root_sigma.apply(projected, out);
+    }});
+    const AlgorithmPtr generic =
+        chambolle_pock({.terms = {{g, Operator(scaled)}}}, Array(context(), shape), {.tau = 1});
+
+    fused.algorithm->advance(20, 1.7);
+    generic->advance(21, 1.7);  // the fused solution is one half-step ahead
+    EXPECT_LT(max_difference(fused.algorithm->solution(), Array(start + applied(root_tau, generic->solution()))),
+              10 * rounding());
   }
 }
 

@@ -64,6 +64,17 @@ TEST_P(Inpaint, AWideHoleIsFilledAcross) {
             1.01 * total_variation(halves));
 }
 
+TEST_P(Inpaint, LocalStepsReachTheSameObjectiveSooner) {
+  const Picture input = scene({96, 80});
+  const Mask mask = random_mask(input.shape, 0.85);
+  InpaintOptions options = with(Regularizer::tv);
+  const Result local = inpainted(input, mask, options).result;
+  options.run.algorithm = "chambolle-pock";
+  const Result uniform = inpainted(input, mask, options).result;
+  EXPECT_NEAR(local.objective / uniform.objective, 1, 1e-3);
+  EXPECT_LT(local.iterations, uniform.iterations);
+}
+
 TEST_P(Inpaint, SeparateHolesReportTheWholeObjective) {
   const Picture input = scene({300, 200});
   const Restored restored =
