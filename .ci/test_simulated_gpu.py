@@ -119,5 +119,5 @@ def test_no_kernel_spills_and_all_fill_half_a_multiprocessor():
     kernels = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[1:]
     assert kernels
     for kernel in kernels:
-        _, spill, _, _, _, occupancy, name = kernel.split(maxsplit=6)
-        assert spill == "0" and int(occupancy[:-1]) >= 50, name
+        _, spill, _, _, _, occupancy, _ = kernel.split(maxsplit=6)
+        assert spill == "0" and int(occupancy[:-1]) >= 50, kernel

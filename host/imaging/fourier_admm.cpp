@@ -104,7 +104,6 @@ Solver fourier_admm(const Model& model, const Penalties& penalties, const StepOp
   chosen.rho = options.rho.value_or(1.8);  // beyond this the objective oscillates for longer than it gains
   const Penalties used{*chosen.tau, penalties.data, penalties.constraint};
   const Function constraint = model.mirrored() ? mirror_constraint(model) : model.constraint();
-  const Operator differences = stencil_operator(r.pieces()[0].stencil, r.grid, std::nullopt);
   Solver solver{"admm"};
   if (fuse && r.fusable() && model.observation && !model.mirrored()) {
     const Steps steps = admm_steps(start, chosen);
@@ -121,7 +120,7 @@ Solver fourier_admm(const Model& model, const Penalties& penalties, const StepOp
     return feasible;
   };
   // At a fixed point s = Lx − τu.
-  solver.dual = [&algorithm, differences, tau = used.tau] {
+  solver.dual = [&algorithm, differences = r.periodic_differences(), tau = used.tau] {
     return Array((1 / tau) *
                  (applied(differences, algorithm.solution()) - algorithm.state().primal.part(0, differences.range())));
   };

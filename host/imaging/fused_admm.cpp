@@ -3,10 +3,6 @@
 namespace proxsplit::detail {
 namespace {
 
-Operator periodic_differences(const Regularization& r) {
-  return stencil_operator(r.pieces()[0].stencil, r.grid, std::nullopt);
-}
-
 /// An iteration is a pixelwise step and then the x-step, which takes two FFTs, or four with the data split off. In that
 /// order the right-hand side lives only within an iteration, and can take the place of x.
 class FusedAdmm final : public Fused {
@@ -14,7 +10,7 @@ class FusedAdmm final : public Fused {
   FusedAdmm(const Model& model, const Penalties& penalties, const Steps& steps, Array start,
             std::optional<Iterate> warm)
       : Fused(model, steps,
-              warm ? std::move(warm->primal) : applied(periodic_differences(model.regularization), start)),
+              warm ? std::move(warm->primal) : applied(model.regularization.periodic_differences(), start)),
         penalties_(penalties),
         x_(std::move(start)),
         right_side_(works_in_place() ? alias(x_) : uninitialized_like(x_)) {
@@ -26,8 +22,7 @@ class FusedAdmm final : public Fused {
       data_state_ = warm ? std::move(warm->duals.front()) : blurred(x_);
       blurred_ = uninitialized_like(x_);
     } else {
-      offset_ = Array::uninitialized(x_.context(), {.width = 2 * fourier().bins(), .channels = x_.shape().channels});
-      transform(pixel::SaveSpectrum{{}, as_complex_spectrum(offset_), transfer()}, {field(*model.observation->y)}, {});
+      offset_ = spectrum_of(*model.observation->y, blur_->transfer(), blur_->layout().grid);
       offset_ = steps.tau * offset_;
     }
     if (model.box) box_state_ = warm ? std::move(warm->duals.back()) : Array(x_);
@@ -54,7 +49,7 @@ class FusedAdmm final : public Fused {
       if (std::exchange(started_, true)) {
         pixel_step(rho);
       } else {
-        periodic_differences(model_.regularization).adjoint(planes_, right_side_);
+        model_.regularization.periodic_differences().adjoint(planes_, right_side_);
         if (model_.box) right_side_ += penalties_.constraint * box_state_;
       }
       x_step();

@@ -27,6 +27,8 @@ struct Regularization {
   std::vector<Term> terms() const;
   /// Of the first piece.
   Penalty penalty() const;
+  /// The first piece's stencil, wrapped around the grid so that an FFT diagonalises it.
+  Operator periodic_differences() const { return stencil_operator(pieces()[0].stencil, grid, std::nullopt); }
 
   std::vector<int> axes() const { return grid.depth > 1 ? std::vector{0, 1, 2} : std::vector{0, 1}; }
   Shape variable_shape() const;

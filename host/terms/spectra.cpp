@@ -51,8 +51,8 @@ Array real_spectrum(const Context& context, const Shape& picture) {
   return {context, {.width = engine(context).fourier(picture).bins(), .channels = picture.channels}};
 }
 
-Array spectrum_of(const Array& picture, const Array& against) {
-  backend::Fourier& fourier = fourier_of(picture);
+Array spectrum_of(const Array& picture, const Array& against, std::optional<Shape> grid) {
+  backend::Fourier& fourier = engine(picture.context()).fourier(grid.value_or(picture.shape()));
   Array spectrum =
       Array::uninitialized(picture.context(), {.width = 2 * fourier.bins(), .channels = picture.shape().channels});
   fourier.transform(pixel::SaveSpectrum{{}, as_complex_spectrum(spectrum), as_complex_spectrum(against)},

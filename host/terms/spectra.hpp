@@ -1,6 +1,8 @@
 // Arrays that hold spectra: one row of bins per channel, in the back end's order.
 #pragma once
 
+#include <optional>
+
 #include "core/engine.hpp"
 
 namespace proxsplit::detail {
@@ -20,8 +22,9 @@ pixel::Spectrum as_complex_spectrum(const Array& array);
 
 /// Zero, for pictures of the given shape.
 Array real_spectrum(const Context& context, const Shape& picture);
-/// The picture's transform, times the conjugate of `against` if that is not empty.
-Array spectrum_of(const Array& picture, const Array& against = {});
+/// The picture's transform, times the conjugate of `against` if that is not empty. On a larger `grid` the picture is
+/// continued periodically.
+Array spectrum_of(const Array& picture, const Array& against = {}, std::optional<Shape> grid = {});
 void add_power(const Array& picture, Array& power);
 /// Runs a spectral kernel from one picture to another, which may be the same.
 void filter(const pixel::SpectralKernel& kernel, const Array& in, Array& out);
