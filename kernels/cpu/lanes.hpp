@@ -199,6 +199,7 @@ struct LaneSite {
   }
   /// Nearly all registers lie wholly inside, and a branch costs less than a mask.
   PIXEL Value zero_outside(const pixel::Box& box, Value value) const {
+    // One unsigned comparison tests both ends.
     const int spare = end_in(box) - box.x0 - Value::count;
     const auto starts = static_cast<std::uint64_t>(spare < 0 ? 0 : spare + 1);
     if (!AtEnd && __builtin_expect(static_cast<std::uint64_t>(x - box.x0) < starts, 1)) return value;

@@ -80,7 +80,8 @@ struct SolveOptions {
   std::function<double(int iteration)> relaxation{};
   /// Replaces Algorithm::objective.
   std::function<double()> objective{};
-  /// Objectives below this count as this, so that an optimum of zero can be reached.
+  /// Objectives below this count as this, so that an optimum of zero can be reached. A run also stops once the
+  /// objective has lately moved by less than the tolerance times this.
   double objective_floor = 0;
   std::function<double()> gap{};
   /// Called at every check.
