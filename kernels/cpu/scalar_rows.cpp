@@ -13,12 +13,18 @@ PIXEL void visit_points(const Kernel& kernel, Grid grid, Patch patch) {
 }
 
 /// Where the kernel's picture holds plain samples of this type, runs a loop from which the other cases are compiled
-/// out.
+/// out: assigning what was just tested makes it a constant to the compiler.
 template <class T, SampleType Type, class Kernel>
 PIXEL bool visit_samples_of_type(Kernel kernel, Grid grid, Patch patch) {
   if (kernel.picture.type != Type || kernel.srgb) return false;
   kernel.picture.type = Type;
-  visit_points<T>(kernel, grid, patch);
+  if (kernel.channels == 1 && kernel.mask.data == nullptr) {
+    kernel.channels = 1;
+    kernel.mask.data = nullptr;
+    visit_points<T>(kernel, grid, patch);
+  } else {
+    visit_points<T>(kernel, grid, patch);
+  }
   return true;
 }
 
