@@ -62,12 +62,12 @@ void unbundle_rows(T* rows, Index count, Index length, const T* bundle, Index sp
   move_square<T>(length - x, from, count, [&](int i, V value) { value.store(rows + i * length + x, left); });
 }
 
-/// With m the conjugate of bin half − k, bin k becomes scale·(bin + m) + twiddles[k]·(bin − m).
+/// With m the conjugate of the opposite bin, a bin becomes scale·(bin + m) + twiddle·(bin − m).
 template <class T>
-void untangle(T* bundle, const Index* places, const T* twiddles, Index half, T scale) {
-  for (Index k = 0; 2 * k <= half; ++k) {
-    T* low = bundle + places[k] * element_size<T>;
-    T* high = bundle + places[half - k] * element_size<T>;
+void untangle(T* bundle, const Mirror* mirrors, const T* twiddles, Index count, T scale) {
+  for (Index k = 0; k < count; ++k) {
+    T* low = bundle + mirrors[k].here * element_size<T>;
+    T* high = bundle + mirrors[k].opposite * element_size<T>;
     const Element<T> here = load_element(low);
     const Element<T> mirrored = load_element(high).conjugate();
     const Element<T> even = (here + mirrored) * Lanes<T>::all(scale);

@@ -7,6 +7,11 @@
 
 namespace proxsplit::cpu {
 
+/// The elements of a bundle that hold bins k and −k.
+struct Mirror {
+  Index here, opposite;
+};
+
 template <class T>
 struct FftFunctions {
   /// The butterflies of the consecutive transforms of radix·span elements that make up `count`.
@@ -30,11 +35,11 @@ struct FftFunctions {
   void (*bundle_rows)(const T* rows, Index count, Index length, T* bundle, Index spacing);
   void (*unbundle_rows)(T* rows, Index count, Index length, const T* bundle, Index spacing);
 
-  /// Turns the FFT of real rows, read as `half` pairs, into bins 0 to `half` of their spectra; or the reverse. Bin k
-  /// is element places[k].
-  void (*untangle)(T* bundle, const Index* places, const T* twiddles, Index half, T scale);
+  /// Turns the FFT of real rows, read as pairs of samples, into the first half of their spectra; or the reverse.
+  void (*untangle)(T* bundle, const Mirror* mirrors, const T* twiddles, Index count, T scale);
 
-  /// Moves `columns` bins of `count` rows from a bundle of rows to bundles of columns that lie `pitch` apart; and back.
+  /// Moves the `columns` elements at `places` from a bundle of `count` rows to bundles of columns that lie `pitch`
+  /// apart; and back.
   void (*to_columns)(const T* bundle, const Index* places, Index columns, Index count, T* spectrum, Index pitch);
   void (*from_columns)(T* bundle, const Index* places, Index columns, Index count, const T* spectrum, Index pitch);
 

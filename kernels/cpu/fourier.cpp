@@ -3,6 +3,7 @@
 #include "cpu/fourier.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "cpu/line_fft.hpp"
 #include "cpu/memory.hpp"
@@ -45,12 +46,7 @@ class BundledFourier final : public backend::Fourier {
                       scratch_gap),
         scratch_(allocate_aligned(threads * scratch_size_ * sizeof(T))) {
     reserve(0);
-    for (Index k = 0; k < row_length_; ++k) places_.push_back(x_.place(k));
-    places_.push_back(row_length_);
-    for (Index k = 0; 4 * k <= grid.nx; ++k) {
-      forward_twiddles_.emplace_back(root_of_unity(k, grid.nx) * std::complex(0.0, -0.5));
-      inverse_twiddles_.emplace_back(root_of_unity(-k, grid.nx) * std::complex(0.0, 1.0));
-    }
+    list_bins_of_rows();
   }
 
   Index bins() const override { return bundles_ * functions_.lanes * grid_.rows(); }
@@ -93,6 +89,20 @@ class BundledFourier final : public backend::Fourier {
 
   /// An even row is transformed as half as many complex numbers.
   bool paired() const { return grid_.nx % 2 == 0; }
+  /// Lists them in memory order. The order of frequencies would stride through the bundle within one cache set.
+  void list_bins_of_rows() {
+    const auto place = [&](Index k) { return k < row_length_ ? x_.place(k) : k; };
+    std::map<Index, Index> frequency_at;
+    for (Index k = 0; k < columns_; ++k) frequency_at[place(k)] = k;
+    for (const auto& [here, k] : frequency_at) {
+      places_.push_back(here);
+      const Index opposite = place(row_length_ - k);
+      if (paired() ? opposite < here : k == 0) continue;
+      mirrors_.push_back({here, opposite});
+      forward_twiddles_.emplace_back(root_of_unity(k, grid_.nx) * std::complex(0.0, -0.5));
+      inverse_twiddles_.emplace_back(root_of_unity(-k, grid_.nx) * std::complex(0.0, 1.0));
+    }
+  }
   void reserve(int slot) {
     if (!spectra_[slot]) spectra_[slot].reset(allocate_aligned(channels_ * bundles_ * pitch_ * sizeof(T)));
   }
@@ -109,18 +119,21 @@ class BundledFourier final : public backend::Fourier {
     x_.forward(bundle, bundle + work_start_);
     if (paired()) {
       std::copy_n(bundle, element_, bundle + row_length_ * element_);
-      functions_.untangle(bundle, places_.data(), pairs_of(forward_twiddles_), row_length_, T{0.5});
+      functions_.untangle(bundle, mirrors_.data(), pairs_of(forward_twiddles_), std::ssize(mirrors_), T{0.5});
     }
     functions_.to_columns(bundle, places_.data(), columns_, rows.count, rows.spectrum, pitch_);
   }
 
   void inverse_rows(Rows rows, T* bundle) const {
     functions_.from_columns(bundle, places_.data(), columns_, rows.count, rows.spectrum, pitch_);
-    if (paired()) functions_.untangle(bundle, places_.data(), pairs_of(inverse_twiddles_), row_length_, T{1});
-    for (Index k = columns_; k < row_length_; ++k) {
-      const T* mirrored = bundle + places_[row_length_ - k] * element_;
-      T* imaginary = std::copy_n(mirrored, functions_.lanes, bundle + places_[k] * element_);
-      std::transform(mirrored + functions_.lanes, mirrored + element_, imaginary, std::negate());
+    if (paired()) {
+      functions_.untangle(bundle, mirrors_.data(), pairs_of(inverse_twiddles_), std::ssize(mirrors_), T{1});
+    } else {
+      for (const auto [here, opposite] : mirrors_) {
+        const T* bin = bundle + here * element_;
+        T* imaginary = std::copy_n(bin, functions_.lanes, bundle + opposite * element_);
+        std::transform(bin + functions_.lanes, bin + element_, imaginary, std::negate());
+      }
     }
     x_.inverse(bundle, bundle + work_start_);
     functions_.unbundle_rows(rows.samples, rows.count, rows.length, bundle, paired() ? 1 : 2);
@@ -210,6 +223,7 @@ class BundledFourier final : public backend::Fourier {
   AlignedBuffer scratch_;
   std::array<AlignedBuffer, 2> spectra_;
   std::vector<Index> places_;
+  std::vector<Mirror> mirrors_;
   std::vector<std::complex<T>> forward_twiddles_, inverse_twiddles_;
 };
 
