@@ -88,7 +88,8 @@ class InpaintPlan;
 }  // namespace detail
 
 /// A plan. It keeps buffers, FFT plans and the PSF's spectrum, so that further pictures of the same size allocate no
-/// device memory. One thread at a time may use a plan; separate plans are independent.
+/// device memory, unless the boundary is periodic and a side has a prime factor above 7. One thread at a time may use a
+/// plan; separate plans are independent.
 ///
 /// The output has the input's shape and its numbers, whatever its sample type, and must not overlap the input. A mask
 /// has one channel of bytes, in which anything but 0 marks a pixel. With views of CUDA memory the last writes are only
