@@ -8,7 +8,7 @@ PYTHON = $(abspath $(BUILD))/venv/bin/python
 CONFIGURE = cmake -S . -B $(BUILD) $(if $(wildcard $(BUILD)/CMakeCache.txt),,-G Ninja) $(CMAKE_FLAGS)
 COMPILE = cmake --build $(BUILD) --parallel $(JOBS)
 
-.PHONY: commands demo test test-python
+.PHONY: commands demo package test test-python
 
 commands:
 	cmake/install-packages libgtest-dev
@@ -18,6 +18,11 @@ commands:
 demo: commands
 	$(BUILD)/bin/tvdeblur data/camera_shaken.png -o $(BUILD)/demo/ --psf motion:13,30 --reference data/camera.png
 	$(BUILD)/bin/inpaint data/cat_scratched.png -o $(BUILD)/demo/ --mask color:FF00FF --reference data/cat.png
+
+package:
+	cmake/install-packages
+	cmake -S . -B $(BUILD)-package -G Ninja -DBUILD_TESTING=OFF -DPROXSPLIT_ALL_GPUS=ON $(CMAKE_FLAGS)
+	cmake --build $(BUILD)-package --parallel $(JOBS) --target package
 
 test: $(BUILD)/venv/tests.installed
 	cmake/install-packages libgtest-dev

@@ -5,11 +5,12 @@ add_library(proxsplit_plot STATIC common/plot.cpp)
 target_include_directories(proxsplit_plot PUBLIC .)
 target_link_libraries(proxsplit_plot PUBLIC proxsplit_warnings)
 
-add_library(proxsplit_cli STATIC common/arguments.cpp common/batch.cpp common/console.cpp common/jobs.cpp
-                                 common/psf_source.cpp common/quality.cpp common/report.cpp)
+file(GLOB sources CONFIGURE_DEPENDS common/*.cpp)
+list(FILTER sources EXCLUDE REGEX plot.cpp)
+add_library(proxsplit_cli STATIC ${sources})
 target_link_libraries(proxsplit_cli PUBLIC proxsplit::io proxsplit_internal proxsplit_plot
                                     PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json Threads::Threads)
-set_target_properties(proxsplit_cli PROPERTIES UNITY_BUILD ON)
+set_target_properties(proxsplit_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)
 # The parser is large and runs once.
 set_source_files_properties(common/arguments.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
 

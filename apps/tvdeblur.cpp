@@ -1,5 +1,8 @@
+#include <iostream>
+
 #include "common/batch.hpp"
 #include "common/psf_source.hpp"
+#include "common/self_test.hpp"
 #include "io/raster.hpp"
 
 namespace proxsplit::cli {
@@ -42,7 +45,7 @@ class Deblurring final : public Restorer {
       key_ = key;
       const Result result =
           (*plan_)(input.view(part), pictures.output.view(part), pictures.mask ? pictures.mask->view(part) : View{});
-      outcome.weights.push_back(result.weight);
+      outcome.recipes.push_back(*result.recipe);
       if (!record(result)) return;
     }
   }
@@ -71,6 +74,7 @@ int main(int count, char** words) {
   return cli::run_command("tvdeblur", [&](cli::Console& console) {
     const auto arguments = cli::parse_deblur_arguments(count, words);
     if (!arguments) return 0;
+    if (arguments->self_test) return cli::self_test(arguments->run.context, std::cout) ? 0 : 1;
     console.set_quiet(arguments->quiet);
     DeblurOptions options = arguments->options;
     options.run = arguments->run;

@@ -5,8 +5,8 @@
 #include <cstdio>
 #include <random>
 
-#include "imaging/model.hpp"
-#include "imaging/transfer.hpp"
+#include "imaging/models/pose.hpp"
+#include "imaging/solvers/solver.hpp"
 #include "proxsplit/io.hpp"
 
 namespace proxsplit::bench {
@@ -32,17 +32,12 @@ double seconds_of(const Context& context, Work work, int runs = 3) {
 /// A grey sample from data/, mirrored out to a size, and repeated over depth and channels.
 inline Array sample(const Context& context, const std::string& name, const Shape& shape) {
   const io::Image image = io::read_image(std::string(PROXSPLIT_DATA) + "/" + name);
-  const Array plane = Transfer(context, {}).load(image.view(), {});
+  const Array plane = Transfer(context, {}).load({image.view()});
   const Array large = applied(window(plane.shape(), extents(shape), {}, pixel::Extension::mirror), plane);
   Array all(context, shape);
   for (Index c = 0; c < shape.channels; ++c) channel(all, c) += std::pow(0.8, c) * large;
   return all;
 }
-
-struct Posed {
-  Model model;
-  Array start;
-};
 
 /// ½‖Ax − y‖² + 0.002·TV(x), with a periodic Gaussian blur and noise of 0.01.
 inline Posed deblurring(const Array& truth, double sigma) {

@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS core/*.cpp terms/*.cpp algorithms/*.cpp imaging/*.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS core/*.cpp terms/*.cpp algorithms/*.cpp imaging/*.cpp)
 add_library(proxsplit SHARED ${sources})
 add_library(proxsplit::proxsplit ALIAS proxsplit)
 target_compile_features(proxsplit PUBLIC cxx_std_20)

@@ -3,10 +3,13 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
 #include "pixel/catalog.hpp"
+#include "proxsplit/errors.hpp"
 
 namespace proxsplit::backend {
 
@@ -50,11 +53,13 @@ class Backend {
   virtual void release(void* memory) noexcept = 0;
   /// Host memory for transfers, kept from call to call and pinned on the GPU. Waits for transfers that still use it.
   virtual void* staging(std::size_t bytes) = 0;
-  /// The source may be reused at once, unless it is the staging memory.
+  /// Waits, unless the source is the staging memory.
   virtual void upload(void* to, const void* from, std::size_t bytes) = 0;
   /// Waits.
   virtual void download(void* to, const void* from, std::size_t bytes) = 0;
   virtual void synchronize() = 0;
+  /// Waits for the work that was queued three such calls ago: the host stays near the device, which never runs dry.
+  virtual void keep_pace() = 0;
 
   virtual void launch(const pixel::MapKernel& kernel, Grid grid) = 0;
   virtual void launch(const pixel::ScalarKernel& kernel, Grid grid) = 0;
@@ -63,6 +68,13 @@ class Backend {
   virtual void reduce(const pixel::ReductionKernel& kernel, Grid grid) = 0;
   virtual std::vector<double> collect() = 0;
 
+  /// Of the values that are not NaN, those at rank_of() each share; NaN if there are none. Waits.
+  virtual std::vector<double> quantiles(Field values, Index count, std::span<const double> shares) = 0;
+  /// The indices of the values above a level, in order. Waits.
+  virtual std::vector<Index> places_above(Field values, Index count, double level) = 0;
+
+  /// The memory that a plan of transforms holds, in arrays of its grid's size.
+  virtual double fourier_arrays() const = 0;
   /// Whether advance() needs a second array of the state's size.
   virtual bool needs_spare_state() const = 0;
   /// Runs a step several times. Returns true if that left the state in `spare`.
@@ -71,8 +83,11 @@ class Backend {
   virtual std::unique_ptr<Fourier> plan_fourier(Grid grid, int channels) = 0;
 
   /// Records the launches, steps and transforms that `work` makes, without running them. It must not allocate.
+  /// Null if they could not be recorded: `work` may then have stopped half way.
   virtual std::unique_ptr<Replay> record(const std::function<void()>& work) = 0;
 };
+
+inline Index rank_of(double share, Index count) { return std::llround(share * static_cast<double>(count - 1)); }
 
 /// Whether a length has no prime factor above 7. Other lengths take several times as long to transform.
 bool is_smooth(Index length);
@@ -81,12 +96,32 @@ Index fast_length(Index least);
 
 std::unique_ptr<Backend> make_cpu_backend(bool double_precision, int threads);
 
+/// There is no GPU to use, as opposed to one that does not work.
+class NoDevice : public DeviceError {
+ public:
+  using DeviceError::DeviceError;
+};
+
+struct Residence {
+  std::optional<int> device;  ///< none for managed and host memory
+  bool reachable;             ///< from the device that asked
+};
+
 /// What the CUDA plug-in exports, as `proxsplit_cuda_plugin`.
 struct CudaPlugin {
   /// The names of the devices. Throws DeviceError, with the reason, when there is none.
   std::vector<std::string> (*devices)();
   /// A null stream asks for a private one.
   std::unique_ptr<Backend> (*open)(int device, bool double_precision, void* stream);
+  /// That of the calling thread.
+  int (*current_device)();
+  /// None for null and for the default streams, which every device has.
+  std::optional<int> (*device_of_stream)(void* stream);
+  Residence (*residence_of)(const void* memory, int asking_device);
+  /// Waits for another library's stream, or with null for all of a device's.
+  void (*wait_for)(int device, void* stream);
+  /// Runs `work` with a device current.
+  void (*with_device)(int device, const std::function<void()>& work);
 };
 
 }  // namespace proxsplit::backend

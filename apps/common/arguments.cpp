@@ -84,7 +84,7 @@ class Parser {
       throw InvalidArgument(text(error.what(), " (see --help)"));
     }
     if (list_devices_) list_devices();
-    require(list_devices_ || (!arguments_.inputs.empty() && !arguments_.output.empty()),
+    require(list_devices_ || arguments_.self_test || (!arguments_.inputs.empty() && !arguments_.output.empty()),
             "give an input and -o OUTPUT (see --help)");
     arguments_.run.trace = !arguments_.trace.empty() || !arguments_.plot.empty();
     return !list_devices_;
@@ -155,6 +155,7 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
                 "  tvdeblur stack.tif -o sharp.tif --psf bead.tif --noise poisson --nonnegative\n"
                 "  tvdeblur scans/ -o clean/ --psf none --strength 1.5 --report -",
                 arguments);
+  parser.flag("--self-test", "Check every device against the CPU, time it, and exit", arguments.self_test);
   parser.group("Blur");
   parser.value("--psf", "PSF",
                "A file (image, .npy, text), gaussian:SIGMA (or Z,Y,X), disk:RADIUS, motion:LENGTH,DEGREES, box:SIZE, "
@@ -192,7 +193,7 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   parser.flag("--nonnegative", "Keep the result at 0 or above", nonnegative);
   parser.add_mask_options("Pixels to ignore");
   if (!parser.parse(count, words)) return std::nullopt;
-  require(!arguments.psf.empty(), "give --psf, or --psf none to denoise (see --help)");
+  require(arguments.self_test || !arguments.psf.empty(), "give --psf, or --psf none to denoise (see --help)");
   if (nonnegative)
     options.box = {std::max(options.box.value_or(Bounds{}).low, 0.0), options.box.value_or(Bounds{}).high};
   return arguments;

@@ -12,6 +12,7 @@ struct Arguments {
   std::string mask;
   io::MaskOptions mask_options;
   std::string report, trace, plot, reference;
+  bool self_test = false;
   bool quiet = false, skip_existing = false;
   RunOptions run;
   /// Whether run.spacing is the user's, and so overrides a file's voxel size.

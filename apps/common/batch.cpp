@@ -3,11 +3,11 @@
 #include <unistd.h>
 
 #include <future>
-#include <iomanip>
 #include <iostream>
 #include <list>
 
-#include "imaging/tiles.hpp"
+#include "common/devices.hpp"
+#include "imaging/pieces/tiles.hpp"
 #include "io/files.hpp"
 #include "io/raster.hpp"
 
@@ -21,8 +21,10 @@ double seconds_since(Clock::time_point start) { return std::chrono::duration<dou
 
 /// A plan on one device, used for one file at a time.
 struct Station {
+  Station(std::unique_ptr<Restorer> given, Seat place) : restorer(std::move(given)), seat(std::move(place)) {}
+
   std::unique_ptr<Restorer> restorer;
-  std::string device;
+  Seat seat;
   std::mutex mutex{};
   const Pictures* pictures = nullptr;
   Outcome* outcome = nullptr;
@@ -40,37 +42,37 @@ Spacing spacing_for(const Arguments& arguments, const io::Image& image) {
   return {voxel[0], std::abs(voxel[1] / voxel[0] - 1) < 0.01 ? voxel[0] : voxel[1], voxel[2]};
 }
 
-std::string summary_of(const Outcome& outcome) {
-  const Result& result = *outcome.result;
-  std::string line = outcome.job.output.string() + ": ";
-  if (result.algorithm.empty()) return line + "nothing to fill";
-  if (outcome.weights.empty()) line += text("filled ", std::setprecision(3), 100 * result.filled, "% of the pixels, ");
-  if (!outcome.weights.empty())
-    line += text("lambda ", outcome.weights.front(), outcome.weights.size() > 1 ? " (first part), " : ", ");
-  if (result.box) line += text("box ", result.box->low, ",", result.box->high, ", ");
-  line += text(result.iterations, " iterations of ", result.algorithm, " on ", result.device);
-  if (result.tiles > 1) line += text(" in ", result.tiles, " tiles");
-  if (result.gap) line += text(", gap ", std::setprecision(3), *result.gap);
-  if (outcome.quality) line += text(", PSNR ", std::setprecision(4), outcome.quality->psnr, " dB");
-  return line + text(", ", std::setprecision(3), outcome.total_seconds, " s");
-}
-
 class Batch {
  public:
   Batch(const Arguments& arguments, const std::vector<Job>& jobs, Console& console)
       : arguments_(arguments), console_(console) {
     for (const Job& job : jobs) outcomes_.push_back({job});
+    for (Outcome& outcome : outcomes_) waiting_.push_back(&outcome);
   }
 
   int run(const std::function<std::unique_ptr<Restorer>()>& make_restorer) {
-    const std::vector<std::string> devices = choose_devices();
+    const Seating seating = seats_for(arguments_.run, outcomes_.size(), console_);
+    if (!seating.fallback_reason.empty()) fallback_ = "used the CPU because " + seating.fallback_reason;
     std::list<Station> stations;
-    for (const std::string& device : devices) {
-      stations.emplace_back().restorer = make_restorer();
-      stations.back().device = device;
-    }
+    for (const Seat& seat : seating.seats) stations.emplace_back(make_restorer(), seat);
     if (!arguments_.reference.empty())
       reference_ = io::read_image(arguments_.reference, read_options(outcomes_.front().job));
+    // A device that fails hands its file back, perhaps after the others have finished.
+    while (!waiting_.empty() && !stations.empty()) {
+      work_at(stations);
+      stations.remove_if([&](const Station& station) { return lost_.contains(station.seat.device); });
+      if (stations.empty() && arguments_.run.context.device == "auto") {
+        fallback_ = "used the CPU because every GPU failed";
+        stations.emplace_back(make_restorer(), Seat{"cpu", "cpu", arguments_.run.max_memory});
+      }
+    }
+    for (Outcome* outcome : waiting_) outcome->error = lost_.begin()->second;
+    if (!waiting_.empty()) console_.error("no device is left to work on");
+    return finish();
+  }
+
+ private:
+  void work_at(std::list<Station>& stations) {
     // A lone station gets a second thread, which reads and writes while the first one solves.
     std::vector<std::future<void>> helpers;
     for (auto station = std::next(stations.begin(), stations.size() > 1 ? 1 : 0);
@@ -79,28 +81,21 @@ class Batch {
     }
     work_through(stations.front());
     for (std::future<void>& helper : helpers) helper.get();
-    return finish();
   }
 
- private:
-  /// In a batch each GPU gets two plans, so that one's transfers overlap the other's kernels.
-  std::vector<std::string> choose_devices() {
-    const std::string& asked = arguments_.run.context.device;
-    const Context first(arguments_.run.context);
-    if (!first.fallback_reason().empty()) fallback_ = "used the CPU because " + first.fallback_reason();
-    if (!first.is_cuda()) return {"cpu"};
-    if (outcomes_.size() == 1) return {asked};
-    std::vector<std::string> devices{first.device()};
-    for (std::size_t index = 1; index < cuda_devices().size() && !asked.starts_with("cuda:"); ++index) {
-      try {
-        devices.push_back(Context({.device = text("cuda:", index)}).device());
-      } catch (const Error& error) {
-        console_.warn(text("cuda:", index, " is left out: ", error.what()));
-      }
-    }
-    for (std::size_t i = 0, count = devices.size(); i < count && arguments_.run.max_memory == 0; ++i)
-      devices.push_back(devices[i]);
-    return devices;
+  Outcome* next_for(const Station& station) {
+    const std::lock_guard lock(mutex_);
+    if (waiting_.empty() || lost_.contains(station.seat.device)) return nullptr;
+    Outcome* outcome = waiting_.front();
+    waiting_.pop_front();
+    return outcome;
+  }
+
+  void hand_back(Outcome& outcome, const std::string& device, const std::string& cause) {
+    const std::lock_guard lock(mutex_);
+    if (lost_.emplace(device, cause).second) console_.warn(text(device, " takes no more files: ", cause));
+    outcome = {outcome.job};
+    waiting_.push_front(&outcome);
   }
 
   io::ReadOptions read_options(const Job& job) const {
@@ -111,13 +106,15 @@ class Batch {
   }
 
   void work_through(Station& station) {
-    for (std::size_t i = next_++; i < outcomes_.size(); i = next_++) {
-      Outcome& outcome = outcomes_[i];
+    while (Outcome* next = next_for(station)) {
+      Outcome& outcome = *next;
       const Clock::time_point start = Clock::now();
       try {
         detail::require<Error>(!interrupted() && !misused_, "not started");
         process(station, outcome);
       } catch (const std::exception& error) {
+        if (dynamic_cast<const DeviceError*>(&error) != nullptr && !still_works(station.seat.device))
+          return hand_back(outcome, station.seat.device, error.what());
         outcome.error = dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "not enough memory" : error.what();
         // Unsafe steps are as wrong for the next file.
         const bool usage = outcomes_.size() == 1 ? dynamic_cast<const InvalidArgument*>(&error) != nullptr
@@ -130,7 +127,7 @@ class Batch {
       outcome.total_seconds = seconds_since(start);
       if (!outcome.error.empty()) continue;
       for (const std::string& warning : outcome.warnings) console_.warn(outcome.job.input.string() + ": " + warning);
-      console_.note(outcome.skipped ? outcome.job.output.string() + ": exists, skipped" : summary_of(outcome));
+      console_.note(summary_line(outcome));
     }
   }
 
@@ -168,7 +165,8 @@ class Batch {
     station.pictures = &pictures;
     station.outcome = &outcome;
     RunOptions run = arguments_.run;
-    run.context.device = station.device;
+    run.context.device = station.seat.request;
+    run.max_memory = station.seat.max_memory;
     run.spacing = spacing_for(arguments_, pictures.input);
     // A plan keeps these two, so they find the current file through the station.
     run.callback = [this, &station](const Progress& progress) {
@@ -226,7 +224,9 @@ class Batch {
   std::vector<Outcome> outcomes_;
   std::optional<io::Image> reference_;
   std::string fallback_;
-  std::atomic<std::size_t> next_ = 0;
+  std::mutex mutex_;  // of the next two
+  std::list<Outcome*> waiting_;
+  std::map<std::string, std::string> lost_;  // devices, and what ruined them
   std::atomic<bool> misused_ = false;
 };
 

@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "io/codecs.hpp"
+#include "io/formats/format.hpp"
 
 namespace proxsplit::cli {
 namespace {
@@ -25,11 +25,11 @@ bool is_folder(const fs::path& path) {
   return fs::is_directory(path, ignored);
 }
 
-std::optional<io::Format> sniffed_format(const fs::path& path) {
+const io::Format* sniffed_format(const fs::path& path) {
   try {
     return io::format_of_content(io::InputFile(path));
   } catch (const FileError&) {
-    return std::nullopt;
+    return nullptr;
   }
 }
 
@@ -49,8 +49,8 @@ fs::path name_in_folder(const fs::path& input, const std::string& format) {
   fs::path name = input.filename();
   if (!format.empty()) return io::format_of_name(name) ? name.replace_extension(format) : name += "." + format;
   if (io::format_of_name(name)) return name;
-  constexpr std::array extensions{".png", ".jpg", ".tif", ".npy", ".webp", ".bmp", ".pnm", ".pfm", ".exr"};
-  return name += extensions.at(static_cast<std::size_t>(sniffed_format(input).value_or(io::Format::tiff)));
+  const io::Format* content = sniffed_format(input);
+  return name += content != nullptr ? content->extensions.front() : ".tif";
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "common/report.hpp"
 
+#include <iomanip>
 #include <nlohmann/json.hpp>
 
 #include "common/plot.hpp"
@@ -30,6 +31,23 @@ std::vector<std::span<const Progress>> solves_of(const Outcome& outcome) {
 
 }  // namespace
 
+std::string summary_line(const Outcome& outcome) {
+  using detail::text;
+  if (outcome.skipped) return outcome.job.output.string() + ": exists, skipped";
+  const Result& result = *outcome.result;
+  std::string line = outcome.job.output.string() + ": ";
+  if (result.algorithm.empty()) return line + "nothing to fill";
+  if (outcome.recipes.empty()) line += text("filled ", std::setprecision(3), 100 * result.filled, "% of the pixels, ");
+  if (!outcome.recipes.empty())
+    line += text("lambda ", outcome.recipes.front().weight, outcome.recipes.size() > 1 ? " (first part), " : ", ");
+  if (result.box) line += text("box ", result.box->low, ",", result.box->high, ", ");
+  line += text(result.iterations, " iterations of ", result.algorithm, " on ", result.device);
+  if (result.tiles > 1) line += text(" in ", result.tiles, " tiles");
+  if (result.gap) line += text(", gap ", std::setprecision(3), *result.gap);
+  if (outcome.quality) line += text(", PSNR ", std::setprecision(4), outcome.quality->psnr, " dB");
+  return line + text(", ", std::setprecision(3), outcome.total_seconds, " s");
+}
+
 std::string report_line(const Outcome& outcome) {
   nlohmann::ordered_json line{{"input", outcome.job.input.string()}, {"output", outcome.job.output.string()}};
   for (const char* key : {"device", "algorithm", "lambda", "rho", "tau", "sigma", "iterations", "converged",
@@ -57,8 +75,10 @@ std::string report_line(const Outcome& outcome) {
     if (!result.steps.sigma.empty()) line["sigma"] = result.steps.sigma.front();
     if (result.box) line["box"] = {result.box->low, result.box->high};
     if (result.gap) line["gap"] = *result.gap;
-    if (!outcome.weights.empty()) line["lambda"] = outcome.weights.front();
-    if (outcome.weights.size() > 1) line["lambdas"] = outcome.weights;
+    if (!outcome.recipes.empty()) line["lambda"] = outcome.recipes.front().weight;
+    for (const detail::Recipe& recipe : outcome.recipes) {
+      if (outcome.recipes.size() > 1) line["lambdas"].push_back(recipe.weight);
+    }
   }
   if (outcome.quality) line.update({{"psnr", outcome.quality->psnr}, {"ssim", outcome.quality->ssim}});
   line["warnings"] = outcome.warnings;

@@ -3,6 +3,7 @@
 
 #include "common/jobs.hpp"
 #include "common/quality.hpp"
+#include "imaging/models/recipe.hpp"
 
 namespace proxsplit::cli {
 
@@ -11,15 +12,18 @@ struct Outcome {
   bool skipped = false;
   /// Empty unless it failed.
   std::string error{};
-  /// Over all parts of the file, and the weight of each.
+  /// Over all parts of the file.
   std::optional<Result> result{};
-  std::vector<double> weights{};
+  /// Of each part that was deblurred.
+  std::vector<detail::Recipe> recipes{};
   std::optional<Quality> quality{};
   io::Notes warnings{};
   std::vector<Progress> trace{};
   double solve_seconds = 0, total_seconds = 0;
 };
 
+/// For people to read.
+std::string summary_line(const Outcome& outcome);
 std::string report_line(const Outcome& outcome);
 std::string trace_csv(const std::vector<Outcome>& outcomes);
 std::string trace_svg(const std::vector<Outcome>& outcomes);

@@ -78,6 +78,7 @@ AlgorithmPtr make_algorithm(const std::string& name, const Problem& p, const Fun
 
 nb::tuple minimize(const std::string& name, const Doubles& start, const nb::dict& parts, const nb::dict& options) {
   const Context context(context_options(options));
+  warn_of_fallback(context);
   const auto upload = [&](const Doubles& values) {
     return Array(context, {static_cast<Index>(values.size())}, {values.data(), values.size()});
   };

@@ -1,16 +1,15 @@
 #include <mutex>
 
-#include "imaging/holes.hpp"
+#include "cuda_arrays.hpp"
+#include "imaging/deblur.hpp"
+#include "imaging/inpaint.hpp"
 #include "imaging/names.hpp"
-#include "imaging/tiles.hpp"
-#include "imaging/weight.hpp"
 #include "module.hpp"
 
 namespace proxsplit::python {
 namespace {
 
 using namespace detail;
-using Readable = nb::ndarray<nb::ro>;
 using Axis = std::optional<std::size_t>;
 
 SampleType sample_type(nb::dlpack::dtype dtype) {
@@ -92,7 +91,10 @@ DeblurOptions deblur_options(const nb::dict& options) {
 /// Runs without the GIL, so it needs a lock of its own.
 template <class Plan>
 struct Guarded {
-  explicit Guarded(Plan given) : plan(std::move(given)) {}
+  template <class... Arguments>
+  explicit Guarded(const Arguments&... arguments) : plan(arguments...) {
+    warn_of_fallback(plan.context());
+  }
 
   template <class Work>
   auto unlocked(Work work) {
@@ -103,107 +105,95 @@ struct Guarded {
 
   Plan plan;
   std::mutex mutex;
+  std::shared_ptr<ResultStore> results = std::make_shared<ResultStore>(plan.context());
 };
 
-/// Memory of its own rather than the plan's: another library may hold it for long, and free it on any thread.
-nb::ndarray<> empty_on_device(const Context& context, const Readable& like) {
-  struct Block {
-    Context context;
-    void* memory;
-  };
-  auto* block = new Block{context, engine(context).backend().allocate(like.nbytes())};
-  const nb::capsule owner(block, [](void* held) noexcept {
-    const std::unique_ptr<Block> mine(static_cast<Block*>(held));
-    engine(mine->context).backend().release(mine->memory);
-  });
-  const std::vector<std::size_t> shape(like.shape_ptr(), like.shape_ptr() + like.ndim());
-  return {block->memory,           shape.size(),    shape.data(), owner, nullptr, like.dtype(),
-          nb::device::cuda::value, like.device_id()};
+using Excerpt = std::pair<Readable, Readable>;  // a picture with its channels last, and its mask
+
+Masked masked_of(const Excerpt& excerpt) {
+  return {view_of(excerpt.first, excerpt.first.ndim() - 1), view_of(excerpt.second, std::nullopt)};
+}
+
+nb::dict summary_of(const Result& result) {
+  nb::dict summary = to_dict(result);
+  summary["device"] = result.device;
+  summary["algorithm"] = result.algorithm;
+  summary["weight"] = result.weight;
+  summary["gap"] = result.gap;
+  summary["tiles"] = result.tiles;
+  summary["clipped"] = result.clipped;
+  return summary;
 }
 
 template <class Plan>
 auto bind_plan(nb::module_& module, const char* name) {
   using Self = Guarded<Plan>;
   const auto run = [](Self& self, const Readable& input, const nb::ndarray<>& output, const Readable& mask,
-                      Axis channel_axis) {
-    const ConstView in = view_of(input, channel_axis);
+                      Axis channel_axis, const Recipe* recipe) {
+    const Masked in{view_of(input, channel_axis), view_of(mask, std::nullopt)};
     const View out = view_of(output, channel_axis);
-    const ConstView marks = view_of(mask, std::nullopt);
-    const Result result = self.unlocked([&] {
-      Result done = self.plan(in, out, marks);
+    return summary_of(self.unlocked([&] {
+      Result done = self.plan.run(in, out, recipe);
       self.plan.context().synchronize();  // so that the result is safe to use on any stream
       return done;
-    });
-    nb::dict summary = to_dict(result);
-    summary["device"] = result.device;
-    summary["algorithm"] = result.algorithm;
-    summary["weight"] = result.weight;
-    summary["gap"] = result.gap;
-    summary["tiles"] = result.tiles;
-    summary["clipped"] = result.clipped;
-    return summary;
+    }));
+  };
+  const auto survey_layout = [](Self& self, Extents extents) {
+    const Shape picture = shape_from(extents);
+    std::vector<std::pair<Triple, Triple>> windows;
+    if (const std::optional<Triple> extent = self.plan.window_extent(picture)) {
+      for (const Region& region : window_regions(picture, *extent)) windows.emplace_back(region.origin, region.extent);
+    }
+    return std::pair(sample_step(picture), windows);
+  };
+  const auto choose = [](Self& self, Extents extents, const Excerpt& sample, const std::vector<Excerpt>& windows) {
+    Survey survey{shape_from(extents), masked_of(sample)};
+    std::ranges::transform(windows, std::back_inserter(survey.windows), masked_of);
+    return self.unlocked([&] { return self.plan.choose(survey); });
   };
   return nb::class_<Self>(module, name)
-      .def("run", run, nb::arg().noconvert(), nb::arg().noconvert(), nb::arg().none(), nb::arg().none())
-      .def("empty_like",
-           [](Self& self, const Readable& like) {
-             return nb::ndarray<nb::array_api>(empty_on_device(self.plan.context(), like));
-           })
+      .def("run", run, nb::arg().noconvert(), nb::arg().noconvert(), nb::arg().none(), nb::arg().none(),
+           nb::arg().none())
+      .def("survey_layout", survey_layout)
+      .def("choose", choose)
+      .def("empty_like", [](Self& self, const Readable& like) { return self.results->empty_like(like); })
       .def_prop_ro("device", [](Self& self) { return self.plan.context().device(); })
       .def_prop_ro("stream", [](Self& self) { return reinterpret_cast<std::uintptr_t>(self.plan.context().stream()); });
-}
-
-/// What proxsplit.dask needs in order to cut a picture as the tiles do.
-void bind_tiling_rules(nb::module_& module) {
-  module.def("deblurring_overlap", [](const Doubles& psf) { return deblurring_overlap(psf_of(psf)).wanted; });
-  module.def("inpainting_overlap", inpainting_overlap);
-  module.def("trial_extent",
-             [](Extents picture, const Doubles& psf) { return trial_extent(shape_from(picture), psf_of(psf).shape); });
-  module.def("scale_sample_step",
-             [](Extents picture) { return thinning_step(shape_from(picture), scale_sample_pixels); });
-  module.def(
-      "intensity_scale",
-      [](const Readable& sample, const Readable& mask, Axis channel_axis, bool srgb) {
-        Transfer transfer(Context({"cpu"}), {}, srgb);
-        return statistics_of(transfer.load(view_of(sample, channel_axis), view_of(mask, std::nullopt)))
-            .intensity_scale();
-      },
-      nb::arg(), nb::arg().none(), nb::arg().none(), nb::arg());
-  module.def("widest_hole_radius", [](const Readable& mask) {
-    Transfer transfer(Context({"cpu"}), {});
-    return HoleMap(transfer, view_of(mask, std::nullopt)).widest_radius();
-  });
 }
 
 }  // namespace
 
 void bind_imaging(nb::module_& module) {
   // A plan refers to the callback in its options, so it keeps them alive.
-  bind_plan<Deblurrer>(module, "Deblurrer")
+  bind_plan<DeblurPlan>(module, "Deblurrer")
       .def(
           "__init__",
-          [](Guarded<Deblurrer>* self, const Doubles& psf, const nb::dict& options) {
-            new (self) Guarded(Deblurrer(psf_of(psf), deblur_options(options)));
+          [](Guarded<DeblurPlan>* self, const Doubles& psf, const nb::dict& options) {
+            new (self) Guarded<DeblurPlan>(psf_of(psf), deblur_options(options));
           },
           nb::keep_alive<1, 3>())
+      .def("overlap", [](Guarded<DeblurPlan>& self) { return self.plan.overlap().wanted; })
       .def(
           "choose_weight",
-          [](Guarded<Deblurrer>& self, const Readable& input, const Readable& mask, Axis channel_axis) {
-            const ConstView in = view_of(input, channel_axis);
-            const ConstView marks = view_of(mask, std::nullopt);
-            return self.unlocked([&] { return self.plan.choose_weight(in, marks); });
+          [](Guarded<DeblurPlan>& self, const Readable& input, const Readable& mask, Axis channel_axis) {
+            const Masked in{view_of(input, channel_axis), view_of(mask, std::nullopt)};
+            return self.unlocked([&] { return self.plan.choose(in).weight; });
           },
           nb::arg(), nb::arg().none(), nb::arg().none());
-  bind_plan<Inpainter>(module, "Inpainter")
+  bind_plan<InpaintPlan>(module, "Inpainter")
       .def(
           "__init__",
-          [](Guarded<Inpainter>* self, const nb::dict& options) {
-            new (self) Guarded(Inpainter({regularizer_of(options), run_options(options)}));
+          [](Guarded<InpaintPlan>* self, const nb::dict& options) {
+            new (self) Guarded<InpaintPlan>(InpaintOptions{regularizer_of(options), run_options(options)});
           },
           nb::keep_alive<1, 2>());
+  module.def("inpainting_overlap", inpainting_overlap);
+  module.def("widest_hole_radius", [](const Readable& mask) {
+    Transfer transfer(Context({"cpu"}), {});
+    return HoleMap(transfer, view_of(mask, std::nullopt)).widest_radius();
+  });
   module.def("psf_from_model",
              [](const std::string& model, Index depth) { return from_psf(psf_from_model(model, {.depth = depth})); });
-  bind_tiling_rules(module);
 }
 
 }  // namespace proxsplit::python

@@ -29,6 +29,12 @@ ContextOptions context_options(const nb::dict& options) {
           option<int>(options, "threads")};
 }
 
+void warn_of_fallback(const Context& context) {
+  if (!detail::engine(context).passed_over_gpu) return;
+  const std::string message = "used the CPU because " + context.fallback_reason();
+  if (PyErr_WarnEx(PyExc_RuntimeWarning, message.c_str(), 1) != 0) throw nb::python_error();
+}
+
 Callback interruptible(nb::handle callback) {
   return [callback](const Progress& progress) {
     const nb::gil_scoped_acquire gil;
@@ -60,6 +66,8 @@ NB_MODULE(_core, module) {  // NOLINT: the macro's own signature
   nanobind::register_exception_translator(python::translate);
   module.attr("version") = version();
   module.def("cuda_devices", cuda_devices);
+  python::bind_recipe(module);
+  python::bind_cuda_arrays(module);
   python::bind_imaging(module);
   python::bind_algorithms(module);
 }

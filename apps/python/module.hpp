@@ -14,6 +14,7 @@ namespace proxsplit::python {
 
 namespace nb = nanobind;
 using Doubles = nb::ndarray<const double, nb::c_contig, nb::device::cpu>;
+using Readable = nb::ndarray<nb::ro>;
 
 template <class T>
 T option(const nb::dict& options, const char* name) {
@@ -29,6 +30,11 @@ ContextOptions context_options(const nb::dict& options);
 /// caller keeps the callable alive.
 Callback interruptible(nb::handle callback);
 
+/// A RuntimeWarning, if "auto" chose the CPU although there is a GPU.
+void warn_of_fallback(const Context& context);
+
+void bind_recipe(nb::module_& module);
+void bind_cuda_arrays(nb::module_& module);
 void bind_imaging(nb::module_& module);
 void bind_algorithms(nb::module_& module);
 

@@ -18,7 +18,7 @@ if(CMAKE_CUDA_COMPILER)
   set(CMAKE_CUDA_ARCHITECTURES 75)
   enable_language(CUDA)
   set(CMAKE_CUDA20_EXTENSION_COMPILE_OPTION -std=c++20) # unknown to CMake before 3.25.2
-  foreach(name gpu_frames gpu_prox)
+  foreach(name gpu_frames gpu_prox thrust_vector)
     add_executable(${name} ${name}.cu)
     target_link_libraries(${name} proxsplit::proxsplit)
     set_target_properties(${name} PROPERTIES CUDA_STANDARD 20 CUDA_RUNTIME_LIBRARY Shared)

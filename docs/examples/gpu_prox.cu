@@ -1,19 +1,21 @@
-// A prox as a CUDA kernel of your own: the projection on x ≥ 0.
+// A prox of your own, by thrust::transform: the projection on x ≥ 0.
+#include <thrust/transform.h>
+
 #include <iostream>
 #include <proxsplit/proxsplit.hpp>
+#include <proxsplit/thrust.hpp>
 
-__global__ void keep_positive(const float* in, float* out, long size) {
-  const long i = blockIdx.x * long(blockDim.x) + threadIdx.x;
-  if (i < size) out[i] = fmaxf(in[i], 0);
-}
+struct KeepPositive {
+  __device__ float operator()(float value) const { return fmaxf(value, 0); }
+};
 
 int main() {
   using namespace proxsplit;
   const Context context;
   if (!context.is_cuda()) return std::cout << "SKIPPED: " << context.fallback_reason() << '\n', 0;
   const Function nonnegative({.prox = [](const Array& in, double /*step*/, Array& out) {
-    const auto stream = static_cast<cudaStream_t>(in.context().stream());
-    keep_positive<<<(in.size() + 255) / 256, 256, 0, stream>>>(in.data<float>(), out.data<float>(), in.size());
+    const float* first = in.data<float>();
+    thrust::transform(on(in.context()), first, first + in.size(), out.data<float>(), KeepPositive{});
   }});
 
   const Array wanted(context, {3}, std::vector{-1.0, 2.0, 3.0});

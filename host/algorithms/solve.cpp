@@ -100,7 +100,10 @@ class Driver {
 
   void notify() {
     if (!options_.callback) return;
-    if (options_.trace) algorithm_.solution().context().synchronize();
+    if (!context_) context_ = algorithm_.solution().context();
+    if (options_.trace) context_->synchronize();
+    // With no checks nothing else waits, and progress and cancelling would only concern the queue.
+    if (options_.tolerance == 0 && !options_.trace) engine(*context_).backend().keep_pace();
     progress_.seconds = seconds();
     const Clock::time_point paused = Clock::now();
     if (options_.trace && std::isnan(progress_.objective)) progress_.objective = objective();
@@ -114,6 +117,7 @@ class Driver {
   Algorithm& algorithm_;
   const SolveOptions& options_;
   Clock::time_point start_ = Clock::now();
+  std::optional<Context> context_;
   Progress progress_;
   std::optional<StopReason> stop_;
   ExcessEstimator excess_;

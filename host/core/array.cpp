@@ -1,5 +1,3 @@
-#include <random>
-
 #include "core/engine.hpp"
 
 namespace proxsplit {
@@ -153,11 +151,13 @@ double largest_of(const Array& array, double sign) {
 }
 
 Array random_normal(const Context& context, Shape shape, unsigned seed) {
-  std::mt19937 generator(seed);
-  std::normal_distribution<double> normal;
-  std::vector<double> values(shape.size());
-  for (double& value : values) value = normal(generator);
-  return {context, shape, values};
+  Array values = Array::uninitialized(context, shape);
+  backend_of(values).launch(pixel::RandomNormal{field(values), seed}, elements(values));
+  return values;
+}
+
+std::vector<double> quantiles_of(const Array& array, const std::vector<double>& shares) {
+  return backend_of(array).quantiles(field(array), array.size(), shares);
 }
 
 double rounding_unit(const Context& context) {

@@ -1,4 +1,5 @@
 #include <charconv>
+#include <filesystem>
 
 #include "core/engine.hpp"
 #include "core/plugin.hpp"
@@ -6,17 +7,8 @@
 namespace proxsplit {
 namespace {
 
-const backend::CudaPlugin& cuda_plugin() {
-  try {
-    static const void* const plugin = detail::load_plugin("libproxsplit_cuda.so", "proxsplit_cuda_plugin");
-    return *static_cast<const backend::CudaPlugin*>(plugin);
-  } catch (const Error& error) {
-    throw DeviceError(std::string("the CUDA back end cannot be loaded: ") + error.what());
-  }
-}
-
-int parse_cuda_index(const std::string& device) {
-  if (device == "auto" || device == "cuda") return 0;
+std::optional<int> parse_cuda_index(const std::string& device) {
+  if (device == "auto" || device == "cuda") return std::nullopt;
   const std::string prefix = "cuda:";
   int index = -1;
   const char* end = device.data() + device.size();
@@ -26,18 +18,45 @@ int parse_cuda_index(const std::string& device) {
   return index;
 }
 
+/// The one that is named, else the stream's, else the calling thread's.
+int choose_cuda_index(std::optional<int> named, void* stream) {
+  const auto count = static_cast<int>(cuda_devices().size());
+  detail::require<DeviceError>(named.value_or(0) < count, "there is no device cuda:", named.value_or(0), " (", count,
+                               " found)");
+  const std::optional<int> of_stream = detail::cuda_plugin().device_of_stream(stream);
+  const int index = named.value_or(of_stream.value_or(detail::cuda_plugin().current_device()));
+  detail::require(of_stream.value_or(index) == index, "the stream belongs to cuda:", of_stream.value_or(index),
+                  ", not to cuda:", index);
+  return index;
+}
+
+bool driver_lists_a_gpu() {
+  std::error_code absent;
+  return !std::filesystem::is_empty("/proc/driver/nvidia/gpus", absent) && !absent;
+}
+
 }  // namespace
 
 namespace detail {
+
+const backend::CudaPlugin& cuda_plugin() {
+  try {
+    static const void* const plugin = load_plugin("libproxsplit_cuda.so", "proxsplit_cuda_plugin");
+    return *static_cast<const backend::CudaPlugin*>(plugin);
+  } catch (const Error& error) {
+    const std::string reason = std::string("the CUDA back end cannot be loaded: ") + error.what();
+    if (driver_lists_a_gpu()) throw DeviceError(reason);
+    throw backend::NoDevice(reason);
+  }
+}
 
 Engine::Engine(const ContextOptions& options) : precision(options.precision), threads(options.threads) {
   require(threads >= 0 && threads <= 1024, "the number of threads must be between 0 (all) and 1024, not ", threads);
   const bool wide = precision == Precision::float64;
   if (options.device != "cpu") {
-    const int index = parse_cuda_index(options.device);
+    const std::optional<int> named = parse_cuda_index(options.device);
     try {
-      const auto count = static_cast<int>(cuda_devices().size());
-      require<DeviceError>(index < count, "there is no device cuda:", index, " (", count, " found)");
+      const int index = choose_cuda_index(named, options.stream);
       backend_ = cuda_plugin().open(index, wide, options.stream);
       cuda_index = index;
       device = text("cuda:", index);
@@ -45,6 +64,7 @@ Engine::Engine(const ContextOptions& options) : precision(options.precision), th
     } catch (const Error& error) {
       if (options.device != "auto") throw;
       fallback_reason = error.what();
+      passed_over_gpu = dynamic_cast<const backend::NoDevice*>(&error) == nullptr;
     }
   }
   backend_ = backend::make_cpu_backend(wide, threads);
@@ -65,6 +85,7 @@ std::shared_ptr<void> Engine::allocate(const Context& context, std::size_t bytes
       self.release_kept_memory();
       memory = self.backend_->allocate(bytes);
     }
+    self.peak_bytes_ = std::max(self.peak_bytes_, self.held_bytes_ += bytes);
   }
   return {memory, [owner = context.engine_, bytes](void* block) { owner->kept_.emplace(bytes, block); }};
 }
@@ -76,7 +97,10 @@ backend::Fourier& Engine::fourier(const Shape& shape) {
 }
 
 void Engine::release_kept_memory() noexcept {
-  for (const auto& [size, memory] : kept_) backend_->release(memory);
+  for (const auto& [size, memory] : kept_) {
+    backend_->release(memory);
+    held_bytes_ -= size;
+  }
   kept_.clear();
 }
 
@@ -98,7 +122,7 @@ void* Context::stream() const { return engine_->backend().stream(); }
 void Context::synchronize() const { engine_->backend().synchronize(); }
 void Context::trim() const { engine_->release_kept_memory(); }
 
-std::vector<std::string> cuda_devices() { return cuda_plugin().devices(); }
+std::vector<std::string> cuda_devices() { return detail::cuda_plugin().devices(); }
 
 const char* version() { return PROXSPLIT_VERSION; }
 

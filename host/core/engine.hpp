@@ -28,6 +28,8 @@ class Engine {
   /// Valid until trim().
   backend::Fourier& fourier(const Shape& shape);
   std::size_t real_bytes() const { return precision == Precision::float32 ? sizeof(float) : sizeof(double); }
+  /// The most that arrays have taken at one time.
+  std::size_t peak_bytes() const { return peak_bytes_; }
   void release_kept_memory() noexcept;
   /// Also drops the FFT plans, so no algorithm may be alive.
   void trim();
@@ -36,12 +38,18 @@ class Engine {
   const int threads;
   std::string device, fallback_reason;
   int cuda_index = -1;
+  /// "auto" chose the CPU although the machine has a GPU.
+  bool passed_over_gpu = false;
 
  private:
   std::unique_ptr<backend::Backend> backend_;
   std::multimap<std::size_t, void*> kept_;
+  std::size_t held_bytes_ = 0, peak_bytes_ = 0;
   std::map<std::array<Index, 4>, std::unique_ptr<backend::Fourier>> transforms_;
 };
+
+/// Throws DeviceError if it cannot be loaded.
+const backend::CudaPlugin& cuda_plugin();
 
 inline Engine& engine(const Context& context) { return Engine::of(context); }
 inline backend::Backend& backend_of(const Array& array) { return engine(array.context()).backend(); }
@@ -73,6 +81,8 @@ void clamp(const Array& in, double low, double high, Array& out, double shift = 
 double fold(const Array& on, const pixel::ReductionKernel& kernel, pixel::Grid grid);
 double sum_of(const Array& array);
 double largest_of(const Array& array, double sign = 1);
+/// Of the samples that are not NaN. Waits.
+std::vector<double> quantiles_of(const Array& array, const std::vector<double>& shares);
 Array random_normal(const Context& context, Shape shape, unsigned seed);
 double rounding_unit(const Context& context);
 

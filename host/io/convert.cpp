@@ -1,6 +1,6 @@
 #include "io/convert.hpp"
 
-#include "io/exif.hpp"
+#include "io/metadata/exif.hpp"
 
 namespace proxsplit::io {
 namespace {
@@ -72,59 +72,43 @@ void convert_samples(const Raster& from, const Raster& to, Notes& notes) {
 
 /// Within one format the rows go back as they were stored. Between formats they are written upright, since many
 /// viewers honour an orientation only in JPEG.
-Raster with_metadata_for(Format format, Raster raster, Notes& notes) {
+Raster with_metadata_for(const Format& format, Raster raster, Notes& notes) {
   Metadata& metadata = raster.metadata;
-  if (metadata.source == format) return raster.turned_back(metadata.orientation);
-  const Capabilities can = capabilities_of(format);
+  if (metadata.source == &format) return raster.turned_back(metadata.orientation);
+  const Abilities& can = format.can;
   reset_orientation(metadata);
   metadata.extras.clear();
   metadata.white_is_zero = false;
   metadata.compressed = true;
   if (!can.metadata && !(metadata.icc.empty() && metadata.exif.empty()))
-    notes.push_back(text(can.name, " has no place for the ICC profile or EXIF data"));
-  if (metadata.voxel_size) notes.push_back(text(can.name, " has no place for the voxel size"));
+    notes.push_back(text(format.name, " has no place for the ICC profile or EXIF data"));
+  if (metadata.voxel_size) notes.push_back(text(format.name, " has no place for the voxel size"));
   return raster;
 }
 
 }  // namespace
 
-Capabilities capabilities_of(Format format) {
-  using enum SampleType;
-  switch (format) {
-    case Format::png: return {"PNG", {uint8, uint16}, false, false, true, true, largest_side};
-    case Format::jpeg: return {"JPEG", {uint8}, false, true, false, true, 65500};
-    case Format::tiff: return {"TIFF", {}, true, true, true, true, largest_side};
-    case Format::npy: return {".npy", {}, true, true, true, false, largest_side};
-    case Format::webp: return {"WebP", {uint8}, false, false, true, true, 16383};
-    case Format::bmp: return {"BMP", {uint8}, false, false, true, false, 1 << 20};
-    case Format::pnm: return {"PNM", {uint8, uint16}, false, false, false, false, 1 << 20};
-    case Format::pfm: return {"PFM", {float32}, false, false, false, false, 1 << 20};
-    default: return {"EXR", {float32}, false, false, true, false, 1 << 20};
-  }
-}
-
-SampleType stored_type(Format format, const Raster& raster, std::optional<SampleType> wanted) {
-  const Capabilities can = capabilities_of(format);
-  expect(can.stacks || raster.planes() == 1, can.name, " cannot hold a stack with the axes ", names_of(raster.axes),
+SampleType stored_type(const Format& format, const Raster& raster, std::optional<SampleType> wanted) {
+  const Abilities& can = format.can;
+  expect(can.stacks || raster.planes() == 1, format.name, " cannot hold a stack with the axes ", names_of(raster.axes),
          ": write TIFF or .npy");
-  expect(std::max(raster.size('X'), raster.size('Y')) <= can.largest_side, can.name, " holds at most ",
+  expect(std::max(raster.size('X'), raster.size('Y')) <= can.largest_side, format.name, " holds at most ",
          can.largest_side, " pixels a side");
   const auto has = [&](SampleType type) {
     return can.types.empty() || std::ranges::find(can.types, type) != can.types.end();
   };
   if (wanted)
-    detail::require(has(*wanted), can.name, " cannot hold ", name_of(*wanted), " samples: write TIFF or .npy");
+    detail::require(has(*wanted), format.name, " cannot hold ", name_of(*wanted), " samples: write TIFF or .npy");
   return wanted.value_or(has(raster.numbers) ? raster.numbers : can.types.back());
 }
 
-Raster fitted(Format format, const Raster& raster, SampleType type, Notes& notes) {
-  const Capabilities can = capabilities_of(format);
+Raster fitted(const Format& format, const Raster& raster, SampleType type, Notes& notes) {
+  const Abilities& can = format.can;
   Raster source = with_metadata_for(format, raster, notes);
   if (type != source.numbers) source.metadata.white_is_zero = false;  // the writer inverts only what the reader did
-  Alpha alpha = can.alpha ? source.alpha : Alpha::none;
-  if (alpha != Alpha::none && !can.stacks) alpha = format == Format::exr ? Alpha::premultiplied : Alpha::straight;
+  const Alpha alpha = can.stacks || source.alpha == Alpha::none ? source.alpha : can.alpha;
   Index colours = source.colours == 4 && !can.cmyk ? 3 : source.colours;
-  if (alpha != Alpha::none && !can.stacks && format != Format::png) colours = 3;  // OpenCV has no grey with alpha
+  if (alpha != Alpha::none && !can.stacks && !can.grey_with_alpha) colours = 3;
   const Index samples = can.stacks ? source.size('S') : colours + (alpha == Alpha::none ? 0 : 1);
   if (type == source.type && samples == source.size('S') && colours == source.colours && alpha == source.alpha)
     return source;
@@ -135,7 +119,7 @@ Raster fitted(Format format, const Raster& raster, SampleType type, Notes& notes
   target.colours = colours;
   target.alpha = alpha;
   if (samples - colours < source.size('S') - source.colours)
-    notes.push_back(text(can.name, " has no place for alpha or further samples, which are left out"));
+    notes.push_back(text(format.name, " has no place for alpha or further samples, which are left out"));
   if (colours != source.colours) target.metadata.icc.clear();
   if (source.colours == 4 && colours == 3) notes.emplace_back("CMYK is converted to RGB without a colour profile");
   convert_samples(source, target, notes);

@@ -1,6 +1,6 @@
 #include <charconv>
 
-#include "io/raster.hpp"
+#include "io/formats/format.hpp"
 
 namespace proxsplit::io {
 namespace {
@@ -59,7 +59,7 @@ Raster marks_of_file(const Raster& file, const MaskOptions& options, Notes& note
   const bool alpha_alone = transparent && largest == 0;
   if (alpha_alone) largest = opaque;
   const double threshold = options.threshold.value_or(largest / 2);
-  const double noise = file.metadata.source == Format::jpeg ? largest / 4 : 0;
+  const double noise = file.metadata.source != nullptr && file.metadata.source->can.lossy ? largest / 4 : 0;
   Index cut = 0;
   Raster marks = marks_where(file, options.invert, [&](std::span<const double> pixel) {
     const double value = (alpha_alone ? opaque : brightness(pixel)) * (has_alpha ? pixel[file.colours] / opaque : 1);

@@ -1,6 +1,7 @@
 #include <charconv>
 
-#include "io/codecs.hpp"
+#include "io/formats/format.hpp"
+#include "io/psf_text.hpp"
 
 namespace proxsplit::io {
 namespace {
@@ -57,7 +58,7 @@ std::string psf_as_text(const Psf& psf, char separator) {
 PsfFile read_psf(const std::filesystem::path& path) {
   const auto matrix = naming("read the PSF", path, [&]() -> std::optional<Psf> {
     const InputFile file(path);
-    if (format_of_content(file)) return std::nullopt;
+    if (format_of_content(file) != nullptr) return std::nullopt;
     expect(file.size() <= largest_text_psf, "a text PSF must be under ", largest_text_psf >> 20, " MB");
     return parse_text_psf(file.head(file.size()));
   });
@@ -65,7 +66,7 @@ PsfFile read_psf(const std::filesystem::path& path) {
   const Image image = read_image(path);
   PsfFile file{naming("read the PSF", path, [&] { return psf_of(image); }), image.voxel_size()};
   const bool plain_array =
-      image.axes() == "SYX" || (image.axes() == "YXS" && image.raster().metadata.source == Format::npy);
+      image.axes() == "SYX" || (image.axes() == "YXS" && comes_from(image.raster().metadata, ".npy"));
   if (plain_array) file.as_volume = psf_of(read_image(path, {.axes = "ZYX"}));
   return file;
 }

@@ -1,7 +1,8 @@
 // Matrices as Excel, MATLAB, NumPy, pandas and ImageJ save them.
 #include <charconv>
 
-#include "io/codecs.hpp"
+#include "io/psf_text.hpp"
+#include "io/raster.hpp"
 
 namespace proxsplit::io {
 namespace {

@@ -31,7 +31,7 @@ auto naming(const char* verb, const std::filesystem::path& path, Work work) {
   }
 }
 
-enum class Format { png, jpeg, tiff, npy, webp, bmp, pnm, pfm, exr };
+struct Format;
 
 /// X, Y and Z span a volume and S the samples of a pixel. Any other letter counts parts.
 struct Axis {
@@ -49,7 +49,7 @@ Index checked_bytes(const Axes& axes, SampleType type);
 enum class Alpha { none, straight, premultiplied };
 
 struct Metadata {
-  std::optional<Format> source{};
+  const Format* source = nullptr;
   std::string icc{}, xmp{};
   std::string exif{};  ///< from its TIFF header on
   /// How the file's rows were turned to get the raster's, by the EXIF code.

@@ -30,16 +30,24 @@ void detail::conjugate_gradients(const Operator::Map& map, const Array& b, Array
   map(x, image);
   Array residual = b - image;
   Array direction = residual;
-  double squared = dot(residual, residual);
-  const double enough = std::pow(2 * rounding_unit(b.context()), 2) * std::max(dot(b, b), squared);
-  for (Index i = 0; squared > enough && i < 100 + 10 * b.size(); ++i) {
+  const double enough = std::pow(2 * rounding_unit(b.context()), 2) * std::max(dot(b, b), dot(residual, residual));
+  for (Index i = 0; i < 100 + 10 * b.size(); ++i) {
     map(direction, image);
-    const double curvature = dot(direction, image);
-    if (!(curvature > 0)) break;
-    x += (squared / curvature) * direction;
-    residual -= (squared / curvature) * image;
-    const double previous = std::exchange(squared, dot(residual, residual));
-    direction = residual + (squared / previous) * direction;
+    // One wait serves an iteration: the next residual's length follows from these products, and is measured afresh in
+    // the next one, so that errors do not build up (Meurant, 1987).
+    for (const auto& [left, right] : {std::pair(&residual, &residual), std::pair(&direction, &image),
+                                      std::pair(&residual, &image), std::pair(&image, &image)}) {
+      backend_of(b).reduce(pixel::Dot{{}, field(*left), field(*right)}, elements(b));
+    }
+    const std::vector<double> products = backend_of(b).collect();
+    const double squared = products[0];
+    const double curvature = products[1];
+    if (!(squared > enough && curvature > 0)) break;
+    const double step = squared / curvature;
+    x += step * direction;
+    residual -= step * image;
+    const double next_squared = std::max(squared - 2 * step * products[2] + step * step * products[3], 0.0);
+    direction = residual + (next_squared / squared) * direction;
   }
 }
 

@@ -8,6 +8,7 @@
 #include "backend.hpp"
 #include "cpu/fourier.hpp"
 #include "cpu/memory.hpp"
+#include "cpu/order.hpp"
 #include "cpu/wavefront.hpp"
 
 namespace proxsplit::cpu {
@@ -70,6 +71,7 @@ class CpuBackend final : public backend::Backend {
   void upload(void* to, const void* from, std::size_t bytes) override { std::memcpy(to, from, bytes); }
   void download(void* to, const void* from, std::size_t bytes) override { std::memcpy(to, from, bytes); }
   void synchronize() override {}
+  void keep_pace() override {}
 
   void launch(const pixel::MapKernel& kernel, Grid grid) override {
     const pixel::Reach reach = std::visit([](const auto& held) { return held.reach; }, kernel);
@@ -92,6 +94,16 @@ class CpuBackend final : public backend::Backend {
   }
   std::vector<double> collect() override { return std::exchange(results_, {}); }
 
+  std::vector<double> quantiles(pixel::Field values, Index count, std::span<const double> shares) override {
+    return double_precision_ ? cpu::quantiles(values.as<double>(), count, shares)
+                             : cpu::quantiles(values.as<float>(), count, shares);
+  }
+  std::vector<Index> places_above(pixel::Field values, Index count, double level) override {
+    return double_precision_ ? cpu::places_above(values.as<double>(), count, level)
+                             : cpu::places_above(values.as<float>(), count, static_cast<float>(level));
+  }
+
+  double fourier_arrays() const override { return 2; }
   bool needs_spare_state() const override { return false; }
   bool advance(const pixel::StepKernel& step, Grid grid, int iterations, pixel::Field /*spare*/) override {
     const auto [first, second] =

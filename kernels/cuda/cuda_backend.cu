@@ -3,12 +3,14 @@
 
 #include "backend.hpp"
 #include "cuda/fourier.cuh"
-#include "cuda/launch.cuh"
+#include "cuda/order.hpp"
+#include "cuda/reductions.cuh"
 #include "cuda/steps.hpp"
 
 namespace proxsplit::gpu {
 namespace {
 
+using OwnedEvent = Owned<cudaEvent_t, cudaEventDestroy>;
 using OwnedStream = Owned<cudaStream_t, cudaStreamDestroy>;
 
 OwnedStream create_stream() {
@@ -44,11 +46,11 @@ template <class T>
 class CudaBackend final : public backend::Backend {
  public:
   CudaBackend(int device, void* stream)
-      : own_stream_(create_stream()),
+      : own_stream_(stream != nullptr ? nullptr : create_stream()),
         queue_{device, stream != nullptr ? static_cast<cudaStream_t>(stream) : own_stream_.get()} {
     // Finds out now, not in mid-solve, whether the library holds code for this device.
     cudaFuncAttributes attributes{};
-    check(cudaFuncGetAttributes(&attributes, map_pixels<T, pixel::Combine>), "loading its kernels");
+    check(cudaFuncGetAttributes(&attributes, fold_parts<true>), "loading its kernels");
   }
 
   std::string name() const override { return properties_of(queue_.device).name; }
@@ -65,7 +67,7 @@ class CudaBackend final : public backend::Backend {
     const DeviceScope scope(queue_.device);
     return allocate_device(bytes).release();
   }
-  void release(void* memory) noexcept override { discard(cudaFree(memory)); }
+  void release(void* memory) noexcept override { Destroyer<cudaFree>{queue_.device}(memory); }
 
   void* staging(std::size_t bytes) override {
     if (staging_busy_) synchronize();
@@ -81,7 +83,9 @@ class CudaBackend final : public backend::Backend {
   void upload(void* to, const void* from, std::size_t bytes) override {
     const DeviceScope scope(queue_.device);
     check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyHostToDevice, queue_.stream), "copying to the device");
-    staging_busy_ = staging_busy_ || from == staging_.get();
+    // A copy from pinned memory reads it later, and nothing promises that one from pageable memory does not.
+    staging_busy_ = true;
+    if (from != staging_.get()) synchronize();
   }
   void download(void* to, const void* from, std::size_t bytes) override {
     const DeviceScope scope(queue_.device);
@@ -92,6 +96,19 @@ class CudaBackend final : public backend::Backend {
     const DeviceScope scope(queue_.device);
     check(cudaStreamSynchronize(queue_.stream), "waiting for the device");
     staging_busy_ = false;
+  }
+
+  void keep_pace() override {
+    const DeviceScope scope(queue_.device);
+    OwnedEvent& oldest = marks_[marks_made_++ % marks_.size()];
+    if (oldest) {
+      check(cudaEventSynchronize(oldest.get()), "waiting for the device");
+    } else {
+      cudaEvent_t event = nullptr;
+      check(cudaEventCreateWithFlags(&event, cudaEventDisableTiming), "creating an event");
+      oldest.reset(event);
+    }
+    check(cudaEventRecord(oldest.get(), queue_.stream), "recording an event");
   }
 
   void launch(const pixel::MapKernel& kernel, Grid grid) override {
@@ -118,6 +135,16 @@ class CudaBackend final : public backend::Backend {
     return std::exchange(fetched_, {});
   }
 
+  std::vector<double> quantiles(pixel::Field values, Index count, std::span<const double> shares) override {
+    const DeviceScope scope(queue_.device);
+    return gpu::quantiles(queue_.stream, scratch_, values.as<const T>(), count, shares);
+  }
+  std::vector<Index> places_above(pixel::Field values, Index count, double level) override {
+    const DeviceScope scope(queue_.device);
+    return gpu::places_above(queue_.stream, scratch_, values.as<const T>(), count, static_cast<T>(level));
+  }
+
+  double fourier_arrays() const override { return 4; }  // two spectra, a stand-in, and about one for the work area
   bool needs_spare_state() const override { return true; }
   bool advance(const pixel::StepKernel& step, Grid grid, int iterations, pixel::Field spare) override {
     const DeviceScope scope(queue_.device);
@@ -131,9 +158,11 @@ class CudaBackend final : public backend::Backend {
 
   std::unique_ptr<backend::Replay> record(const std::function<void()>& work) override {
     const DeviceScope scope(queue_.device);
-    // Always on the private stream: the caller's may be the legacy one, which cannot capture.
-    check(cudaStreamBeginCapture(own_stream_.get(), cudaStreamCaptureModeThreadLocal), "starting to record a graph");
-    const cudaStream_t working = std::exchange(queue_.stream, own_stream_.get());
+    // On a stream that nobody else sees: what another thread did to the public one would land in the graph.
+    if (!capture_stream_) capture_stream_ = create_stream();
+    const cudaStream_t capturing = capture_stream_.get();
+    check(cudaStreamBeginCapture(capturing, cudaStreamCaptureModeThreadLocal), "starting to record a graph");
+    const cudaStream_t working = std::exchange(queue_.stream, capturing);
     std::exception_ptr failure;
     try {
       work();
@@ -142,14 +171,16 @@ class CudaBackend final : public backend::Backend {
     }
     queue_.stream = working;
     cudaGraph_t graph = nullptr;
-    const cudaError_t status = cudaStreamEndCapture(own_stream_.get(), &graph);
+    const cudaError_t status = cudaStreamEndCapture(capturing, &graph);
     const Owned<cudaGraph_t, cudaGraphDestroy> owned(graph);
-    if (failure) {
-      discard(status);
-      std::rethrow_exception(failure);
+    // Another thread's wait for the whole device spoils a capture. Plain launches will show any real failure.
+    try {
+      check(status, "recording a graph");
+      if (failure) std::rethrow_exception(failure);
+      return std::make_unique<Graph>(queue_, graph);
+    } catch (const Error&) {
+      return nullptr;
     }
-    check(status, "recording a graph");
-    return std::make_unique<Graph>(queue_, graph);
   }
 
  private:
@@ -163,8 +194,11 @@ class CudaBackend final : public backend::Backend {
 
   static constexpr int most_pending_reductions = 64;
 
-  OwnedStream own_stream_;
+  OwnedStream own_stream_, capture_stream_;
   Queue queue_;
+  std::array<OwnedEvent, 3> marks_;
+  std::size_t marks_made_ = 0;
+  Scratch scratch_;
   DeviceMemory sums_;
   PinnedMemory host_sums_, staging_;
   std::size_t staging_bytes_ = 0;
@@ -176,10 +210,12 @@ class CudaBackend final : public backend::Backend {
 std::vector<std::string> devices() {
   int driver = 0;
   check(cudaDriverGetVersion(&driver), "asking for the driver's version");
-  if (driver == 0) throw DeviceError("no NVIDIA driver is installed");
+  if (driver == 0) throw backend::NoDevice("no NVIDIA driver is installed");
   int count = 0;
-  check(cudaGetDeviceCount(&count), "looking for devices");
-  if (count == 0) throw DeviceError("no CUDA device is present");
+  const cudaError_t status = cudaGetDeviceCount(&count);
+  if (status != cudaErrorNoDevice) check(status, "looking for devices");
+  discard(status);
+  if (count == 0) throw backend::NoDevice("no CUDA device is present");
   std::vector<std::string> names;
   for (int device = 0; device < count; ++device) names.emplace_back(properties_of(device).name);
   return names;
@@ -191,8 +227,42 @@ std::unique_ptr<backend::Backend> open(int device, bool double_precision, void* 
   return std::make_unique<CudaBackend<float>>(device, stream);
 }
 
+std::optional<int> device_of_stream(void* stream) {
+  const auto handle = static_cast<cudaStream_t>(stream);
+  if (handle == nullptr || handle == cudaStreamLegacy || handle == cudaStreamPerThread) return std::nullopt;
+#if CUDART_VERSION >= 12080
+  int device = 0;
+  check(cudaStreamGetDevice(handle, &device), "asking for a stream's device");
+  return device;
+#else
+  return std::nullopt;
+#endif
+}
+
+backend::Residence residence_of(const void* memory, int asking_device) {
+  const DeviceScope scope(asking_device);
+  cudaPointerAttributes attributes{};
+  check(cudaPointerGetAttributes(&attributes, memory), "asking where memory lies");
+  return {attributes.type == cudaMemoryTypeDevice ? std::optional(attributes.device) : std::nullopt,
+          attributes.devicePointer != nullptr};
+}
+
+void wait_for(int device, void* stream) {
+  const DeviceScope scope(device);
+  check(stream != nullptr ? cudaStreamSynchronize(static_cast<cudaStream_t>(stream)) : cudaDeviceSynchronize(),
+        "waiting for the device");
+}
+
+void with_device(int device, const std::function<void()>& work) {
+  const DeviceScope scope(device);
+  work();
+}
+
+constexpr backend::CudaPlugin plugin{devices,      open,     current_device, device_of_stream,
+                                     residence_of, wait_for, with_device};
+
 }  // namespace
 }  // namespace proxsplit::gpu
 
-extern "C" __attribute__((visibility("default")))
-const proxsplit::backend::CudaPlugin proxsplit_cuda_plugin{proxsplit::gpu::devices, proxsplit::gpu::open};
+extern "C" __attribute__((visibility("default"))) const proxsplit::backend::CudaPlugin proxsplit_cuda_plugin =
+    proxsplit::gpu::plugin;

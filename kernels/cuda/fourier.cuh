@@ -14,6 +14,14 @@ inline void check(cufftResult status, const char* doing) {
   if (status == CUFFT_SUCCESS) return;
   const std::string message = std::string("cuFFT failed while ") + doing + " (status " + std::to_string(status) + ")";
   if (status == CUFFT_ALLOC_FAILED) throw OutOfMemory(message + ": out of device memory");
+  if (status == CUFFT_INTERNAL_ERROR) {
+    // Its name for any CUDA call of its own that failed. On a device that still answers, that was an allocation.
+    static_cast<void>(cudaGetLastError());
+    std::size_t free = 0;
+    std::size_t total = 0;
+    check(cudaMemGetInfo(&free, &total), doing);
+    throw OutOfMemory(message + ", with " + std::to_string(free >> 20) + " MB of device memory free");
+  }
   throw DeviceError(message);
 }
 
@@ -21,7 +29,9 @@ inline void check(cufftResult status, const char* doing) {
 class CufftPlan {
  public:
   CufftPlan() { check(cufftCreate(&handle_), "creating a plan"); }
-  ~CufftPlan() { static_cast<void>(cufftDestroy(handle_)); }
+  ~CufftPlan() {
+    destroy_on(device_, [this] { static_cast<void>(cufftDestroy(handle_)); });
+  }
   CufftPlan(const CufftPlan&) = delete;
   CufftPlan& operator=(const CufftPlan&) = delete;
 
@@ -42,15 +52,18 @@ class CufftPlan {
   cufftHandle handle() const { return handle_; }
 
  private:
+  int device_ = current_device();
   cufftHandle handle_ = 0;
 };
 
 template <class T, class Kernel>
-__global__ void __launch_bounds__(block_threads, 3)
-    map_bins(const Kernel kernel, const pixel::Spectrum first, const pixel::Spectrum second, int channels, T scale) {
-#pragma unroll 1
-  for (Index index = Index{blockIdx.x} * blockDim.x + threadIdx.x; index < first.channel_stride;
-       index += gridDim.x * blockDim.x) {
+struct AtBin {
+  Kernel kernel;
+  pixel::Spectrum first, second;
+  int channels;
+  T scale;
+
+  __device__ void operator()(Index index) const {
 #pragma unroll 1
     for (int c = 0; c < channels; ++c) {
       const GlobalBin<T> bin{index, c};
@@ -62,7 +75,7 @@ __global__ void __launch_bounds__(block_threads, 3)
       if constexpr (Kernel::outputs > 1) bin.store(second, b * scale);
     }
   }
-}
+};
 
 /// Continues a picture periodically to a larger grid, or crops it to a smaller one. Runs on the target.
 struct Refit {
@@ -112,10 +125,12 @@ class CufftFourier final : public backend::Fourier {
       check(cufftSetStream(plan->handle(), queue_.stream), "setting a stream");
     }
     for (int slot = 0; slot < Kernel::inputs; ++slot) forward(inputs[slot].as<T>(), extent, spectra_[slot].get());
-    const Geometry geometry({bins(), 1, 1});
-    map_bins<T><<<geometry.blocks, geometry.threads, 0, queue_.stream>>>(
-        kernel, {{spectra_[0].get()}, bins()}, {{spectra_[1].get()}, bins()}, channels_, T(1.0 / double(grid_.size())));
-    check(cudaGetLastError(), "launching a spectral kernel");
+    for_each_index(queue_.stream, bins(),
+                   AtBin<T, Kernel>{kernel,
+                                    {{spectra_[0].get()}, bins()},
+                                    {{spectra_[1].get()}, bins()},
+                                    channels_,
+                                    T(1.0 / double(grid_.size()))});
     for (int slot = 0; slot != Kernel::outputs; ++slot) inverse(spectra_[slot].get(), outputs[slot].as<T>(), extent);
   }
 

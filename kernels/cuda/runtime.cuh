@@ -6,6 +6,7 @@
 #include <memory>
 #include <string>
 
+#include "cuda/device_scope.hpp"
 #include "proxsplit/errors.hpp"
 
 namespace proxsplit::gpu {
@@ -23,13 +24,26 @@ inline void discard(cudaError_t status) noexcept {
   if (status != cudaSuccess) static_cast<void>(cudaGetLastError());
 }
 
+/// Destroys a handle with its own device current, on whichever thread lets go of it.
+template <class Destroy>
+void destroy_on(int device, Destroy destroy) noexcept {
+  try {
+    const DeviceScope scope(device);
+    destroy();
+  } catch (const Error&) {
+    return;  // the device is gone, and the handle with it
+  }
+}
+
 template <auto Destroy>
 struct Destroyer {
+  int device = current_device();
   template <class Handle>
   void operator()(Handle handle) const noexcept {
-    discard(Destroy(handle));
+    destroy_on(device, [&] { discard(Destroy(handle)); });
   }
 };
+/// Belongs to the device that is current when it is made.
 template <class Handle, auto Destroy>
 using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, Destroyer<Destroy>>;
 
@@ -47,23 +61,6 @@ inline PinnedMemory allocate_pinned(std::size_t bytes) {
   check(cudaMallocHost(&memory, bytes), "allocating pinned host memory");
   return PinnedMemory(memory);
 }
-
-/// Makes a device current, and gives the caller's thread its own back afterwards.
-class DeviceScope {
- public:
-  explicit DeviceScope(int device) : device_(device) {
-    check(cudaGetDevice(&previous_), "asking for the current device");
-    if (previous_ != device_) check(cudaSetDevice(device_), "selecting the device");
-  }
-  ~DeviceScope() {
-    if (previous_ != device_) discard(cudaSetDevice(previous_));
-  }
-  DeviceScope(const DeviceScope&) = delete;
-  DeviceScope& operator=(const DeviceScope&) = delete;
-
- private:
-  int device_, previous_ = 0;
-};
 
 /// Where launches go. While a graph is being recorded, `stream` is the one that captures.
 struct Queue {

@@ -6,7 +6,7 @@
 namespace proxsplit::gpu {
 namespace {
 
-constexpr int tile_threads = 384;      // two such blocks fill half of an sm_86 multiprocessor
+constexpr int tile_threads = 768;      // on a multiprocessor: half of an sm_86, and what its registers hold
 constexpr int tile_bytes = 48 * 1024;  // what every device grants without asking
 
 template <class T, class Step>
@@ -20,8 +20,9 @@ struct Tile {
                                         Step::first_reach.ahead + Step::second_reach.ahead);
   static constexpr int iterations = Step::self_contained ? std::max(1, (height >= 48 ? 4 : 2) / reach) : 1;
   static constexpr int halo = iterations * reach;
-  /// Tiles move in 16-byte packets, so the interior starts on one.
-  static constexpr int packet = 16 / sizeof(T);
+  /// Tiles move in packets, so the interior starts on one. A narrow tile cannot spare a margin of 16 bytes.
+  using Packet = std::conditional_t<width == 32 && sizeof(T) == sizeof(float), uint2, uint4>;
+  static constexpr int packet = sizeof(Packet) / sizeof(T);
   static constexpr int margin = (halo + packet - 1) / packet * packet;
   static constexpr int inner_width = width - 2 * margin;
   static constexpr int inner_height = height - 2 * halo;
@@ -37,7 +38,7 @@ __device__ __forceinline__ void copy_tile(T* cell, T* global, int nx, int ny, in
   constexpr int per_packet = sizeof(Packet) / sizeof(T);
   constexpr int packets = Shape::width / per_packet;
 #pragma unroll 1
-  for (int i = threadIdx.x; i < packets * rows; i += tile_threads) {
+  for (int i = threadIdx.x; i < packets * rows; i += blockDim.x) {
     const int row = i / packets;
     const int column = i % packets * per_packet;
     if (column >= columns) continue;
@@ -55,14 +56,14 @@ __device__ __forceinline__ void copy_tile(T* cell, T* global, int nx, int ny, in
 template <class T, class Shape, int Planes, bool Load, class... Place>
 __device__ __forceinline__ void move_tile(T* cell, T* global, int nx, Place... place) {
   if (nx % Shape::packet == 0) {
-    copy_tile<T, Shape, Planes, Load, uint4>(cell, global, nx, place...);
+    copy_tile<T, Shape, Planes, Load, typename Shape::Packet>(cell, global, nx, place...);
   } else {
     copy_tile<T, Shape, Planes, Load, T>(cell, global, nx, place...);
   }
 }
 
 template <class T, class Step>
-__global__ void __launch_bounds__(tile_threads, 2)
+__global__ void __launch_bounds__(tile_threads, 1)
     advance_tiles(const Step step, const int nx, const int ny, const int iterations, T* next) {
   using Shape = Tile<T, Step>;
   __shared__ alignas(16) T tile[Shape::planes * Shape::height * Shape::width];
@@ -80,7 +81,7 @@ __global__ void __launch_bounds__(tile_threads, 2)
   const auto run = [&](auto stage, int behind, int ahead) {
     __syncthreads();
 #pragma unroll 1
-    for (int i = threadIdx.x; i < (rows + behind + ahead) * Shape::width; i += tile_threads) {
+    for (int i = threadIdx.x; i < (rows + behind + ahead) * Shape::width; i += blockDim.x) {
       const int row = i / Shape::width - behind;
       const int column = i % Shape::width - Shape::margin;
       if (column < -behind || column >= columns + ahead) continue;
@@ -99,6 +100,16 @@ __global__ void __launch_bounds__(tile_threads, 2)
   move_tile<T, Shape, Step::state_planes, false>(interior, next, nx, ny, x0, y0, columns, rows);
 }
 
+/// Two blocks hide each other's barriers. Where shared memory holds only one tile, as on sm_75, it gets all the
+/// threads.
+int threads_per_tile(std::size_t bytes) {
+  int available = 0;
+  check(cudaDeviceGetAttribute(&available, cudaDevAttrMaxSharedMemoryPerMultiprocessor, current_device()),
+        "asking for the size of shared memory");
+  constexpr std::size_t reserved_per_block = 1024;
+  return 2 * (bytes + reserved_per_block) <= static_cast<std::size_t>(available) ? tile_threads / 2 : tile_threads;
+}
+
 template <class T, class Step>
 bool advance_step(cudaStream_t stream, Step step, Grid grid, int iterations, pixel::Field spare) {
   bool in_spare = false;
@@ -106,9 +117,10 @@ bool advance_step(cudaStream_t stream, Step step, Grid grid, int iterations, pix
     using Shape = Tile<T, Step>;
     const auto tiles =
         static_cast<unsigned>(((grid.nx - 1) / Shape::inner_width + 1) * ((grid.ny - 1) / Shape::inner_height + 1));
+    const int threads = threads_per_tile(Shape::planes * Shape::height * Shape::width * sizeof(T));
     for (; iterations > 0; iterations -= Shape::iterations) {
-      advance_tiles<T><<<tiles, tile_threads, 0, stream>>>(step, int(grid.nx), int(grid.ny),
-                                                           std::min(iterations, Shape::iterations), spare.as<T>());
+      advance_tiles<T><<<tiles, threads, 0, stream>>>(step, int(grid.nx), int(grid.ny),
+                                                      std::min(iterations, Shape::iterations), spare.as<T>());
       check(cudaGetLastError(), "launching a fused step");
       std::swap(step.state.data, spare.data);
       in_spare = !in_spare;

@@ -5,6 +5,7 @@
 
 #include "pixel/gathers.hpp"
 #include "pixel/maps.hpp"
+#include "pixel/random.hpp"
 #include "pixel/reductions.hpp"
 #include "pixel/samples.hpp"
 #include "pixel/spectral.hpp"
@@ -20,7 +21,7 @@ using MapKernel = std::variant<Combine, Binary, Clamp, ProjectOrShrink, DataProx
                                NextPrimal<Gradient<3>, LocalSteps>, NextPrimal<Steered, UniformSteps>>;
 
 using ScalarKernel = std::variant<Gather, GatherAdjoint, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct,
-                                  Import, Export, CopySamples, CountMarked>;
+                                  Import, Export, CopySamples, CountMarked, RandomNormal>;
 
 using ReductionKernel =
     std::variant<Dot, Moment, CountOutside, Largest, PixelNorm<Summed>, PixelNorm<Maximised>, DataValue, LeastPairing,

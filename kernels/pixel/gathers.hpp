@@ -28,7 +28,7 @@ struct AxisMap {
   /// The next place after `previous` that takes sample j, or target_size. Not for Extension::clamp.
   PIXEL Index next_target(Index j, Index previous) const {
     if (extension == Extension::zero) {
-      const Index i = step == 1 ? j - shift : (j - shift) / step;
+      const Index i = step == 1 ? j - shift : static_cast<int>(j - shift) / static_cast<int>(step);
       return i > previous && i * step + shift == j ? i : target_size;
     }
     const Index from = previous + 1;

@@ -197,3 +197,9 @@ def test_a_file_beyond_the_memory_limit_goes_through_scratch_files(photo, extens
     (report,) = tvdeblur(f"in.{extension}", "-o", f"out.{extension}", *model, "--max-memory", "6M").reports
     assert report["tiled"] and report["objective"] is None
     assert abs(read(f"out.{extension}") - np.load("whole.npy")).mean(axis=0)[16:-16].max() < 0.25 / 255
+
+
+def test_the_self_test_compares_and_times_the_cpu():
+    rows = [line.split(" | ") for line in tvdeblur("--self-test").stdout.splitlines() if line.startswith("| deblur, p")]
+    ((_, agrees, difference, _, milliseconds, _),) = rows
+    assert agrees == "yes" and 0 < float(difference) < 1e-5 and float(milliseconds) > 0

@@ -3,7 +3,8 @@
 
 #include <cstdlib>
 
-#include "io/codecs.hpp"
+#include "io/formats/codecs.hpp"
+#include "io/psf_text.hpp"
 
 inline void must(bool holds) {
   if (!holds) std::abort();

@@ -1,7 +1,7 @@
 // What --mask, --psf, --axes and --max-memory take.
 #include "fuzz.hpp"
 #include "imaging/names.hpp"
-#include "io/axes.hpp"
+#include "io/metadata/axes.hpp"
 
 void parse(const std::string& input) {
   using namespace proxsplit;

@@ -1,6 +1,6 @@
 // ImageJ, OME and tifffile descriptions: what is read must survive being written.
 #include "fuzz.hpp"
-#include "io/axes.hpp"
+#include "io/metadata/axes.hpp"
 
 void parse(const std::string& input) {
   using namespace proxsplit;

@@ -1,4 +1,4 @@
-#include "io/codecs.hpp"
+#include "io/psf_text.hpp"
 #include "support/support.hpp"
 
 namespace proxsplit::test {

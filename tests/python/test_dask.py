@@ -25,7 +25,16 @@ def test_chunks_match_the_whole():
     assert_no_seams(proxsplit.dask.inpaint(lazy, holes, hole_radius=4).compute(), proxsplit.inpaint(PICTURE, holes))
     automatic = proxsplit.dask.deblur(lazy, PSF)
     assert automatic.chunks == lazy.chunks
-    assert np.std(automatic.compute() - proxsplit.deblur(PICTURE, PSF)) < 0.02
+    assert_no_seams(automatic.compute(), proxsplit.deblur(PICTURE, PSF))
+
+
+def test_dask_chooses_exactly_as_a_whole_run_does():
+    """In one chunk only the choice could differ. Both are larger than the windows that it looks at."""
+    growing = np.tile(PICTURE, (2, 2)) * np.linspace(0.2, 1, 800, dtype=np.float32)
+    stack = np.stack([np.roll(PICTURE[:40, :130], z, 1) for z in range(5)]).clip(0.4) - 0.4
+    for picture, psf in ((growing, PSF), (stack, "gaussian:0.7")):
+        lazy = proxsplit.dask.deblur(da.from_array(picture, chunks=-1), psf, strength=2)
+        assert np.array_equal(lazy.compute(), proxsplit.deblur(picture, psf, strength=2))
 
 
 def test_a_hole_wider_than_promised_is_an_error():

@@ -1,22 +1,11 @@
-"""Between the caller's arrays, on the host or on a GPU, and what the extension reads."""
+"""Between the caller's arrays and what the extension reads."""
 
-import sys
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from proxsplit import _core
-
-_DLPACK_CUDA = 2
-
-
-def cuda_index(array: Any) -> int | None:
-    """The device that holds a DLPack array, or None for the host."""
-    if not hasattr(array, "__dlpack_device__"):
-        return None
-    kind, index = array.__dlpack_device__()
-    return int(index) if kind == _DLPACK_CUDA else None
 
 
 def solver_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -56,18 +45,10 @@ def planar_psf(psf: Any, shape: tuple[int, ...], channel_axis: int | None) -> ND
     """A PSF for pictures of this shape, with four axes. One with as many axes as a colour picture is per channel."""
     if psf is None or isinstance(psf, str):
         return _core.psf_from_model(psf or "none", extents(shape, channel_axis)[1])[np.newaxis]
-    array = np.asarray(psf.get() if hasattr(psf, "get") else psf.cpu() if hasattr(psf, "cpu") else psf, np.float64)
+    download = next((getattr(psf, name) for name in ("get", "cpu", "copy_to_host") if hasattr(psf, name)), None)
+    array = np.asarray(psf if download is None else download(), np.float64)
     if array.ndim > len(shape):
         raise ValueError(f"the PSF has {array.ndim} axes but the picture has {len(shape)}")
     if channel_axis is not None and array.ndim == len(shape):
         return np.ascontiguousarray(np.moveaxis(array, channel_axis, 0).reshape(extents(array.shape, channel_axis)))
     return np.ascontiguousarray(array.reshape(extents(array.shape, None)))
-
-
-def in_library_of(original: Any, result: Any) -> Any:
-    """A DLPack result as an array of the library that the input came from, if that can take one."""
-    for kind in type(original).__mro__:
-        convert = getattr(sys.modules.get(kind.__module__.partition(".")[0]), "from_dlpack", None)
-        if convert is not None:
-            return convert(result)
-    return result

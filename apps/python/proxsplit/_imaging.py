@@ -3,15 +3,26 @@
 from __future__ import annotations
 
 import warnings
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from proxsplit import _arrays, _core
+from proxsplit import _arrays, _core, _cuda
 from proxsplit._options import DEBLUR_DEFAULTS, INPAINT_DEFAULTS, DeblurOptions, RunOptions, Summary, completed
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+
+class _Call(NamedTuple):
+    """The arguments of one call, as the extension takes them."""
+
+    plan: Any
+    cuda_index: int | None
+    picture: Callable[[], Any]  # a DLPack capsule serves only once
+    mask: Any
+    channel_axis: int | None
 
 
 class _Plan:
@@ -25,38 +36,39 @@ class _Plan:
     def _open(self, options: dict[str, Any], shape: tuple[int, ...], axis: int | None) -> Any:
         raise NotImplementedError
 
-    def _prepare(self, image: Any, mask: Any) -> tuple[Any, Any, Any, int | None]:
-        index = _arrays.cuda_index(image)
+    def _prepare(self, image: Any, mask: Any) -> _Call:
         device = self._options["device"]
+        index = _cuda.device_of(image, device)
         if index is None:
             image = _arrays.host_picture(image)
         elif device in ("auto", "cuda", f"cuda:{index}"):
             device = f"cuda:{index}"
         else:
             raise ValueError(f"the array is on cuda:{index}, but device is {device!r}")
-        shape = tuple(image.shape)
+        shape = _cuda.shape_of(image)
         axis = _arrays.normal_axis(self._channel_axis, len(shape))
         key = (device, len(shape), _arrays.extents(shape, axis)[1])
         if key not in self._opened:
             self._opened = {key: self._open({**self._options, "device": device}, shape, axis)}
         plan = self._opened[key]
-        if _arrays.cuda_index(mask) not in (None, index):
+        mask_index = _cuda.device_of(mask, "cpu" if index is None else device)
+        if mask_index not in (None, index):
             raise ValueError("the mask must be on the host or on the picture's device")
-        # Given our stream, the producer orders its pending work before ours.
-        mask = _arrays.host_mask(mask) if _arrays.cuda_index(mask) is None else mask.__dlpack__(stream=plan.stream)
-        return plan, image, mask, axis
+        mask = _arrays.host_mask(mask) if mask_index is None else _cuda.lend(mask, mask_index, plan.stream)
+        return _Call(plan, index, lambda: image if index is None else _cuda.lend(image, index, plan.stream), mask, axis)
 
-    def _run(self, image: Any, mask: Any, dtype: Any, return_summary: bool) -> Any:
-        plan, picture, mask, axis = self._prepare(image, mask)
-        if isinstance(picture, np.ndarray):
-            result = np.empty(picture.shape, picture.dtype if dtype is None else _arrays.solver_dtype(np.dtype(dtype)))
-            summary = Summary(**plan.run(picture, result, mask, axis))
+    def _run(self, image: Any, mask: Any, dtype: Any, return_summary: bool, recipe: _core.Recipe | None = None) -> Any:
+        plan, index, picture, mask, axis = self._prepare(image, mask)
+        if index is None:
+            like = picture()
+            result = np.empty(like.shape, like.dtype if dtype is None else _arrays.solver_dtype(np.dtype(dtype)))
+        elif dtype is None:
+            result = plan.empty_like(picture())
         else:
-            if dtype is not None:
-                raise ValueError("a CUDA array keeps its dtype: convert it first")
-            on_device = plan.empty_like(picture.__dlpack__(stream=plan.stream))
-            summary = Summary(**plan.run(picture.__dlpack__(stream=plan.stream), on_device, mask, axis))
-            result = _arrays.in_library_of(image, on_device)
+            raise ValueError("a CUDA array keeps its dtype: convert it first")
+        summary = Summary(**plan.run(picture(), result, mask, axis, recipe))
+        if index is not None:
+            result = _cuda.in_library_of(image, result, index)
         if summary.stop_reason == "max_iterations" and self._options["tol"] > 0:
             warnings.warn(f"not converged after {summary.iterations} iterations", RuntimeWarning, stacklevel=3)
         return (result, summary) if return_summary else result
@@ -84,9 +96,8 @@ class DeblurPlan(_Plan):
 
     def choose_weight(self, image: Any, mask: Any = None) -> float:
         """The weight that a call would use."""
-        plan, picture, mask, axis = self._prepare(image, mask)
-        source = picture if isinstance(picture, np.ndarray) else picture.__dlpack__(stream=plan.stream)
-        return float(plan.choose_weight(source, mask, axis))
+        plan, _, picture, mask, axis = self._prepare(image, mask)
+        return float(plan.choose_weight(picture(), mask, axis))
 
 
 class InpaintPlan(_Plan):
@@ -119,7 +130,7 @@ def deblur(
     ----------
     image : array
         One to three axes beside `channel_axis`, of any real dtype and strides. It is not changed. A CUDA array
-        (DLPack) stays on its device.
+        (DLPack or ``__cuda_array_interface__``) stays on its device.
     psf : array or str
         The blur, centred on index ``size // 2``, or a model such as ``"gaussian:2"``. It is scaled to sum 1. With as
         many axes as a colour picture it is taken as one PSF per channel.

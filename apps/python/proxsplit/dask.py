@@ -1,6 +1,6 @@
 """Lazy deblurring and inpainting of Dask arrays, chunk by chunk, with the overlap that tiles have.
 
-The weight and the intensity scale are chosen once for the whole array, by tasks of the same graph. Options are those
+One task of the graph makes every automatic choice, exactly as a run on the whole array would. Options are those
 of `proxsplit.deblur` and `proxsplit.inpaint`; with several Dask threads on one machine, pass ``threads=1``.
 """
 
@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from proxsplit import _arrays, _core, _imaging
-from proxsplit._options import DEBLUR_DEFAULTS, INPAINT_DEFAULTS, completed
 
 __all__ = ["deblur", "inpaint"]
+
+_MakePlan = Callable[[], _imaging._Plan]
 
 
 class _Job:
@@ -39,12 +40,18 @@ class _Job:
     def per_axis(self, xyz: list[int]) -> list[int]:
         return xyz[: self.axes][::-1]
 
-    def intensity_scale(self, options: dict[str, Any]) -> Any:
-        if options.get("intensity_scale") is not None:
-            return options["intensity_scale"]
-        sample = (slice(None, None, _core.scale_sample_step(self.extents)),) * self.axes
-        srgb = options.get("gamma") == "srgb"
-        return dask.delayed(_intensity_scale)(self.image[sample], self.mask[sample], srgb)
+    def open(self, plan: _imaging._Plan) -> Any:
+        """The native plan, only to ask it questions."""
+        return plan._open({**plan._options, "device": "cpu"}, self.image.shape, self.axes)
+
+    def recipe(self, make_plan: _MakePlan) -> Any:
+        """A task that chooses from the parts of the picture that a run on all of it would look at."""
+        step, boxes = self.open(make_plan()).survey_layout(self.extents)
+        places = [(slice(None, None, step),) * self.axes]
+        for origin, extent in boxes:
+            spans = zip(self.per_axis(origin), self.per_axis(extent), strict=True)
+            places.append(tuple(slice(start, start + length) for start, length in spans))
+        return dask.delayed(_choose)(make_plan, self.image.shape, [(self.image[at], self.mask[at]) for at in places])
 
     def map(self, restore: Callable[..., NDArray[Any]], overlap: list[int], *shared: Any) -> Any:
         depth = {axis: min(overlap[axis], self.image.shape[axis]) for axis in range(self.axes)}
@@ -57,37 +64,22 @@ class _Job:
         return result[..., 0] if self.channel_axis is None else da.moveaxis(result, -1, self.channel_axis)
 
 
-def _intensity_scale(sample: NDArray[Any], mask: NDArray[np.bool_], srgb: bool) -> float:
-    return _core.intensity_scale(_arrays.host_picture(sample), mask, sample.ndim - 1, srgb)
+def _choose(make_plan: _MakePlan, shape: tuple[int, ...], parts: list[tuple[NDArray[Any], NDArray[np.bool_]]]) -> Any:
+    plan = make_plan()
+    native = plan._open(plan._options, shape, len(shape) - 1)
+    sample, *windows = [(_arrays.host_picture(image), mask) for image, mask in parts]
+    return native.choose(_arrays.extents(shape, len(shape) - 1), sample, windows)
 
 
-def _most_detailed_weight(
-    windows: list[tuple[NDArray[Any], NDArray[np.bool_]]], psf: NDArray[np.float64], options: dict[str, Any]
-) -> float:
-    image, mask = max(windows, key=lambda window: np.nan_to_num(window[0][~window[1]].astype(float)).std())
-    return _imaging.DeblurPlan(psf, channel_axis=-1, **options).choose_weight(image, mask)
-
-
-def _deblur_chunk(
-    psf: NDArray[np.float64],
-    options: dict[str, Any],
-    image: NDArray[Any],
-    mask: NDArray[np.bool_],
-    weight: float,
-    scale: float,
+def _restore_chunk(
+    make_plan: _MakePlan, hole_radius: int | None, image: NDArray[Any], mask: NDArray[np.bool_], recipe: _core.Recipe
 ) -> Any:
-    chosen: dict[str, Any] = {**options, "intensity_scale": scale}
-    return _imaging.deblur(image, psf, weight, mask=mask[..., 0], channel_axis=-1, **chosen)
-
-
-def _inpaint_chunk(
-    radius: int | None, options: dict[str, Any], image: NDArray[Any], mask: NDArray[np.bool_], scale: float
-) -> Any:
-    holes = mask[..., 0]
-    if radius is not None and (holes.all() or _core.widest_hole_radius(holes) > radius):
-        raise ValueError(f"a hole reaches further than hole_radius={radius} from the known pixels: raise hole_radius")
-    chosen: dict[str, Any] = {**options, "intensity_scale": scale}
-    return _imaging.inpaint(image, holes, channel_axis=-1, **chosen)
+    marks = mask[..., 0]
+    if hole_radius is not None and (marks.all() or _core.widest_hole_radius(marks) > hole_radius):
+        raise ValueError(
+            f"a hole reaches further than hole_radius={hole_radius} from the known pixels: raise hole_radius"
+        )
+    return make_plan()._run(image, marks, None, False, recipe)
 
 
 def deblur(
@@ -100,20 +92,14 @@ def deblur(
     **options: Any,
 ) -> Any:
     """`proxsplit.deblur` as a lazy array with the input's chunks. Chunks are solved with an unknown boundary."""
-    completed(options, DEBLUR_DEFAULTS)
     job = _Job(image, mask, channel_axis)
     if job.image.npartitions > 1 and options.get("boundary", "unknown") != "unknown":
         raise ValueError("an array of several chunks needs boundary='unknown'")
     planar = _arrays.planar_psf(psf, job.shape, job.channel_axis)
     kernel = np.moveaxis(planar, 0, -1).reshape(*planar.shape[4 - job.axes :], -1)
-    chosen: Any = weight
-    if weight is None:
-        sizes = list(zip(job.image.shape, job.per_axis(_core.trial_extent(job.extents, planar)), strict=False))
-        places = [tuple(slice((n - w) * k // 4, (n - w) * k // 4 + w) for n, w in sizes) for k in (1, 2, 3)]
-        windows = [(job.image[place], job.mask[place]) for place in places]
-        chosen = dask.delayed(_most_detailed_weight)(windows, kernel, {**options, "strength": 1.0})
-    overlap = job.per_axis(_core.deblurring_overlap(planar))
-    return job.map(partial(_deblur_chunk, kernel, options), overlap, chosen, job.intensity_scale(options))
+    make_plan = partial(_imaging.DeblurPlan, kernel, weight, channel_axis=-1, **options)
+    overlap = job.per_axis(job.open(make_plan()).overlap())
+    return job.map(partial(_restore_chunk, make_plan, None), overlap, job.recipe(make_plan))
 
 
 def inpaint(image: Any, mask: Any, *, hole_radius: int = 16, channel_axis: int | None = None, **options: Any) -> Any:
@@ -122,7 +108,7 @@ def inpaint(image: Any, mask: Any, *, hole_radius: int = 16, channel_axis: int |
     The overlap must be known before the mask is read, so `hole_radius` states how far a hole's pixel may be from a
     known one. A chunk that finds a wider hole raises ValueError rather than leave a seam.
     """
-    completed(options, INPAINT_DEFAULTS)
     job = _Job(image, mask, channel_axis)
-    restore = partial(_inpaint_chunk, hole_radius if job.image.npartitions > 1 else None, options)
-    return job.map(restore, [_core.inpainting_overlap(hole_radius)] * job.axes, job.intensity_scale(options))
+    make_plan = partial(_imaging.InpaintPlan, channel_axis=-1, **options)
+    restore = partial(_restore_chunk, make_plan, hole_radius if job.image.npartitions > 1 else None)
+    return job.map(restore, [_core.inpainting_overlap(hole_radius)] * job.axes, job.recipe(make_plan))

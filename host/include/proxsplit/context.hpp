@@ -13,7 +13,8 @@ class Engine;
 enum class Precision { float32, float64 };
 
 struct ContextOptions {
-  /// "auto", "cpu", "cuda" or "cuda:N". Only "auto" falls back to the CPU.
+  /// "auto", "cpu", "cuda" or "cuda:N". Only "auto" falls back to the CPU. Without N, the device is that of the
+  /// stream, or else the calling thread's current one.
   std::string device = "auto";
   Precision precision = Precision::float32;
   /// CPU threads; 0 for all that the process may use.

@@ -8,6 +8,12 @@
 
 namespace proxsplit {
 
+namespace detail {
+class DeblurPlan;
+class InpaintPlan;
+struct Recipe;
+}  // namespace detail
+
 enum class Noise { gaussian, poisson, impulse };
 /// `steered` is for inpainting only.
 enum class Regularizer { tv, anisotropic, huber, hessian, tgv, steered };
@@ -78,14 +84,11 @@ struct Result : Summary {
   Index clipped = 0;
   /// The share of the pixels that were holes.
   double filled = 0;
+  /// For the library's own use.
+  std::shared_ptr<const detail::Recipe> recipe{};
 };
 
 std::vector<std::string> imaging_algorithms();
-
-namespace detail {
-class DeblurPlan;
-class InpaintPlan;
-}  // namespace detail
 
 /// A plan. It keeps buffers, FFT plans and the PSF's spectrum, so that further pictures of the same size allocate no
 /// device memory, unless the boundary is periodic and a side has a prime factor above 7. One thread at a time may use a
@@ -93,7 +96,8 @@ class InpaintPlan;
 ///
 /// The output has the input's shape and its numbers, whatever its sample type, and must not overlap the input. A mask
 /// has one channel of bytes, in which anything but 0 marks a pixel. With views of CUDA memory the last writes are only
-/// queued on the context's stream. A cancelled run may leave the output unfinished.
+/// queued on the context's stream, and a plan that was given neither a stream nor a device's number moves to their
+/// device. A cancelled run may leave the output unfinished.
 class Deblurrer {
  public:
   explicit Deblurrer(const Psf& psf, const DeblurOptions& options = {});

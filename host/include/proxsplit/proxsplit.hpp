@@ -1,4 +1,4 @@
-// All of proxsplit::proxsplit, except the cv::Mat calls of opencv.hpp.
+// All of proxsplit::proxsplit, except what needs OpenCV or Thrust: opencv.hpp and thrust.hpp.
 #pragma once
 
 #include "proxsplit/algorithms.hpp"

@@ -84,7 +84,8 @@ void operators_and_functions() {
   CHECK(operator_norm(context, 2.0 * own) == 2);
 
   const Function::Prox halve = [](const Array& in, double step, Array& to) { to = 1 / (1 + step) * in; };
-  const Function square(Function::Definition{[](const Array& x) { return dot(x, x) / 2; }, halve, halve, copy, 1.0, true, true});
+  const Function square(
+      Function::Definition{[](const Array& x) { return dot(x, x) / 2; }, halve, halve, copy, 1.0, true, true});
   const Function::Definition& parts = square.definition();
   CHECK(parts.value && parts.prox && parts.conjugate_prox && parts.gradient && parts.lipschitz == 1);
   CHECK(parts.quadratic && parts.affine_prox && square && !Function());
@@ -148,11 +149,12 @@ void algorithms() {
   const Problem plain_smooth{.terms = {{l1_norm()}}, .h = fit};
   const Problem composed{.f = fit, .K = identity({1}), .terms = {term}, .c = x};
   const Problem split{.f = l1_norm(), .h = fit};
-  const Metric metric{.minimise = [](const Array& at, const Array& slope,
-                                     Array& out) { l1_norm().prox(Array(at - slope), 1, out); },
-                      .lipschitz = 1};
+  const Metric metric{
+      .minimise = [](const Array& at, const Array& slope, Array& out) { l1_norm().prox(Array(at - slope), 1, out); },
+      .lipschitz = 1};
   const AdmmBlock block = prox_block(fit, {1});
-  const AdmmProblem blocks{.x = {block.op, block.minimise, block.function}, .y = prox_block(l1_norm(), {1}, -1), .c = x};
+  const AdmmProblem blocks{
+      .x = {block.op, block.minimise, block.function}, .y = prox_block(l1_norm(), {1}, -1), .c = x};
   const StepOptions steps{0.5, {0.5}, std::nullopt, 1.0, false};
   std::vector<AlgorithmPtr> all;
   all.push_back(forward_backward(split, x));
@@ -237,7 +239,8 @@ void imaging() {
   holes.at<std::uint8_t>(9, 16) = 1;
   const Psf psf = box_psf(5, 1);
   const ConstView in = view_of(photo);
-  CHECK(in && in.data == photo.data && in.type == SampleType::uint8 && in.memory == Memory::host && in.strides[1] == 32);
+  CHECK(in && in.data == photo.data && in.type == SampleType::uint8 && in.memory == Memory::host &&
+        in.strides[1] == 32);
   CHECK(in.region(Region{.origin = {1, 0, 0}, .extent = {2, 2, 1}}).shape == Shape{2, 2});
   CHECK(dense_view(static_cast<void*>(out.data), SampleType::uint8, in.shape, Memory::cuda).memory == Memory::cuda);
   CHECK(BasicView<void>{out.data, SampleType::uint8, in.shape, in.strides, Memory::host}.data == out.data);
@@ -250,7 +253,8 @@ void imaging() {
   Result (*const deblur_views)(ConstView, View, const Psf&, const DeblurOptions&, ConstView) = deblur;
   Result (*const inpaint_views)(ConstView, View, ConstView, const InpaintOptions&) = inpaint;
   const RunOptions run{on_cpu, "admm", 1.5, {}, {}, false, 1e-3, 500, {}, 0, {1, 1, 1}, 1.0, {}, false, {}};
-  const DeblurOptions options{1e-4, 2, Boundary::unknown, Noise::gaussian, 0, Regularizer::tv, Bounds{0, 1}, false, run};
+  const DeblurOptions options{1e-4,  2,  Boundary::unknown, Noise::gaussian, 0, Regularizer::tv, Bounds{0, 1},
+                              false, run};
   Result result = deblur_views(in, dense_view(out.data, in.shape), psf, options, {});
   CHECK(step_in(out) > 145 && result.converged() && result.device == "cpu" && result.algorithm == "admm");
   CHECK(result.weight == 2e-4 && result.box->low == 0 && result.box->high == 1 && result.intensity_scale == 1);

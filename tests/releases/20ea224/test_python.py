@@ -90,7 +90,11 @@ def test_minimize():
     l1 = proxsplit.Function(prox=lambda x, step: x - np.clip(x, -step, step), value=lambda x: abs(x).sum())
     fit = proxsplit.Function(lambda x, t: (x + 3 * t) / (1 + t), None, lambda x: x - 3, 1.0, None, True, True)
     ball = proxsplit.Function(
-        conjugate_prox=lambda u, step: np.clip(u, -1, 1), gradient=None, lipschitz=None, quadratic=False, affine_prox=False
+        conjugate_prox=lambda u, step: np.clip(u, -1, 1),
+        gradient=None,
+        lipschitz=None,
+        quadratic=False,
+        affine_prox=False,
     )
     same = proxsplit.Operator(apply=lambda x: x, adjoint=lambda x: x, norm=1.0)
     problems = {

@@ -1,0 +1,54 @@
+"""The commands' main paths on the simulated GPU, against the CPU."""
+
+import json
+
+import numpy as np
+import pytest
+import tifffile
+from conftest import simulated
+from PIL import Image
+
+
+@pytest.fixture(autouse=True)
+def files(pictures):
+    grey = np.load("small.npy")[:40, :56]
+    Image.fromarray(np.uint8(255 * np.load("colour.npy"))).save("photo.png")
+    Image.fromarray(np.uint8(255 * (abs(np.subtract(*np.indices((56, 56)))) < 2))).save("scratch.png")
+    stack = np.uint16(4000 * np.stack([np.roll(grey, z, 0)[:24, :24] for z in range(6)]))
+    tifffile.imwrite(
+        "stack.tif", stack, imagej=True, resolution=(10, 10), metadata={"axes": "ZYX", "spacing": 0.2, "unit": "um"}
+    )
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "tvdeblur photo.png --psf motion:5,30",
+        "tvdeblur photo.png --psf disk:1.5 --gamma srgb --mask scratch.png --regularizer huber --trace trace.csv",
+        "tvdeblur photo.png --psf none --lambda 0.02 --gap 0.01 --precision double",
+        "tvdeblur stack.tif --psf gaussian:0.6",
+        "tvdeblur stack.tif --psf gaussian:0.8,0.8 --noise poisson --lambda 0.01",
+        "tvdeblur small.npy --psf box:2 --lambda 0.002 --max-memory 1M",
+        "inpaint photo.png --mask scratch.png",
+        "inpaint small_gaps.npy --mask nan --regularizer tv",
+    ],
+)
+def test_the_gpu_gives_the_picture_of_the_cpu(line):
+    name, *words = line.split()
+    for device in ("cpu", "cuda"):
+        done = simulated(
+            [], f"bin/{name}", *words, "-o", f"{device}.npy", "--depth", "float", "--device", device, "--report", "-"
+        )
+        report = json.loads(done.stdout)
+        assert report["converged"] and report["device"].startswith(device)
+    assert np.std(np.load("cuda.npy") - np.load("cpu.npy")) < 1e-3 * np.ptp(np.load("cpu.npy"))
+
+
+def test_the_self_test_covers_every_device_and_prints_no_times():
+    table = simulated(["--devices", 2], "bin/tvdeblur", "--self-test").stdout
+    assert all(words in table for words in ("\ncpu: ", "\ncuda:0: ", "\ncuda:1: ", "All agree"))
+    assert "no times" in table and "bandwidth" not in table and " ms" not in table
+
+
+def test_the_self_test_names_a_failure():
+    assert "illegal" in simulated([], "bin/tvdeblur", "--self-test", fault="dead0", status=1).stdout.lower()

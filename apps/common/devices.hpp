@@ -1,0 +1,26 @@
+// The devices that a batch spreads its files over.
+#pragma once
+
+#include "common/arguments.hpp"
+#include "common/console.hpp"
+
+namespace proxsplit::cli {
+
+/// Room for one plan.
+struct Seat {
+  /// What the plan asks for, and the device that this gives.
+  std::string request, device;
+  std::size_t max_memory;
+};
+
+struct Seating {
+  std::vector<Seat> seats;
+  /// Why "auto" chose the CPU, if it did.
+  std::string fallback_reason;
+};
+Seating seats_for(const RunOptions& run, std::size_t files, Console& console);
+
+/// False after an error that has ruined the device for this process.
+bool still_works(const std::string& device);
+
+}  // namespace proxsplit::cli

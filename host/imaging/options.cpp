@@ -1,0 +1,87 @@
+#include "imaging/options.hpp"
+
+#include "core/engine.hpp"
+
+namespace proxsplit {
+
+std::vector<std::string> imaging_algorithms() {
+  return {"admm",
+          "loris-verhoeven",
+          "chambolle-pock",
+          "pdfp",
+          "condat-vu",
+          "pd3o",
+          "generalized-chambolle-pock",
+          "primal-dual-douglas-rachford",
+          "proximal-multipliers"};
+}
+
+namespace detail {
+namespace {
+
+/// Names the algorithms that fit, if this one does not.
+void require_algorithm_fits(const std::string& name, Regularizer regularizer, bool inpainting, bool gaussian,
+                            bool box) {
+  const std::vector<std::string> all = imaging_algorithms();
+  const auto obstacle = [&](const std::string& candidate) -> std::string {
+    if (std::ranges::find(all, candidate) == all.end()) return "it is not an algorithm for these models";
+    const bool has_no_f = candidate == "loris-verhoeven" || candidate == "proximal-multipliers";
+    if (has_no_f && (inpainting || box)) return inpainting ? "it cannot fix the known pixels" : "it cannot hold a box";
+    if (candidate == "loris-verhoeven" && !gaussian) return "it needs Gaussian noise";
+    if (candidate == "admm" && regularizer == Regularizer::steered) return "no FFT inverts steered differences";
+    return "";
+  };
+  if (name == "auto" || obstacle(name).empty()) return;
+  std::string fitting = "auto";
+  for (const std::string& candidate : all) fitting += obstacle(candidate).empty() ? ", " + candidate : "";
+  throw InvalidArgument(text("the algorithm '", name, "' does not fit: ", obstacle(name), ". These do: ", fitting));
+}
+
+void check_run_options(const RunOptions& options) {
+  require(options.tolerance >= 0 && std::isfinite(options.tolerance), "the tolerance cannot be ", options.tolerance);
+  require(options.max_iterations >= 0, "the number of iterations cannot be ", options.max_iterations);
+  const auto positive = [](double value) { return value > 0 && std::isfinite(value); };
+  require(positive(options.gap.value_or(1)), "the gap must be positive");
+  require(positive(options.intensity_scale.value_or(1)), "the intensity scale must be positive");
+  for (const double step : options.spacing) require(positive(step), "a spacing must be positive, not ", step);
+  for (const auto& [name, step] :
+       {std::pair("rho", options.rho), std::pair("tau", options.tau), std::pair("sigma", options.sigma)}) {
+    require<UnsafeSteps>(positive(step.value_or(1)), "unsafe steps: ", name, " > 0 must hold, but ", name, " = ",
+                         step.value_or(1));
+  }
+}
+
+}  // namespace
+
+DeblurOptions checked(DeblurOptions options) {
+  const auto usable = [](double value) { return value >= 0 && std::isfinite(value); };
+  require(usable(options.weight.value_or(0)), "the weight lambda must be finite and not negative");
+  require(usable(options.strength), "the strength must be finite and not negative");
+  require(usable(options.background), "the background must be finite and not negative");
+  require(options.background == 0 || options.noise == Noise::poisson, "a background level needs Poisson noise");
+  require(options.regularizer != Regularizer::steered, "the steered regularizer is for inpainting only");
+  require(!options.box ||
+              (options.box->low <= options.box->high && options.box->low < HUGE_VAL && options.box->high > -HUGE_VAL),
+          "a box needs low <= high");
+  require(!options.run.gap || (options.regularizer == Regularizer::tv && options.noise == Noise::gaussian),
+          "a duality gap is available for the tv regularizer with Gaussian noise");
+  require_algorithm_fits(options.run.algorithm, options.regularizer, false, options.noise == Noise::gaussian,
+                         options.box.has_value());
+  check_run_options(options.run);
+  return options;
+}
+
+InpaintOptions checked(InpaintOptions options) {
+  require(!options.run.gap || options.regularizer == Regularizer::tv,
+          "a duality gap is available for the tv regularizer");
+  require_algorithm_fits(options.run.algorithm, options.regularizer, true, true, false);
+  check_run_options(options.run);
+  return options;
+}
+
+Spacing relative_spacing(const RunOptions& options) {
+  return {1, options.spacing[1] / options.spacing[0], options.spacing[2] / options.spacing[0]};
+}
+
+}  // namespace detail
+}  // namespace proxsplit

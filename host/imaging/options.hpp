@@ -1,0 +1,15 @@
+// What the options must satisfy, whatever the picture.
+#pragma once
+
+#include "proxsplit/imaging.hpp"
+
+namespace proxsplit::detail {
+
+/// Each returns its argument, or throws InvalidArgument with the cause.
+DeblurOptions checked(DeblurOptions options);
+InpaintOptions checked(InpaintOptions options);
+
+/// With x at 1.
+Spacing relative_spacing(const RunOptions& options);
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,119 @@
+#include "imaging/pieces/tiles.hpp"
+
+#include <algorithm>
+
+#include "imaging/psf/extent.hpp"
+
+namespace proxsplit::detail {
+namespace {
+
+constexpr Index smallest_interior = 16;
+
+/// The extent of each of `count` equal tiles that cover a length with the overlap on their inner sides.
+Index tile_extent(Index length, Index overlap, Index count) {
+  return (length + 2 * overlap * (count - 1) + count - 1) / count;
+}
+
+std::vector<Index> tile_counts(Index length, Index overlap) {
+  std::vector<Index> counts{1};
+  for (Index count = 2; tile_extent(length, overlap, count) >= 2 * overlap + std::max(smallest_interior, overlap / 2);
+       count += 1 + count / 32) {
+    counts.push_back(count);
+  }
+  return counts;
+}
+
+std::vector<Tile> tiles_with(const Region& region, Triple overlap, const BytesNeeded& bytes, double budget) {
+  Triple best{};
+  double least_work = HUGE_VAL;
+  double least_bytes = HUGE_VAL;
+  const auto extent_for = [&](Triple counts) {
+    for (int a = 0; a < 3; ++a) counts[a] = tile_extent(region.extent[a], overlap[a], counts[a]);
+    return counts;
+  };
+  for (const Index z : tile_counts(region.extent[2], overlap[2])) {
+    for (const Index y : tile_counts(region.extent[1], overlap[1])) {
+      for (const Index x : tile_counts(region.extent[0], overlap[0])) {
+        const double needed = bytes(extent_for({x, y, z}));
+        least_bytes = std::min(least_bytes, needed);
+        const double work = needed * static_cast<double>(x * y * z);
+        if (needed <= budget && work < least_work) std::tie(least_work, best) = std::pair(work, Triple{x, y, z});
+      }
+    }
+  }
+  require<OutOfMemory>(std::isfinite(least_work), "not enough memory: even the smallest tile needs ",
+                       std::ceil(least_bytes / 1048576), " MB, and ", std::floor(budget / 104857.6) / 10,
+                       " MB may be used");
+  const Triple extent = extent_for(best);
+  std::vector<Tile> tiles;
+  for (Index i = 0; i < best[0] * best[1] * best[2]; ++i) {
+    const Triple index{i % best[0], i / best[0] % best[1], i / (best[0] * best[1])};
+    Tile tile{{{}, extent}, {}};
+    for (int a = 0; a < 3; ++a) {
+      const auto start = [&](Index k) { return k * (region.extent[a] - extent[a]) / std::max<Index>(best[a] - 1, 1); };
+      // Seams lie in the middle of what two tiles share.
+      const auto seam = [&](Index k) {
+        if (k == 0 || k == best[a]) return k == 0 ? 0 : region.extent[a];
+        return (start(k - 1) + extent[a] + start(k)) / 2;
+      };
+      tile.outer.origin[a] = region.origin[a] + start(index[a]);
+      tile.inner.origin[a] = region.origin[a] + seam(index[a]);
+      tile.inner.extent[a] = seam(index[a] + 1) - seam(index[a]);
+    }
+    tiles.push_back(tile);
+  }
+  return tiles;
+}
+
+}  // namespace
+
+Overlap deblurring_overlap(const Psf& psf) {
+  // What a blur removes entirely, as a motion or a disk does, is settled by the regulariser over many times its width.
+  const std::array<double, 3> spread = spread_of(psf);
+  Overlap overlap{};
+  for (int a = 0; a < 3; ++a) {
+    overlap.least[a] = extents(psf.shape)[a] + 16;
+    overlap.wanted[a] = std::max(overlap.least[a], 16 + std::min<Index>(std::llround(32 * spread[a]), 256));
+  }
+  return overlap;
+}
+
+Index inpainting_overlap(Index hole_radius) { return 32 + 4 * hole_radius; }
+
+std::vector<Tile> plan_tiles(const Region& region, const Overlap& overlap, const BytesNeeded& bytes, double budget) {
+  if (bytes(region.extent) <= budget) return {{region, region}};
+  std::vector<Tile> tiles = tiles_with(region, overlap.least, bytes, budget);
+  const auto work = [&](const std::vector<Tile>& all) {
+    return bytes(all.front().outer.extent) * static_cast<double>(all.size());
+  };
+  const double affordable = 2.5 * work(tiles);
+  for (Index thirds = 1; thirds <= 3; ++thirds) {
+    Triple wider = overlap.least;
+    for (int a = 0; a < 3; ++a) wider[a] += (overlap.wanted[a] - overlap.least[a]) * thirds / 3;
+    try {
+      std::vector<Tile> candidate = tiles_with(region, wider, bytes, budget);
+      if (work(candidate) <= affordable) tiles = std::move(candidate);
+    } catch (const OutOfMemory&) {
+      break;
+    }
+  }
+  return tiles;
+}
+
+void merge(Result& whole, const Result& piece) {
+  if (piece.algorithm.empty()) return;  // it had nothing to do
+  Result merged = piece;
+  if (!whole.algorithm.empty()) {
+    merged.stop_reason = std::max(whole.stop_reason, piece.stop_reason);
+    merged.iterations = std::max(whole.iterations, piece.iterations);
+    merged.criterion = std::max(whole.criterion, piece.criterion);
+    merged.objective += whole.objective;
+    merged.clipped += whole.clipped;
+    merged.tiles += whole.tiles - 1;
+    // Each piece is within its own gap, so their sum is within the largest.
+    merged.gap = whole.gap && piece.gap ? std::max(whole.gap, piece.gap) : std::nullopt;
+  }
+  whole = merged;
+}
+
+}  // namespace proxsplit::detail

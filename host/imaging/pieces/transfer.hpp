@@ -1,0 +1,58 @@
+// Between the caller's views and the solver's arrays.
+#pragma once
+
+#include "proxsplit/imaging.hpp"
+#include "terms/resampling.hpp"
+
+namespace proxsplit::detail {
+
+inline Region all_of(const Shape& shape) { return {{}, extents(shape)}; }
+
+/// A picture, and the pixels that are marked in it. The mask may be absent.
+struct Masked {
+  ConstView picture, mask;
+
+  Masked region(const Region& box) const { return {picture.region(box), mask.region(box)}; }
+  /// Every step-th pixel along each axis.
+  Masked thinned(Index step) const;
+};
+
+/// Checks the views of one call against each other and the context.
+void check_views(const Context& context, const Masked& input, ConstView output);
+
+class Transfer {
+ public:
+  Transfer(Context context, std::function<void()> release_pages, bool srgb = false);
+
+  /// The picture at `origin` of a grid, in which all else, and what is masked or not finite, is NaN.
+  Array load(const Masked& input, const Shape& grid, Triple origin = {});
+  Array load(const Masked& input) { return load(input, input.picture.shape); }
+  /// Writes the part of `from` at `origin`, in the numbers of `source_type`; with a mask, only the marked pixels.
+  /// Returns how many samples were out of range.
+  Index store(const Array& from, Triple origin, View to, SampleType source_type, ConstView mask = {});
+  void copy(ConstView from, View to);
+  /// What it takes beside the arrays, to stage samples and a mask.
+  static double bytes_needed(const Shape& piece, SampleType type) {
+    return static_cast<double>(piece.size()) * (bytes_per_sample(type) + 1);
+  }
+  /// The number of marked pixels in each block of pixel::BlockMap::side.
+  std::vector<double> count_marked(ConstView mask, const Shape& blocks);
+
+ private:
+  /// A view that kernels can read, and the memory behind it if it had to be copied.
+  struct Staged {
+    pixel::Samples samples;
+    std::shared_ptr<void> memory;
+  };
+  Staged stage(ConstView view);
+  bool needs_staging(ConstView view) const;
+  void copy_on_host(ConstView from, View to, ConstView mask = {});
+  backend::Backend& backend_for(Memory memory);
+
+  Context context_;
+  std::unique_ptr<backend::Backend> host_;  // beside a CUDA context, to pack and unpack
+  std::function<void()> release_pages_;
+  bool srgb_;
+};
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,144 @@
+#include "imaging/pieces/workers.hpp"
+
+#include <atomic>
+#include <future>
+
+namespace proxsplit::detail {
+
+std::shared_ptr<const Blur> Worker::blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary) {
+  if (std::exchange(psf_, psf) != psf) blurs_.clear();
+  auto& blur = blurs_[{extents(frame), boundary}];
+  if (!blur)
+    blur = std::make_shared<const Blur>(context, HostKernel{psf->shape, psf->values},
+                                        BlurLayout(frame, psf->shape, boundary));
+  return blur;
+}
+
+void Worker::give_back_memory() {
+  blurs_.clear();
+  engine(context).trim();
+}
+
+Workers::Workers(RunOptions options, bool srgb) : options_(std::move(options)), srgb_(srgb) {
+  if (options_.callback) {
+    options_.callback = [this, callback = options_.callback](const Progress& progress) {
+      const std::lock_guard lock(callback_mutex_);
+      return callback(progress);
+    };
+  }
+  workers_.push_back(std::make_unique<Worker>(Context(options_.context), options_, srgb));
+}
+
+double Workers::budget() const {
+  const double free = 0.9 * free_memory_;
+  return options_.max_memory > 0 ? std::min(static_cast<double>(options_.max_memory), free) : free;
+}
+
+void Workers::give_back_memory() {
+  for (const auto& worker : workers_) worker->give_back_memory();
+}
+
+bool Workers::may_change_device() const {
+  return first().context.is_cuda() && !options_.context.device.starts_with("cuda:") &&
+         options_.context.stream == nullptr;
+}
+
+Worker Workers::worker_on(int cuda_index) const {
+  ContextOptions where = options_.context;
+  where.device = text("cuda:", cuda_index);
+  return {Context(where), options_, srgb_};
+}
+
+void Workers::prepare_for(const Masked& input, ConstView output) {
+  memory_ = input.picture.memory;
+  if (memory_ == Memory::cuda && may_change_device()) {
+    const int here = engine(first().context).cuda_index;
+    if (const int there = cuda_plugin().residence_of(input.picture.data, here).device.value_or(here); there != here) {
+      first() = worker_on(there);
+      workers_.resize(1);
+      others_opened_ = false;
+      free_memory_ = 0;
+    }
+  }
+  check_views(first().context, input, output);
+  if (std::exchange(last_shape_, input.picture.shape) == input.picture.shape && free_memory_ > 0) return;
+  give_back_memory();
+  free_memory_ = static_cast<double>(engine(first().context).backend().free_memory());
+}
+
+void Workers::open_other_devices() {
+  if (!may_change_device() || std::exchange(others_opened_, true)) return;
+  for (int device = 0; device < std::ssize(cuda_devices()); ++device) {
+    if (device == engine(first().context).cuda_index) continue;
+    try {
+      workers_.push_back(std::make_unique<Worker>(worker_on(device)));
+    } catch (const Error&) {
+      continue;  // one that is busy or too old leaves the work to the rest
+    }
+  }
+}
+
+Result Workers::run_tiles(const std::vector<Tile>& tiles, const SolveTile& solve) {
+  if (tiles.size() == 1) return solve(first(), tiles.front(), false);
+  if (memory_ == Memory::host) open_other_devices();
+  std::vector<std::optional<Result>> results(tiles.size());
+  std::atomic<std::size_t> next = 0;
+  std::atomic<bool> stopped = false;
+  Worker& lead = first();
+  const auto work = [&](Worker& worker) {
+    try {
+      for (std::size_t i = next++; i < tiles.size() && !stopped; i = next++) {
+        if (!results[i]) results[i] = solve(worker, tiles[i], true);
+        if (results[i]->stop_reason == StopReason::cancelled) stopped = true;
+      }
+    } catch (const DeviceError&) {
+      if (&worker == &lead) stopped = true;
+      throw;
+    } catch (...) {
+      stopped = true;
+      throw;
+    }
+  };
+  std::vector<std::future<void>> helpers;
+  for (std::size_t w = 1; w < workers_.size() && memory_ == Memory::host; ++w) {
+    helpers.push_back(std::async(std::launch::async, work, std::ref(*workers_[w])));
+  }
+  work(lead);
+  for (std::size_t w = helpers.size(); w > 0; --w) {
+    try {
+      helpers[w - 1].get();
+    } catch (const DeviceError&) {
+      workers_.erase(workers_.begin() + static_cast<std::ptrdiff_t>(w));
+    }
+  }
+  next = 0;
+  work(lead);  // what a failed device left undone
+
+  Result total;
+  for (const std::optional<Result>& result : results) merge(total, result.value_or(Result{}));
+  total.tiles = static_cast<int>(tiles.size());
+  total.objective = NAN;
+  total.gap.reset();
+  if (total.stop_reason == StopReason::gap) total.stop_reason = StopReason::tolerance;
+  return total;
+}
+
+Result Workers::run(const Region& region, const Overlap& overlap, const BytesNeeded& bytes, const SolveTile& solve) {
+  std::vector<Tile> tiles = plan_tiles(region, overlap, bytes, budget());
+  if (tiles.size() > 1) give_back_memory();  // what is kept from other shapes would come on top of the budget
+  for (bool smallest = false;;) {
+    try {
+      return run_tiles(tiles, solve);
+    } catch (const OutOfMemory&) {
+      give_back_memory();
+      if (smallest) throw;
+    }
+    try {
+      tiles = plan_tiles(region, overlap, bytes, 0.7 * bytes(tiles.front().outer.extent));
+    } catch (const OutOfMemory&) {
+      smallest = true;  // what was given back may yet be enough
+    }
+  }
+}
+
+}  // namespace proxsplit::detail

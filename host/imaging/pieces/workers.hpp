@@ -1,0 +1,77 @@
+// The devices of a plan, and spreading tiles over them.
+#pragma once
+
+#include <mutex>
+
+#include "imaging/pieces/tiles.hpp"
+#include "terms/blur.hpp"
+
+namespace proxsplit::detail {
+
+/// One device, with what it keeps from picture to picture.
+class Worker {
+ public:
+  Worker(Context given, const RunOptions& options, bool srgb)
+      : context(std::move(given)), transfer(context, options.release_pages, srgb) {}
+
+  /// The spectra of a PSF, kept for as long as it is the same one.
+  std::shared_ptr<const Blur> blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary);
+  void give_back_memory();
+
+  Context context;
+  Transfer transfer;
+
+ private:
+  std::shared_ptr<const Psf> psf_;
+  std::map<std::pair<Triple, Boundary>, std::shared_ptr<const Blur>> blurs_;
+};
+
+class Workers {
+ public:
+  using SolveTile = std::function<Result(Worker&, const Tile&, bool tiled)>;
+
+  Workers(RunOptions options, bool srgb);
+  Workers(const Workers&) = delete;
+  Workers& operator=(const Workers&) = delete;
+
+  Worker& first() const { return *workers_.front(); }
+  /// As given, with a callback that is safe to call from several threads.
+  const RunOptions& options() const { return options_; }
+  double budget() const;
+  /// Checks the views, and moves to their device unless one was named. Gives back all memory, unless this picture has
+  /// the shape of the last one.
+  void prepare_for(const Masked& input, ConstView output);
+
+  /// Solves a region whole if it fits, else in tiles; when an allocation fails, again in smaller ones.
+  Result run(const Region& region, const Overlap& overlap, const BytesNeeded& bytes, const SolveTile& solve);
+
+  /// Repeats `work` once, after giving back all memory, if an allocation fails.
+  template <class Work>
+  auto with_second_try(Work work) {
+    try {
+      return work();
+    } catch (const OutOfMemory&) {
+      give_back_memory();
+      return work();
+    }
+  }
+
+ private:
+  bool may_change_device() const;
+  Worker worker_on(int cuda_index) const;
+  void give_back_memory();
+  void open_other_devices();
+  Result run_tiles(const std::vector<Tile>& tiles, const SolveTile& solve);
+
+  RunOptions options_;
+  bool srgb_;
+  std::vector<std::unique_ptr<Worker>> workers_;
+  bool others_opened_ = false;
+  std::mutex callback_mutex_;
+  Shape last_shape_;
+  Memory memory_ = Memory::host;
+  /// Free memory when the current shape was first seen, before this plan's own caches took their share.
+  double free_memory_ = 0;
+};
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,54 @@
+#include "imaging/psf/extent.hpp"
+
+#include <numeric>
+
+#include "terms/resampling.hpp"
+
+namespace proxsplit::detail {
+namespace {
+
+/// The magnitudes in each layer across an axis.
+std::vector<double> profile_along(const Psf& psf, int axis) {
+  const Triple size = extents(psf.shape);
+  const Index stride = Triple{1, size[0], size[0] * size[1]}[axis];
+  std::vector<double> profile(size[axis]);
+  for (Index i = 0; i < psf.shape.size(); ++i) profile[i / stride % size[axis]] += std::abs(psf.values[i]);
+  return profile;
+}
+
+}  // namespace
+
+Psf without_empty_rim(const Psf& psf) {
+  const Triple size = extents(psf.shape);
+  Triple cut{};
+  Triple kept{};
+  for (int a = 0; a < 3; ++a) {
+    const std::vector<double> profile = profile_along(psf, a);
+    // Alike on both sides, so that the centre stays; and never down to one layer, so that a 3-D PSF stays 3-D.
+    for (double lost = 0; size[a] - 2 * cut[a] > 3; ++cut[a]) {
+      lost += profile[cut[a]] + profile[size[a] - 1 - cut[a]];
+      if (lost > 1e-12) break;
+    }
+    kept[a] = size[a] - 2 * cut[a];
+  }
+  Psf result{shape_of(kept, psf.shape.channels), {}};
+  for (Index row = 0; row < result.shape.size() / kept[0]; ++row) {
+    const Index z = row / (kept[1] * kept[2]) * size[2] + row / kept[1] % kept[2] + cut[2];
+    const auto start = psf.values.begin() + (z * size[1] + row % kept[1] + cut[1]) * size[0] + cut[0];
+    result.values.insert(result.values.end(), start, start + kept[0]);
+  }
+  return result;
+}
+
+std::array<double, 3> spread_of(const Psf& psf) {
+  std::array<double, 3> spread{};
+  for (int a = 0; a < 3; ++a) {
+    const std::vector<double> profile = profile_along(psf, a);
+    for (Index i = 0; i < std::ssize(profile); ++i)
+      spread[a] += profile[i] * std::pow(i - (std::ssize(profile) >> 1), 2);
+    spread[a] = std::sqrt(spread[a] / std::accumulate(profile.begin(), profile.end(), 0.0));
+  }
+  return spread;
+}
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,125 @@
+#include "io/formats/codecs.hpp"
+#include "io/formats/tiff/file.hpp"
+#include "io/metadata/axes.hpp"
+#include "io/metadata/exif.hpp"
+
+namespace proxsplit::io {
+namespace {
+
+/// How a raster's axes fall on pages and samples.
+struct Paging {
+  explicit Paging(const Raster& raster) : pages(raster) {
+    // Channels that a file had as the samples of a pixel go back there.
+    if (pages.axes.back().name != 'X' && pages.size('S') == 1) pages.axes.back().name = 'S';
+    planar = pages.axes.back().name == 'X';
+    for (const Axis& axis : pages.axes) {
+      if (axis.name != 'Y' && axis.name != 'X' && axis.name != 'S') outer.push_back(axis);
+    }
+  }
+  Raster pages;
+  bool planar;
+  Axes outer;
+};
+
+int photometric_of(const Raster& raster) {
+  if (raster.colours > 1) return raster.colours == 3 ? PHOTOMETRIC_RGB : PHOTOMETRIC_SEPARATED;
+  if (!raster.metadata.lookup_table.empty() && raster.type == SampleType::uint8) return PHOTOMETRIC_PALETTE;
+  return raster.metadata.white_is_zero ? PHOTOMETRIC_MINISWHITE : PHOTOMETRIC_MINISBLACK;
+}
+
+void set_page_tags(const Tiff& tiff, const Raster& raster, bool planar) {
+  const Metadata& metadata = raster.metadata;
+  const int samples = static_cast<int>(raster.size('S'));
+  const int integer_format = is_unsigned(raster.type) ? SAMPLEFORMAT_UINT : SAMPLEFORMAT_INT;
+  tiff.set(TIFFTAG_IMAGEWIDTH, static_cast<std::uint32_t>(raster.size('X')));
+  tiff.set(TIFFTAG_IMAGELENGTH, static_cast<std::uint32_t>(raster.size('Y')));
+  tiff.set(TIFFTAG_SAMPLESPERPIXEL, samples);
+  tiff.set(TIFFTAG_BITSPERSAMPLE, 8 * bytes_per_sample(raster.type));
+  tiff.set(TIFFTAG_SAMPLEFORMAT, is_float(raster.type) ? SAMPLEFORMAT_IEEEFP : integer_format);
+  tiff.set(TIFFTAG_PLANARCONFIG, planar && samples > 1 ? PLANARCONFIG_SEPARATE : PLANARCONFIG_CONTIG);
+  tiff.set(TIFFTAG_PHOTOMETRIC, photometric_of(raster));
+  if (photometric_of(raster) == PHOTOMETRIC_PALETTE) {
+    tiff.set(TIFFTAG_COLORMAP, metadata.lookup_table.data(), &metadata.lookup_table[256], &metadata.lookup_table[512]);
+  }
+  if (samples > raster.colours) {
+    std::vector<std::uint16_t> kinds(samples - raster.colours, EXTRASAMPLE_UNSPECIFIED);
+    if (raster.alpha != Alpha::none)
+      kinds[0] = raster.alpha == Alpha::straight ? EXTRASAMPLE_UNASSALPHA : EXTRASAMPLE_ASSOCALPHA;
+    tiff.set(TIFFTAG_EXTRASAMPLES, static_cast<int>(kinds.size()), kinds.data());
+  }
+  // ImageJ takes the planes of an uncompressed stack to follow each other with nothing between, which libtiff cannot
+  // write; it reads compressed ones page by page.
+  if (metadata.compressed || (is_imagej(metadata.description) && raster.planes() > 1)) {
+    tiff.set(TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
+    tiff.set(TIFFTAG_ZIPQUALITY, 1);
+  }
+  tiff.set(TIFFTAG_ROWSPERSTRIP,
+           static_cast<std::uint32_t>(std::clamp<Index>((1 << 18) / TIFFScanlineSize(tiff), 1, raster.size('Y'))));
+  if (metadata.orientation != 1) tiff.set(TIFFTAG_ORIENTATION, metadata.orientation);
+  if (metadata.resolution[0] > 0) {
+    tiff.set(TIFFTAG_XRESOLUTION, metadata.resolution[0]);
+    tiff.set(TIFFTAG_YRESOLUTION, metadata.resolution[1]);
+    tiff.set(TIFFTAG_RESOLUTIONUNIT, static_cast<int>(metadata.unit) + 1);
+  }
+}
+
+void set_file_tags(const Tiff& tiff, const Metadata& metadata, const std::string& description) {
+  const auto set_array = [&](std::uint32_t tag, const auto& values) {
+    if (!values.empty()) tiff.set(tag, static_cast<std::uint32_t>(values.size()), values.data());
+  };
+  if (!description.empty()) tiff.set(TIFFTAG_IMAGEDESCRIPTION, description.c_str());
+  set_array(TIFFTAG_ICCPROFILE, metadata.icc);
+  set_array(TIFFTAG_XMLPACKET, metadata.xmp);
+  for (const auto& [tag, value] : metadata.extras) tiff.set(tag, value.c_str());
+  if (metadata.imagej_counts.empty() || !is_imagej(description)) return;
+  static std::array<char, 7> name{"ImageJ"};
+  const std::array<TIFFFieldInfo, 2> fields{
+      {{imagej_counts_tag, TIFF_VARIABLE2, TIFF_VARIABLE2, TIFF_LONG, FIELD_CUSTOM, 1, 1, name.data()},
+       {imagej_data_tag, TIFF_VARIABLE2, TIFF_VARIABLE2, TIFF_BYTE, FIELD_CUSTOM, 1, 1, name.data()}}};
+  tiff.check(TIFFMergeFieldInfo(tiff, fields.data(), fields.size()) == 0);
+  set_array(imagej_counts_tag, metadata.imagej_counts);
+  set_array(imagej_data_tag, metadata.imagej_data);
+}
+
+void write_page(const Tiff& tiff, const Raster& raster, View plane, bool planar) {
+  const bool invert = photometric_of(raster) == PHOTOMETRIC_MINISWHITE && is_unsigned(raster.type);
+  for (Index sample = 0; sample < (planar ? plane.shape.channels : 1); ++sample) {
+    View source = plane;
+    source.data = static_cast<char*>(plane.data) + sample * plane.strides[3];
+    if (planar) source.shape.channels = 1;
+    std::vector<unsigned char> row(row_bytes(source));
+    for (Index y = 0; y < plane.shape.height; ++y) {
+      get_row(source, y, row.data());
+      if (invert) std::ranges::transform(row, row.begin(), std::bit_not<>());
+      tiff.check(TIFFWriteScanline(tiff, row.data(), y, sample) == 1);
+      raster.touched(row_bytes(plane));
+    }
+  }
+  tiff.check(TIFFWriteDirectory(tiff) != 0);
+}
+
+}  // namespace
+
+void write_tiff(const OutputFile& file, const Raster& raster, Notes& notes) {
+  const Paging paging(raster);
+  const Metadata& metadata = raster.metadata;
+  const Index bytes = checked_bytes(raster.axes, raster.type);
+  const bool big = bytes + 512 * paging.pages.planes() > Index{4000} << 20;
+  {
+    // ImageJ's own block is in the byte order of its file.
+    const Tiff tiff(file.descriptor(), text("w", big ? "8" : "", metadata.big_endian ? "b" : "l"));
+    for (Index page = 0; page < paging.pages.planes(); ++page) {
+      set_page_tags(tiff, paging.pages, paging.planar);
+      if (page == 0) set_file_tags(tiff, metadata, describe_stack(raster, paging.outer));
+      write_page(tiff, paging.pages, paging.pages.plane(page), paging.planar);
+    }
+  }
+  if (metadata.exif.empty()) return;
+  // Exiv2 rewrites the file in memory, and knows only its first pages.
+  const bool fits =
+      raster.storage.memory_limit == 0 || static_cast<std::size_t>(bytes) <= 2 * raster.storage.memory_limit;
+  if (!big && fits && paging.pages.planes() == 1) return add_exif_to_tiff(file, metadata.exif);
+  notes.emplace_back("EXIF data is left out of a TIFF stack, and of a TIFF file beyond the memory limit");
+}
+
+}  // namespace proxsplit::io

@@ -1,0 +1,17 @@
+// The OME-XML description of a TIFF file.
+#pragma once
+
+#include "io/metadata/axes.hpp"
+
+namespace proxsplit::io {
+
+bool is_ome(const std::string& description);
+/// Several images of one shape become an outer axis R.
+Stack parse_ome(const std::string& xml, const Axes& page, Index page_count);
+/// For a file of this type that holds all the planes in order.
+std::string updated_ome(const std::string& xml, SampleType type, bool big_endian);
+
+/// 0 for what is not a unit of length.
+double micrometres_in(const std::string& unit);
+
+}  // namespace proxsplit::io
