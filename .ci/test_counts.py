@@ -9,6 +9,11 @@ import pytest
 from conftest import BLUR, BUILD, SIMULATOR, counts, simulated
 
 
+def is_ours(kernel):
+    """CUB tunes its own selections and sorts."""
+    return "proxsplit::" in kernel and "DeviceSelect" not in kernel
+
+
 def per_iteration(program, *words):
     """The difference between two lengths of a run, which leaves the set-up out."""
     short, long = (counts(f"bin/{program}", *words, "-o", "out.npy", "--tol", 0, "--max-iter", n) for n in (8, 24))
@@ -58,9 +63,7 @@ def test_benchmarks_print_no_simulated_times():
 def test_no_kernel_spills_and_all_fill_half_a_multiprocessor(arch):
     command = [SIMULATOR / "resources", BUILD / "lib/libproxsplit_cuda.so", "--arch", arch]
     kernels = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[1:]
-    ours = [
-        kernel for kernel in kernels if "proxsplit::" in kernel and "DeviceSelect" not in kernel
-    ]  # CUB tunes its own
+    ours = list(filter(is_ours, kernels))
     assert len(ours) > 100
     for kernel in ours:
         _, spill, _, _, _, occupancy, _ = kernel.split(maxsplit=6)
@@ -81,7 +84,7 @@ def test_accesses_coalesce(words):
     """A warp that reads floats side by side takes 4 sectors, or 16 in packets; one that scatters takes 32."""
     report = counts(f"bin/{words[0]}", *words[1:], "-o", "out.npy", "--tol", 0, "--max-iter", 16)
     for kernel in report["kernels"]:
-        if kernel["global_read_bytes"] > report["global_read_bytes"] / 100:
+        if is_ours(kernel["name"]) and kernel["global_read_bytes"] > report["global_read_bytes"] / 100:
             assert kernel["sectors_per_request"] <= (17 if "advance_tiles" in kernel["name"] else 9), kernel
 
 

@@ -3,6 +3,8 @@
 #include "common/batch.hpp"
 #include "common/psf_source.hpp"
 #include "common/self_test.hpp"
+#include "imaging/deblur.hpp"
+#include "imaging/options.hpp"
 #include "io/raster.hpp"
 
 namespace proxsplit::cli {
@@ -21,30 +23,47 @@ Psf one_channel(const Psf& psf, Index channel) {
   return {psf.shape.with_channels(1), {start, start + psf.shape.pixels()}};
 }
 
+/// What an automatic run would have dealt with.
+void warn_of(const detail::Facts& facts, const DeblurOptions& options, io::Notes& warnings) {
+  const auto warn = [&](bool holds, const std::string& warning) {
+    if (holds && std::ranges::find(warnings, warning) == warnings.end()) warnings.push_back(warning);
+  };
+  const bool outliers_open = options.outliers == Outliers::automatic && options.noise != Noise::impulse;
+  warn(outliers_open && facts.wild, "it has wild samples, such as hot pixels; --outliers remove leaves them out");
+  warn(outliers_open && facts.screening.zeros, "it has an empty area of zeros; --outliers remove leaves it out");
+  const double white = std::ranges::min(facts.white);
+  warn(!options.white && options.noise != Noise::impulse && std::isfinite(white),
+       detail::text("its lights are clipped; --white ", white * full_scale(facts.window.picture.type),
+                    " allows for that"));
+}
+
 class Deblurring final : public Restorer {
  public:
-  Deblurring(const DeblurOptions& options, PsfSource& source) : options_(options), source_(source) {}
+  Deblurring(DeblurOptions options, PsfSource& source) : options_(std::move(options)), source_(source) {}
 
   void restore(const Pictures& pictures, const RunOptions& run, Outcome& outcome,
                const std::function<bool(const Result&)>& record) override {
     const io::Image& input = pictures.input;
-    if (source_.disagrees_with(input.voxel_size()))
-      outcome.warnings.emplace_back("its voxel size is not that of the PSF, which is used as it is");
     const Shape shape = input.view().shape;
-    const Psf& psf = source_.for_picture(shape);
+    const Psf& psf = source_.for_picture(shape, input.voxel_size());
+    outcome.psf_resampled = source_.disagrees_with(input.voxel_size()) && source_.resamples();
+    if (source_.disagrees_with(input.voxel_size()) && !source_.resamples())
+      outcome.warnings.emplace_back(
+          "its voxel size is not that of the PSF, which is used as it is; --resample-psf yes fits it");
+    options_.run = run;
+    options_.encoding = input.encoding();
+    if (options_.gamma == Gamma::srgb && options_.encoding && options_.encoding->exponent == 1)
+      outcome.warnings.emplace_back("its tags say that it is linear, but --gamma srgb decodes it");
     const bool per_channel =
         psf.shape.channels > 1 && shape.channels == 1 && psf.shape.channels == input.raster().size('C');
     for (Index part = 0; part < input.parts(); ++part) {
-      const Key key{run.spacing, static_cast<bool>(run.release_pages), &psf,
+      const Key key{run.spacing, static_cast<bool>(run.release_pages), options_.encoding, &psf,
                     per_channel ? channel_of(input, part) : -1};
-      if (!plan_ || key != key_) {
-        DeblurOptions options = options_;
-        options.run = run;
-        plan_.emplace(per_channel ? one_channel(psf, key.channel) : psf, options);
-      }
+      if (!plan_ || key != key_) plan_.emplace(per_channel ? one_channel(psf, key.channel) : psf, options_);
       key_ = key;
-      const Result result =
-          (*plan_)(input.view(part), pictures.output.view(part), pictures.mask ? pictures.mask->view(part) : View{});
+      const detail::Masked picture{input.view(part), pictures.mask ? pictures.mask->view(part) : View{}};
+      const Result result = plan_->run(picture, pictures.output.view(part));
+      if (!detail::is_automatic(options_)) warn_of(plan_->look_at(picture), options_, outcome.warnings);
       outcome.recipes.push_back(*result.recipe);
       if (!record(result)) return;
     }
@@ -55,14 +74,15 @@ class Deblurring final : public Restorer {
   struct Key {
     Spacing spacing;
     bool on_disk;
+    std::optional<ToneCurve> encoding;
     const Psf* psf;
     Index channel;
     bool operator==(const Key&) const = default;
   };
 
-  const DeblurOptions& options_;
+  DeblurOptions options_;
   PsfSource& source_;
-  std::optional<Deblurrer> plan_;
+  std::optional<detail::DeblurPlan> plan_;
   Key key_{};
 };
 

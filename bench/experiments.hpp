@@ -48,7 +48,7 @@ inline Posed deblurring(const Array& truth, double sigma) {
   const auto y =
       std::make_shared<const Array>(applied(blur->on_grid(), truth) + 0.01 * random_normal(truth.context(), shape, 1));
   return {{{Regularizer::tv, 0.002, 1, {1, 1, 1}, shape, whole(shape)},
-           Observation{blur, y, true, pixel::Misfit::squared, 0, 1}},
+           Observation{blur, y, static_cast<double>(shape.size()), pixel::Misfit::squared, 0, 1}},
           *y};
 }
 

@@ -86,7 +86,7 @@ void run_suite(const Context& context) {
   suite.add_step("TV inpainting step, local sizes", 32, holed, "auto");
   suite.add_step("Loris-Verhoeven step", 38, blurred, "loris-verhoeven");
   suite.add_step("ADMM step", 30, blurred, "admm");
-  blurred.model.observation->complete = false;
+  blurred.model.observation->count = 0;
   suite.add_step("ADMM step, data split", 46, blurred, "admm");
   holed.model.regularization.kind = Regularizer::steered;
   holed.model.regularization.steering = steering_for(picture, 1, true);

@@ -74,7 +74,7 @@ void against_the_transforms(const Context& context, int side) {
   print_ratio(text("An iteration at ", side, "², against the FFT convolutions in it: ADMM").c_str(),
               ratio_of(iteration_timer(posed, "admm"), convolution, rounds));
   print_ratio("  Loris-Verhoeven", ratio_of(iteration_timer(posed, "loris-verhoeven"), convolution, rounds));
-  posed.model.observation->complete = false;
+  posed.model.observation->count = 0;
   print_ratio("  ADMM with the data split off, as for an unknown boundary",
               ratio_of(iteration_timer(posed, "admm"), convolution, rounds) / 2);
   if (context.is_cuda()) return;

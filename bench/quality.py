@@ -1,14 +1,13 @@
 """Picture quality with no tuning, beside scikit-image and OpenCV. Run through bench/run."""
 
 import argparse
-import time
 from collections.abc import Callable
 from pathlib import Path
 
 import cv2
 import numpy as np
 import tifffile
-from problems import Floats, levin_captures, photographed, psnr, scattered_holes, scratches, sharp_photos
+from problems import Floats, levin_captures, psnr, scattered_holes, scratches, sharp_photos
 from skimage import restoration
 
 import proxsplit
@@ -35,34 +34,6 @@ def levin(data: Path) -> None:
 
     print("  Richardson-Lucy", best(lambda y, k, n: restoration.richardson_lucy(y, k, int(n)), [20, 40, 80]))
     print("  Wiener", best(restoration.wiener, [0.003, 0.01, 0.03]))
-
-
-def weight(data: Path) -> None:
-    shake = next(levin_captures(data)).psf
-    psfs = [proxsplit.psf.gaussian(1.5), proxsplit.psf.disk(4), proxsplit.psf.motion(15, 30), shake]
-    photos = sharp_photos(data)
-    losses = {}
-    for noise in (0.003, 0.01, 0.04):
-        for name, scene in photos.items():
-            for number, psf in enumerate(psfs):
-                blurred, truth = photographed(scene, psf, noise)
-                automatic, summary = proxsplit.deblur(blurred, psf, return_summary=True)
-                others = [proxsplit.deblur(blurred, psf, summary.weight * 2 ** (k / 2)) for k in range(-5, 6)]
-                losses[noise, name, number] = max(psnr(x, truth) for x in others) - psnr(automatic, truth)
-    print(f"Automatic weight, {len(losses)} cases, dB lost against the best weight:", end=" ")
-    print(f"mean {np.mean(list(losses.values())):.2f}, worst {max(losses.values()):.2f}")
-
-    scene = np.pad(next(iter(photos.values())), (0, 1024), "symmetric")[:1042, :1042]
-    blurred, _ = photographed(scene, shake, 0.01)
-    chosen = proxsplit.DeblurPlan(shake).choose_weight(blurred)
-
-    def seconds(given: float | None) -> float:
-        start = time.perf_counter()
-        proxsplit.deblur(blurred, shake, given)
-        return time.perf_counter() - start
-
-    automatic_time, fixed_time = (min(seconds(given) for _ in range(3)) for given in (None, chosen))
-    print(f"  at one megapixel it costs {automatic_time / fixed_time:.2f} fixed-weight solves")
 
 
 def frequency_selective(picture: Floats, holes: np.ndarray) -> Floats:
@@ -104,7 +75,7 @@ def microscopy(data: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (levin, weight, inpainting, microscopy)}
+    parts = {part.__name__: part for part in (levin, inpainting, microscopy)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder with levin/, photos/ and microscopy/")
     parser.add_argument("--only", choices=parts)

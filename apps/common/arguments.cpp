@@ -166,10 +166,24 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
               arguments.subtract_psf_background);
   parser.value("--save-psf", "FILE", "Write the PSF as it is used", arguments.save_psf);
   parser.one_of("--boundary", "unknown (default), reflect or periodic", options.boundary, boundary_names);
-  parser.parsed("--gamma", "NAME", "linear (default), or srgb to deblur a photograph in linear light",
+  parser.parsed("--resample-psf", "WHEN", "To the picture's voxel size: auto (default), yes or no",
                 [&](const std::string& given) {
-                  options.srgb = choice<int>("gamma", given, std::array{"linear", "srgb"}) == 1;
+                  const int when = choice<int>("resample-psf", given, std::array{"auto", "yes", "no"});
+                  arguments.resample_psf = when == 0 ? std::nullopt : std::optional(when == 1);
                 });
+  parser.group("Samples");
+  parser.one_of("--gamma", "auto (default: the file's curve, if the blur came before it), linear or srgb",
+                options.gamma, gamma_names);
+  parser.parsed("--white", "LEVEL", "Where lights are clipped: auto (default), none, or a level such as 4095",
+                [&](const std::string& given) {
+                  if (given == "auto") return;
+                  const std::vector<double> level =
+                      given == "none" ? std::vector{HUGE_VAL} : numbers_in("--white", given);
+                  require(level.size() == 1, "--white takes auto, none or one number");
+                  options.white = level.front();
+                });
+  parser.one_of("--outliers", "Hot pixels and empty wedges: auto (default), keep or remove", options.outliers,
+                outlier_names);
   parser.group("Model");
   parser.parsed("--lambda", "L", "The weight of R: auto (default) or a number", [&](const std::string& given) {
     if (given == "auto") return;
@@ -182,8 +196,8 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   parser.value("--background", "B",
                "A level in the data but not in the result, for Poisson noise; integers count as 0 to 1",
                options.background);
-  parser.one_of("--regularizer", "tv (default), anisotropic, huber, hessian or tgv", options.regularizer,
-                regularizer_names);
+  parser.one_of("--regularizer", "auto (default), texture, stars, soft, tv, anisotropic, huber, hessian or tgv",
+                options.regularizer, regularizer_names);
   parser.parsed("--box", "LO,HI", "Keep the result within these bounds; integers count as 0 to 1",
                 [&](const std::string& given) {
                   const std::vector<double> bounds = numbers_in("--box", given);

@@ -3,6 +3,7 @@
 #include <iomanip>
 
 #include "core/engine.hpp"
+#include "imaging/options.hpp"
 
 namespace proxsplit::cli {
 namespace {
@@ -57,14 +58,22 @@ bool PsfSource::disagrees_with(const std::optional<Spacing>& voxel_size) const {
   return file_ && file_->voxel_size && voxel_size && !std::ranges::equal(*file_->voxel_size, *voxel_size, alike);
 }
 
-const Psf& PsfSource::for_picture(const Shape& picture) {
+bool PsfSource::resamples() const {
+  DeblurOptions options = arguments_.options;
+  options.run = arguments_.run;
+  return arguments_.resample_psf.value_or(detail::is_automatic(options));
+}
+
+const Psf& PsfSource::for_picture(const Shape& picture, const std::optional<Spacing>& voxel_size) {
   const std::lock_guard lock(mutex_);
   const bool as_volume = file_ && file_->as_volume && picture.depth > 1 && picture.channels == 1;
-  const Index kind = file_ ? Index{as_volume} : picture.depth;
+  const bool resample = disagrees_with(voxel_size) && resamples();
+  const std::pair kind(file_ ? Index{as_volume} : picture.depth, resample ? *voxel_size : Spacing{});
   if (prepared_.contains(kind)) return prepared_[kind];
   io::Notes warnings;
   Psf psf = file_ ? prepared(as_volume ? *file_->as_volume : file_->psf, arguments_, warnings)
                   : psf_from_model(arguments_.psf, picture);
+  if (resample) psf = resampled(psf, *file_->voxel_size, *voxel_size);
   for (const std::string& warning : warnings) console_.warn(warning);
   if (prepared_.empty() && !arguments_.save_psf.empty()) io::write_psf(arguments_.save_psf, psf);
   return prepared_[kind] = std::move(psf);

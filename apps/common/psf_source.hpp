@@ -14,18 +14,19 @@ class PsfSource {
   PsfSource(const DeblurArguments& arguments, Console& console);
 
   bool is_file() const { return file_.has_value(); }
+  /// A model, and the reading of a file, depend on the picture's depth and voxel size. The first call for each kind
+  /// warns, and the very first saves. Safe to call from several threads.
+  const Psf& for_picture(const Shape& picture, const std::optional<Spacing>& voxel_size);
   /// Whether the file and a picture both state a voxel size, and not the same one.
   bool disagrees_with(const std::optional<Spacing>& voxel_size) const;
-  /// A model, and the reading of a file, depend on whether the picture is a volume. The first call for each kind warns
-  /// and saves. Safe to call from several threads.
-  const Psf& for_picture(const Shape& picture);
+  bool resamples() const;
 
  private:
   const DeblurArguments& arguments_;
   Console& console_;
   std::optional<io::PsfFile> file_;
   std::mutex mutex_;
-  std::map<Index, Psf> prepared_;
+  std::map<std::pair<Index, Spacing>, Psf> prepared_;
 };
 
 }  // namespace proxsplit::cli

@@ -4,7 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "common/plot.hpp"
-#include "core/engine.hpp"
+#include "imaging/names.hpp"
 
 namespace proxsplit::cli {
 namespace {
@@ -14,6 +14,42 @@ std::string csv_cell(const std::string& content) {
   std::string cell = content.find_first_of("=+-@\t\r") == 0 ? "\"'" : "\"";
   for (const char letter : content) cell += letter == '"' ? "\"\"" : std::string(1, letter);
   return cell + '"';
+}
+
+const char* regularizer_name(Regularizer regularizer) {
+  return detail::regularizer_names.at(static_cast<std::size_t>(regularizer));
+}
+
+/// What was chosen for deblurring, each followed by a comma.
+std::string choices_of(const Outcome& outcome) {
+  using detail::text;
+  const detail::Recipe& recipe = outcome.recipes.front();
+  const Result& result = *outcome.result;
+  std::string words = text(regularizer_name(recipe.regularizer), ", lambda ", recipe.weight,
+                           outcome.recipes.size() > 1 ? " (first part), " : ", ");
+  if (outcome.psf_resampled) words += "PSF resampled, ";
+  words += text("gamma ", detail::name_of(recipe.encoding), ", ");
+  if (!result.white.empty()) words += text("white ", std::ranges::min(result.white), ", ");
+  if (result.ignored > 0) words += text(result.ignored, " samples ignored, ");
+  return words;
+}
+
+void add_choices(const Outcome& outcome, nlohmann::ordered_json& line) {
+  const detail::Recipe& recipe = outcome.recipes.front();
+  const std::vector<double>& white = outcome.result->white;
+  const Shape& psf = recipe.psf->shape;
+  line["lambda"] = recipe.weight;
+  for (const detail::Recipe& part : outcome.recipes) {
+    if (outcome.recipes.size() > 1) line["lambdas"].push_back(part.weight);
+  }
+  line["psf"] = {{"kind", psf.pixels() > 1 ? "given" : "none"},
+                 {"size", std::max({psf.width, psf.height, psf.depth})},
+                 {"resampled", outcome.psf_resampled}};
+  line["regularizer"] = regularizer_name(recipe.regularizer);
+  line["gamma"] = detail::name_of(recipe.encoding);
+  line["white"] = white.empty() ? NAN : std::ranges::min(white);
+  if (white.size() > 1) line["whites"] = white;
+  line["ignored"] = outcome.result->ignored;
 }
 
 /// The trace of each solve: a file has several if it has several parts, tiles or planes.
@@ -36,10 +72,9 @@ std::string summary_line(const Outcome& outcome) {
   if (outcome.skipped) return outcome.job.output.string() + ": exists, skipped";
   const Result& result = *outcome.result;
   std::string line = outcome.job.output.string() + ": ";
-  if (result.algorithm.empty()) return line + "nothing to fill";
+  if (result.algorithm.empty()) return line + (outcome.recipes.empty() ? "nothing to fill" : "no sample is data");
   if (outcome.recipes.empty()) line += text("filled ", std::setprecision(3), 100 * result.filled, "% of the pixels, ");
-  if (!outcome.recipes.empty())
-    line += text("lambda ", outcome.recipes.front().weight, outcome.recipes.size() > 1 ? " (first part), " : ", ");
+  if (!outcome.recipes.empty()) line += choices_of(outcome);
   if (result.box) line += text("box ", result.box->low, ",", result.box->high, ", ");
   line += text(result.iterations, " iterations of ", result.algorithm, " on ", result.device);
   if (result.tiles > 1) line += text(" in ", result.tiles, " tiles");
@@ -75,10 +110,8 @@ std::string report_line(const Outcome& outcome) {
     if (!result.steps.sigma.empty()) line["sigma"] = result.steps.sigma.front();
     if (result.box) line["box"] = {result.box->low, result.box->high};
     if (result.gap) line["gap"] = *result.gap;
-    if (!outcome.recipes.empty()) line["lambda"] = outcome.recipes.front().weight;
-    for (const detail::Recipe& recipe : outcome.recipes) {
-      if (outcome.recipes.size() > 1) line["lambdas"].push_back(recipe.weight);
-    }
+    if (!result.algorithm.empty()) line["regularizer"] = regularizer_name(result.regularizer);
+    if (!outcome.recipes.empty()) add_choices(outcome, line);
   }
   if (outcome.quality) line.update({{"psnr", outcome.quality->psnr}, {"ssim", outcome.quality->ssim}});
   line["warnings"] = outcome.warnings;

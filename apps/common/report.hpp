@@ -16,6 +16,7 @@ struct Outcome {
   std::optional<Result> result{};
   /// Of each part that was deblurred.
   std::vector<detail::Recipe> recipes{};
+  bool psf_resampled = false;
   std::optional<Quality> quality{};
   io::Notes warnings{};
   std::vector<Progress> trace{};

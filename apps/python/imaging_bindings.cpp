@@ -77,6 +77,7 @@ Regularizer regularizer_of(const nb::dict& options) {
 
 DeblurOptions deblur_options(const nb::dict& options) {
   const auto box = option<std::optional<std::array<double, 2>>>(options, "box");
+  const auto encoding = option<std::optional<std::array<double, 4>>>(options, "encoding");
   return {option<std::optional<double>>(options, "weight"),
           option<double>(options, "strength"),
           choice<Boundary>("boundary", option<std::string>(options, "boundary"), boundary_names),
@@ -84,8 +85,13 @@ DeblurOptions deblur_options(const nb::dict& options) {
           option<double>(options, "background"),
           regularizer_of(options),
           box ? std::optional(Bounds{(*box)[0], (*box)[1]}) : std::nullopt,
-          option<bool>(options, "srgb"),
-          run_options(options)};
+          false,
+          run_options(options),
+          option<std::optional<double>>(options, "white"),
+          choice<Outliers>("outliers", option<std::string>(options, "outliers"), outlier_names),
+          choice<Gamma>("gamma", option<std::string>(options, "gamma"), gamma_names),
+          encoding ? std::optional(ToneCurve{(*encoding)[0], (*encoding)[1], (*encoding)[2], (*encoding)[3]})
+                   : std::nullopt};
 }
 
 /// Runs without the GIL, so it needs a lock of its own.
@@ -122,6 +128,10 @@ nb::dict summary_of(const Result& result) {
   summary["gap"] = result.gap;
   summary["tiles"] = result.tiles;
   summary["clipped"] = result.clipped;
+  summary["regularizer"] = regularizer_names.at(static_cast<std::size_t>(result.regularizer));
+  summary["gamma"] = name_of(result.encoding);
+  summary["white"] = nb::tuple(nb::cast(result.white));
+  summary["ignored"] = result.ignored;
   return summary;
 }
 
@@ -129,11 +139,11 @@ template <class Plan>
 auto bind_plan(nb::module_& module, const char* name) {
   using Self = Guarded<Plan>;
   const auto run = [](Self& self, const Readable& input, const nb::ndarray<>& output, const Readable& mask,
-                      Axis channel_axis, const Recipe* recipe) {
+                      Axis channel_axis, const Recipe* recipe, Triple origin) {
     const Masked in{view_of(input, channel_axis), view_of(mask, std::nullopt)};
     const View out = view_of(output, channel_axis);
     return summary_of(self.unlocked([&] {
-      Result done = self.plan.run(in, out, recipe);
+      Result done = self.plan.run(in, out, recipe, origin);
       self.plan.context().synchronize();  // so that the result is safe to use on any stream
       return done;
     }));
@@ -153,7 +163,7 @@ auto bind_plan(nb::module_& module, const char* name) {
   };
   return nb::class_<Self>(module, name)
       .def("run", run, nb::arg().noconvert(), nb::arg().noconvert(), nb::arg().none(), nb::arg().none(),
-           nb::arg().none())
+           nb::arg().none(), nb::arg())
       .def("survey_layout", survey_layout)
       .def("choose", choose)
       .def("empty_like", [](Self& self, const Readable& like) { return self.results->empty_like(like); })
@@ -187,6 +197,9 @@ void bind_imaging(nb::module_& module) {
             new (self) Guarded<InpaintPlan>(InpaintOptions{regularizer_of(options), run_options(options)});
           },
           nb::keep_alive<1, 2>());
+  module.def("resampled_psf", [](const Doubles& psf, Spacing recorded, Spacing wanted) {
+    return from_psf(resampled(psf_of(psf), recorded, wanted));
+  });
   module.def("inpainting_overlap", inpainting_overlap);
   module.def("widest_hole_radius", [](const Readable& mask) {
     Transfer transfer(Context({"cpu"}), {});

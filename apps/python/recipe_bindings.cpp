@@ -12,9 +12,11 @@ using detail::Recipe;
 /// The binding fails to compile when a field is missing here.
 template <class Visit>
 void for_each_field(Recipe& recipe, Visit visit) {
-  auto& [psf, regularizer, weight, intensity_scale, curvature, box] = recipe;
+  auto& [psf, regularizer, weight, intensity_scale, curvature, box, encoding, screening, white, ragged_white,
+         keeps_empty_areas, noise] = recipe;
   std::apply([&](auto&... field) { (visit(field), ...); },
-             std::tie(psf, regularizer, weight, intensity_scale, curvature, box));
+             std::tie(psf, regularizer, weight, intensity_scale, curvature, box, encoding, screening, white,
+                      ragged_white, keeps_empty_areas, noise));
 }
 
 /// Bytes serve, since both ends are the same build.
@@ -29,6 +31,9 @@ void unpack(nb::handle state, Plain& value) {
   if (bytes.size() != sizeof value) throw nb::value_error("the recipe comes from another version of proxsplit");
   std::memcpy(static_cast<void*>(&value), bytes.data(), sizeof value);
 }
+
+nb::object packed(const std::vector<double>& values) { return nb::cast(values); }
+void unpack(nb::handle state, std::vector<double>& values) { values = nb::cast<std::vector<double>>(state); }
 
 nb::object packed(const std::shared_ptr<const Psf>& psf) {
   if (!psf) return nb::none();

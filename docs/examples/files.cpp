@@ -8,7 +8,7 @@ int main(int count, char** words) {
   try {
     const proxsplit::io::Image input = proxsplit::io::read_image(words[1]);
     const proxsplit::io::Image output = input.blank_copy(input.type());
-    proxsplit::Deblurrer plan(proxsplit::motion_psf(13, 30));
+    proxsplit::Deblurrer plan(proxsplit::motion_psf(13, 30), {.encoding = input.encoding()});
     for (proxsplit::Index part = 0; part < input.parts(); ++part) plan(input.view(part), output.view(part));
     proxsplit::io::write_image(words[2], output);
   } catch (const proxsplit::Error& error) {

@@ -139,6 +139,18 @@ void clamp(const Array& in, double low, double high, Array& out, double shift) {
   backend_of(in).launch(pixel::Clamp{{}, field(out), field(in), low, high, shift}, elements(in));
 }
 
+Array where(const Array& test, double level, const Either& above, const Either& otherwise) {
+  Array out = uninitialized_like(test);
+  backend_of(test).launch(pixel::Where{{}, field(out), field(test), level, above, otherwise}, elements(test));
+  return out;
+}
+
+Array binary(pixel::Operation operation, const Array& a, const Array& b) {
+  Array out;
+  apply_binary(operation, a, b, out);
+  return out;
+}
+
 double fold(const Array& on, const pixel::ReductionKernel& kernel, pixel::Grid grid) {
   backend_of(on).reduce(kernel, grid);
   return backend_of(on).collect().back();

@@ -77,6 +77,16 @@ void require_compatible(const Array& a, const Array& b);
 
 void apply_binary(pixel::Operation operation, const Array& a, const Array& b, Array& out);
 void clamp(const Array& in, double low, double high, Array& out, double shift = 0);
+/// An array or a constant, for where().
+struct Either : pixel::Operand {
+  Either(const Array& array) : Operand{detail::field(array)} {}
+  Either(double value) : Operand{{}, value} {}
+};
+/// test > level ? above : otherwise, where NaN is not above.
+Array where(const Array& test, double level, const Either& above, const Either& otherwise);
+/// 1 for the samples that are not NaN, and 0 for the others.
+inline Array known_in(const Array& array) { return where(array, -HUGE_VAL, 1.0, 0.0); }
+Array binary(pixel::Operation operation, const Array& a, const Array& b);
 /// Runs one reduction and waits for it.
 double fold(const Array& on, const pixel::ReductionKernel& kernel, pixel::Grid grid);
 double sum_of(const Array& array);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "imaging/inspect/survey.hpp"
+#include "imaging/inspect/facts.hpp"
 #include "imaging/models/pose.hpp"
 
 namespace proxsplit::detail {
@@ -10,23 +10,32 @@ class DeblurPlan {
  public:
   DeblurPlan(const Psf& psf, const DeblurOptions& options);
 
-  /// The whole job. With a recipe, it chooses nothing.
-  Result run(const Masked& input, View output, const Recipe* given = nullptr);
+  /// The whole job. With a recipe it chooses nothing, and the input is the part at `origin` of that recipe's picture.
+  Result run(const Masked& input, View output, const Recipe* given = nullptr, Triple origin = {});
   Recipe choose(const Masked& input);
   /// From a picture's survey alone.
   Recipe choose(const Survey& survey);
+  /// What an automatic run would see, for one that is not to warn of.
+  Facts look_at(const Masked& input);
   /// That of the windows in a survey, if the choice needs any.
   std::optional<Triple> window_extent(const Shape& picture) const;
   Overlap overlap() const { return deblurring_overlap(*psf_); }
   const Context& context() const { return workers_.first().context; }
 
  private:
+  struct Job {
+    Masked input;
+    View output;
+    const Recipe& recipe;
+    Triple origin;
+  };
+
   Recipe recipe_for(const Survey& survey);
+  Result restore_tile(Worker& worker, const Job& job, const Tile& tile, Boundary boundary);
+  Result restore(const Job& job);
   std::shared_ptr<const Psf> psf_for(const Shape& picture) const;
-  double try_weights(const Survey& survey, const Recipe& recipe);
-  Result restore(const Masked& input, View output, const Recipe& recipe);
-  Result restore_tile(Worker& worker, const Masked& input, View output, const Tile& tile, Boundary boundary,
-                      const Recipe& recipe);
+  Recipe fitted(const Survey& survey, const Facts& facts, const std::shared_ptr<const Psf>& psf);
+  Posed trial_problem(Masked window, const Shape& picture, const Recipe& recipe);
   double bytes_needed(Triple extent, const Shape& unit, SampleType type, const Recipe& recipe) const;
 
   std::shared_ptr<const Psf> psf_;

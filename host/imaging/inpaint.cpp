@@ -8,7 +8,7 @@
 
 namespace proxsplit::detail {
 
-Result InpaintPlan::run(const Masked& input, View output, const Recipe* given) {
+Result InpaintPlan::run(const Masked& input, View output, const Recipe* given, Triple /*origin*/) {
   const Stopwatch stopwatch;
   require<InvalidData>(static_cast<bool>(input.mask), "inpainting needs a mask");
   workers_.prepare_for(input, output);
@@ -81,7 +81,7 @@ double InpaintPlan::value_of_whole(const Masked& input, const Recipe& recipe) {
       [&] { return value_with_empty_holes(workers_.first().transfer.load(input), recipe, options_.run); });
 }
 
-InpaintPlan::InpaintPlan(const InpaintOptions& options) : options_(checked(options)), workers_(options.run, false) {}
+InpaintPlan::InpaintPlan(const InpaintOptions& options) : options_(checked(options)), workers_(options.run) {}
 
 Recipe InpaintPlan::choose(const Survey& survey) {
   workers_.prepare_for(survey.sample, survey.sample.picture);

@@ -4,6 +4,12 @@
 
 namespace proxsplit::detail {
 
+std::string name_of(const std::optional<ToneCurve>& curve) {
+  if (!curve || *curve == ToneCurve{}) return curve ? "srgb" : "linear";
+  const double at_half = -curve->exponent * std::log2((0.5 + curve->offset) / (1 + curve->offset));
+  return text(std::round(100 * at_half) / 100);
+}
+
 std::size_t parse_memory_size(const std::string& size) {
   double number = 0;
   const char* end = size.data() + size.size();

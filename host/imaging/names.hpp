@@ -2,12 +2,16 @@
 #pragma once
 
 #include "core/engine.hpp"
+#include "proxsplit/tone_curve.hpp"
 
 namespace proxsplit::detail {
 
 inline constexpr std::array boundary_names{"unknown", "reflect", "periodic"};
 inline constexpr std::array noise_names{"gaussian", "poisson", "impulse"};
-inline constexpr std::array regularizer_names{"tv", "anisotropic", "huber", "hessian", "tgv", "steered"};
+inline constexpr std::array regularizer_names{"tv",      "anisotropic", "huber",   "hessian", "tgv",
+                                              "steered", "auto",        "texture", "stars",   "soft"};
+inline constexpr std::array gamma_names{"auto", "linear", "srgb"};
+inline constexpr std::array outlier_names{"auto", "keep", "remove"};
 inline constexpr std::array precision_names{"single", "double"};
 
 template <class Enum, std::size_t N>
@@ -19,6 +23,9 @@ Enum choice(const char* what, const std::string& name, const std::array<const ch
   }
   throw InvalidArgument(text("unknown ", what, " '", name, "': use one of ", known));
 }
+
+/// "linear", "srgb", or the nearest plain power, as in "2.2".
+std::string name_of(const std::optional<ToneCurve>& curve);
 
 /// Bytes from a size such as "512M" or "1.5GiB".
 std::size_t parse_memory_size(const std::string& size);

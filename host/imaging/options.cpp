@@ -27,7 +27,7 @@ void require_algorithm_fits(const std::string& name, Regularizer regularizer, bo
     if (std::ranges::find(all, candidate) == all.end()) return "it is not an algorithm for these models";
     const bool has_no_f = candidate == "loris-verhoeven" || candidate == "proximal-multipliers";
     if (has_no_f && (inpainting || box)) return inpainting ? "it cannot fix the known pixels" : "it cannot hold a box";
-    if (candidate == "loris-verhoeven" && !gaussian) return "it needs Gaussian noise";
+    if (candidate == "loris-verhoeven" && !gaussian) return "it needs Gaussian noise and no white level";
     if (candidate == "admm" && regularizer == Regularizer::steered) return "no FFT inverts steered differences";
     return "";
   };
@@ -63,15 +63,38 @@ DeblurOptions checked(DeblurOptions options) {
   require(!options.box ||
               (options.box->low <= options.box->high && options.box->low < HUGE_VAL && options.box->high > -HUGE_VAL),
           "a box needs low <= high");
-  require(!options.run.gap || (options.regularizer == Regularizer::tv && options.noise == Noise::gaussian),
-          "a duality gap is available for the tv regularizer with Gaussian noise");
-  require_algorithm_fits(options.run.algorithm, options.regularizer, false, options.noise == Noise::gaussian,
-                         options.box.has_value());
+  require(options.white.value_or(1) > 0, "the white level must be positive");
+  require(!options.srgb || options.gamma != Gamma::linear, "the samples cannot be both sRGB and linear");
+  if (options.srgb) options.gamma = Gamma::srgb;
+  const ToneCurve curve = options.encoding.value_or(ToneCurve{});
+  require(curve.exponent > 0 && curve.slope > 0 && usable(curve.exponent + curve.slope) && usable(curve.offset) &&
+              usable(curve.knee),
+          "a tone curve needs a positive exponent and slope, and an offset and a knee that are not negative");
+  if (curve.exponent == 1) options.encoding.reset();
+  if (options.regularizer == Regularizer::automatic && !is_automatic(options)) options.regularizer = Regularizer::tv;
+  require(options.regularizer != Regularizer::texture || options.noise == Noise::gaussian,
+          "the texture regularizer needs Gaussian noise");
+  require(options.regularizer != Regularizer::stars || options.boundary != Boundary::reflect,
+          "the stars regularizer needs an unknown or periodic boundary");
+  const bool quadratic = options.noise == Noise::gaussian && std::isinf(options.white.value_or(HUGE_VAL));
+  require(!options.run.gap || (options.regularizer == Regularizer::tv && quadratic),
+          "a duality gap is available for the tv regularizer with Gaussian noise and no white level");
+  require_algorithm_fits(options.run.algorithm, options.regularizer, false, quadratic,
+                         options.box || options.regularizer == Regularizer::stars);
   check_run_options(options.run);
   return options;
 }
 
+bool is_automatic(const DeblurOptions& options) {
+  const RunOptions& run = options.run;
+  return options.regularizer >= Regularizer::automatic && !options.weight && run.algorithm == "auto" && !run.rho &&
+         !run.tau && !run.sigma && !run.gap;
+}
+
 InpaintOptions checked(InpaintOptions options) {
+  if (options.regularizer == Regularizer::automatic) options.regularizer = Regularizer::steered;
+  require(options.regularizer <= Regularizer::steered,
+          "the texture, stars and soft regularizers are for deblurring only");
   require(!options.run.gap || options.regularizer == Regularizer::tv,
           "a duality gap is available for the tv regularizer");
   require_algorithm_fits(options.run.algorithm, options.regularizer, true, true, false);

@@ -9,6 +9,9 @@ namespace proxsplit::detail {
 DeblurOptions checked(DeblurOptions options);
 InpaintOptions checked(InpaintOptions options);
 
+/// Whether the model is left to be fitted to the picture. If not, nothing is added to the one that is named.
+bool is_automatic(const DeblurOptions& options);
+
 /// With x at 1.
 Spacing relative_spacing(const RunOptions& options);
 

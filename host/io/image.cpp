@@ -1,4 +1,4 @@
-#include "io/raster.hpp"
+#include "io/metadata/tone_curve.hpp"
 
 namespace proxsplit::io {
 
@@ -15,6 +15,7 @@ SampleType Image::type() const { return raster_->type; }
 std::string Image::axes() const { return names_of(raster_->axes); }
 Index Image::parts() const { return raster_->count("ZYXS"); }
 std::optional<Spacing> Image::voxel_size() const { return raster_->metadata.voxel_size; }
+std::optional<ToneCurve> Image::encoding() const { return stated_tone_curve(raster_->metadata); }
 bool Image::on_disk() const { return raster_->on_disk; }
 void Image::release_pages() const { raster_->release_pages(); }
 

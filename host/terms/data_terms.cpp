@@ -1,3 +1,5 @@
+#include <numeric>
+
 #include "terms/linear_algebra.hpp"
 #include "terms/pixel_functions.hpp"
 #include "terms/resampling.hpp"
@@ -6,18 +8,48 @@ namespace proxsplit {
 
 using namespace detail;
 
-Function detail::data_function(pixel::Misfit misfit, Array observed, double background) {
+namespace {
+
+/// Calls `visit(part, white)` for each stretch of samples that has one white level. `part` cuts it out of an array.
+template <class Visit>
+void for_each_white_level(const std::vector<double>& white, Visit visit) {
+  const Index count = std::max<Index>(std::ssize(white), 1);
+  for (Index c = 0; c < count; ++c) {
+    visit([=](const Array& all) { return all.part(c * (all.size() / count), {all.size() / count}); },
+          white.empty() ? HUGE_VAL : white[c]);
+  }
+}
+
+}  // namespace
+
+void detail::start_data_value(const Array& predicted, pixel::Misfit misfit, const Array& observed, double background,
+                              const std::vector<double>& white) {
+  require_compatible(predicted, observed);
+  for_each_white_level(white, [&](auto part, double level) {
+    backend_of(observed).reduce(
+        pixel::DataValue{{}, field(part(predicted)), {misfit, field(part(observed)), background}, level},
+        elements(part(observed)));
+  });
+}
+
+Function detail::data_function(pixel::Misfit misfit, Array observed, double background,
+                               const std::vector<double>& white) {
   const auto y = std::make_shared<const Array>(std::move(observed));
-  const auto term = [=](const Array& x) {
-    require_compatible(x, *y);
-    return pixel::DataTerm{misfit, field(*y), background};
-  };
   Function::Definition definition;
-  definition.value = [=](const Array& x) { return fold(x, pixel::DataValue{{}, field(x), term(x)}, elements(x)); };
-  definition.prox = [=](const Array& in, double step, Array& out) {
-    backend_of(in).launch(pixel::DataProx{{}, field(out), field(in), term(in), step}, elements(in));
+  definition.value = [=](const Array& x) {
+    start_data_value(x, misfit, *y, background, white);
+    const std::vector<double> sums = backend_of(x).collect();
+    return std::accumulate(sums.begin(), sums.end(), 0.0);
   };
-  if (misfit == pixel::Misfit::squared) {
+  definition.prox = [=](const Array& in, double step, Array& out) {
+    require_compatible(in, *y);
+    for_each_white_level(white, [&](auto part, double level) {
+      backend_of(in).launch(
+          pixel::DataProx{{}, field(part(out)), field(part(in)), {misfit, field(part(*y)), background}, step, level},
+          elements(part(in)));
+    });
+  };
+  if (misfit == pixel::Misfit::squared && white.empty()) {
     definition.gradient = [y](const Array& in, Array& out) { apply_binary(pixel::Operation::misfit, in, *y, out); };
     definition.lipschitz = 1.0;
     definition.quadratic = definition.affine_prox = true;

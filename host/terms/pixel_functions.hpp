@@ -22,7 +22,11 @@ struct Penalty {
   Function function() const;
 };
 
-/// The distance from observations, of which NaN ones are ignored.
-Function data_function(pixel::Misfit misfit, Array observed, double background = 0);
+/// The distance from observations, of which NaN ones are ignored. `white` is empty, or each channel's level.
+Function data_function(pixel::Misfit misfit, Array observed, double background = 0,
+                       const std::vector<double>& white = {});
+/// Starts the reductions that add up to its value: one for each white level, or just one.
+void start_data_value(const Array& predicted, pixel::Misfit misfit, const Array& observed, double background,
+                      const std::vector<double>& white);
 
 }  // namespace proxsplit::detail

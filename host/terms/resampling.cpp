@@ -37,4 +37,13 @@ Operator subsampling(Shape shape, std::array<Index, 3> step) {
   return resampling(shape, extent, {}, step, pixel::Extension::zero);
 }
 
+Array detail::coarsened(const Array& picture) {
+  const Shape fine = picture.shape();
+  Array coarse = Array::uninitialized(
+      picture.context(), {(fine.width + 1) / 2, (fine.height + 1) / 2, (fine.depth + 1) / 2, fine.channels});
+  backend_of(picture).launch(pixel::Coarsen{field(coarse), field(picture), channels_of(picture), grid_of(fine)},
+                             grid_of(coarse.shape()));
+  return coarse;
+}
+
 }  // namespace proxsplit

@@ -21,6 +21,9 @@ inline pixel::Box box_of(Triple origin, Triple extent) {
 Operator window(const Shape& picture, Triple extent, Triple origin,
                 pixel::Extension extension = pixel::Extension::zero);
 
+/// Halves every axis by averaging the samples that are not NaN.
+Array coarsened(const Array& picture);
+
 inline Array applied(const Operator& op, const Array& in) {
   Array out;
   op.apply(in, out);

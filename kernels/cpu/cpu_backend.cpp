@@ -83,6 +83,13 @@ class CpuBackend final : public backend::Backend {
     submit({sweep});
   }
 
+  void launch(const pixel::ShrinkWindows& kernel, Grid grid) override {
+    submit({{.grid = {1, kernel.windows.down() * kernel.windows.planes, 1},
+             .run = [=, run = functions_.windows](Patch patch, int /*thread*/) { run(&kernel, grid, patch); },
+             .local = false,
+             .row_cost = 4 * pixel::window_side * grid.nx}});
+  }
+
   void reduce(const pixel::ReductionKernel& kernel, Grid grid) override {
     const Patches patches(Sweep{grid, nullptr});
     std::vector<double> parts(patches.size());

@@ -2,6 +2,7 @@
 #include "cpu/rows.hpp"
 
 #include "cpu/lanes.hpp"
+#include "cpu/window_site.hpp"
 
 namespace proxsplit::cpu {
 namespace {
@@ -34,6 +35,24 @@ template <class T, class Step, bool First>
 void run_stage(const void* untyped, Grid grid, Patch patch) {
   const pixel::Stage<Step, First> stage{*static_cast<const Step*>(untyped)};
   for_each_site<T>(grid, patch, stage);
+}
+
+template <class T>
+[[gnu::flatten]] void run_windows(const void* untyped, Grid grid, Patch patch) {
+  const pixel::ShrinkWindows kernel = *static_cast<const pixel::ShrinkWindows*>(untyped);
+  const pixel::Box& domain = kernel.windows.domain;
+  constexpr int side = pixel::window_side;
+  for (Index row = patch.row0; row < patch.row1; ++row) {
+    const Index plane_start = row / kernel.windows.down() * grid.nx * grid.ny;
+    const int y = kernel.windows.y0 + side * static_cast<int>(row % kernel.windows.down());
+    for (int x = kernel.windows.x0; x < domain.x1; x += side) {
+      if (x >= domain.x0 && x + side <= domain.x1 && y >= domain.y0 && y + side <= domain.y1) {
+        kernel(WindowSite<T, false>{domain, plane_start, grid.nx, x, y});
+      } else {
+        kernel(WindowSite<T, true>{domain, plane_start, grid.nx, x, y});
+      }
+    }
+  }
 }
 
 template <class T, class Kernel>
@@ -78,7 +97,8 @@ constexpr RowFunctions tabulate(const std::variant<Maps...>* /*maps*/, const std
   return {{run_map<T, Maps>...},
           {run_stage<T, Steps, true>...},
           {run_stage<T, Steps, false>...},
-          {run_reduction<T, Reductions>...}};
+          {run_reduction<T, Reductions>...},
+          run_windows<T>};
 }
 
 template <class Variant>

@@ -24,6 +24,8 @@ struct RowFunctions {
   Table<PatchFunction, pixel::MapKernel> maps;
   Table<PatchFunction, pixel::StepKernel> first_stages, second_stages;
   Table<FoldFunction, pixel::ReductionKernel> reductions;
+  /// pixel::ShrinkWindows, whose patch counts rows of windows.
+  PatchFunction windows;
 };
 
 /// The alternative that a variant holds, for the functions above.

@@ -16,7 +16,7 @@ PIXEL void visit_points(const Kernel& kernel, Grid grid, Patch patch) {
 /// out: assigning what was just tested makes it a constant to the compiler.
 template <class T, SampleType Type, class Kernel>
 PIXEL bool visit_samples_of_type(Kernel kernel, Grid grid, Patch patch) {
-  if (kernel.picture.type != Type || kernel.srgb) return false;
+  if (kernel.picture.type != Type) return false;
   kernel.picture.type = Type;
   if (kernel.channels == 1 && kernel.mask.data == nullptr) {
     kernel.channels = 1;

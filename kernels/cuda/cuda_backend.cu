@@ -6,6 +6,7 @@
 #include "cuda/order.hpp"
 #include "cuda/reductions.cuh"
 #include "cuda/steps.hpp"
+#include "cuda/windows.cuh"
 
 namespace proxsplit::gpu {
 namespace {
@@ -118,6 +119,11 @@ class CudaBackend final : public backend::Backend {
   void launch(const pixel::ScalarKernel& kernel, Grid grid) override {
     const DeviceScope scope(queue_.device);
     std::visit([&](const auto& held) { launch_scalar<T>(queue_.stream, held, grid); }, kernel);
+  }
+
+  void launch(const pixel::ShrinkWindows& kernel, Grid grid) override {
+    const DeviceScope scope(queue_.device);
+    launch_windows<T>(queue_.stream, kernel, grid);
   }
 
   void reduce(const pixel::ReductionKernel& kernel, Grid grid) override {

@@ -85,12 +85,25 @@ void launch_map(cudaStream_t stream, const Kernel& kernel, Grid grid) {
   }
 }
 
+/// Under Thrust's launch bounds the compiler would rather spill than take more registers.
+template <class Visit>
+__global__ void __launch_bounds__(block_threads, 3) visit_with_registers(const Visit visit, const Index count) {
+  if (const Index i = Index{blockIdx.x} * block_threads + threadIdx.x; i < count) visit(i);
+}
+
 template <class T, class Kernel>
 void launch_scalar(cudaStream_t stream, const Kernel& kernel, Grid grid) {
   const Index slab = std::max<Index>(UINT32_MAX / grid.nx, 1);
   for (Index row = 0; row < grid.rows(); row += slab) {
-    for_each_index(stream, std::min(slab, grid.rows() - row) * grid.nx,
-                   AtPoint<T, Kernel>{kernel, grid, static_cast<unsigned>(row)});
+    const Index count = std::min(slab, grid.rows() - row) * grid.nx;
+    const AtPoint<T, Kernel> visit{kernel, grid, static_cast<unsigned>(row)};
+    if constexpr (requires { Kernel::needs_registers; }) {
+      visit_with_registers<<<static_cast<unsigned>((count - 1) / block_threads + 1), block_threads, 0, stream>>>(visit,
+                                                                                                                 count);
+      check(cudaGetLastError(), "launching a kernel");
+    } else {
+      for_each_index(stream, count, visit);
+    }
   }
 }
 

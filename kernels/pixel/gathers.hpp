@@ -68,6 +68,8 @@ struct Gather : Resampling {
 
 /// The adjoint of Gather. Runs on the source grid.
 struct GatherAdjoint : Resampling {
+  static constexpr bool needs_registers = true;
+
   template <class T>
   PIXEL void at(const Point& p) const {
     const Index nx = axes[0].target_size;
@@ -134,6 +136,7 @@ struct Coarsen {
 
 /// Doubles every axis by linear interpolation, wherever `known` is absent or has no sample. Runs on the coarse grid.
 struct Refine {
+  static constexpr bool needs_registers = true;
   Field out, known, in;
   int planes;
   Grid coarse, fine;

@@ -31,6 +31,8 @@ enum class Operation {
   prefer_known,  ///< b where it is known, else a: the projection that fixes known pixels
   misfit,        ///< a − b where b is known, else 0
   over_root,     ///< a / √b
+  least,
+  greatest,
 };
 
 /// out = a ∘ b
@@ -49,7 +51,32 @@ struct Binary : Pointwise {
       case Operation::prefer_known: return site.store(out, 0, select(is_known(right), right, left));
       case Operation::misfit: return site.store(out, 0, select(is_known(right), left - right, zero));
       case Operation::over_root: return site.store(out, 0, left / root(right));
+      case Operation::least: return site.store(out, 0, least(left, right));
+      case Operation::greatest: return site.store(out, 0, greatest(left, right));
     }
+  }
+};
+
+/// An array, or without one a constant.
+struct Operand {
+  Field field;
+  Scalar constant{};
+
+  template <class Site>
+  PIXEL auto load(const Site& site, int plane = 0) const {
+    return field ? site.load(field, plane) : site(constant);
+  }
+};
+
+/// out = test > level ? above : otherwise. NaN is not above.
+struct Where : Pointwise {
+  Field out, test;
+  Scalar level;
+  Operand above, otherwise;
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    site.store(out, 0, select(site.load(test, 0) > site(level), above.load(site), otherwise.load(site)));
   }
 };
 
@@ -91,10 +118,11 @@ struct DataProx : Pointwise {
   Field out, in;
   DataTerm data;
   Scalar step;
+  Scalar white = HUGE_VAL;
 
   template <class Site>
   PIXEL void operator()(const Site& site) const {
-    site.store(out, 0, data.prox(site, site.load(in, 0), site.load(data.observed, 0), site(step)));
+    site.store(out, 0, data.prox(site, site.load(in, 0), site.load(data.observed, 0), site(step), site(white)));
   }
 };
 

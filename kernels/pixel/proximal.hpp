@@ -61,14 +61,15 @@ struct Norm {
 
 enum class Misfit { squared, kullback_leibler, absolute };
 
-/// The distance of a prediction z from an observation y. Where y is missing it is zero.
+/// The distance of a prediction z from an observation y. Where y is missing it is zero, and a y at `white` or above
+/// says only that z is at least as large.
 struct DataTerm {
   Misfit misfit = Misfit::squared;
   Field observed;
   Scalar background;  ///< Kullback–Leibler compares z + background with y
 
   template <class Site, class V>
-  PIXEL V prox(const Site& site, V v, V y, V step) const {
+  PIXEL V prox(const Site& site, V v, V y, V step, V white) const {
     V z;
     if (misfit == Misfit::squared) {
       z = v + (y - v) * (step / (site.constant(1) + step));
@@ -81,11 +82,12 @@ struct DataTerm {
       const V radical = root(b * b + product);
       z = select(b < site.constant(0), product / (radical - b), b + radical) - site(background);
     }
-    return select(is_known(y), z, v);
+    return select(is_known(y), select(y < white, z, greatest(z, v)), v);
   }
 
   template <class Site, class V>
-  PIXEL V value(const Site& site, V z, V y) const {
+  PIXEL V value(const Site& site, V z, V y, V white) const {
+    z = select(y < white, z, least(z, y - site(background)));
     const V zero = site.constant(0);
     V result;
     if (misfit == Misfit::squared) {

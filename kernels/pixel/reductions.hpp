@@ -107,10 +107,11 @@ struct Roughness : Summed {
 struct DataValue : Summed {
   Field predicted;
   DataTerm data;
+  Scalar white = HUGE_VAL;
 
   template <class Site>
   PIXEL auto operator()(const Site& site) const {
-    return data.value(site, site.load(predicted, 0), site.load(data.observed, 0));
+    return data.value(site, site.load(predicted, 0), site.load(data.observed, 0), site(white));
   }
 };
 

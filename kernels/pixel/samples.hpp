@@ -64,15 +64,37 @@ struct Samples {
   PIXEL bool marks(Index x, Index y, Index z) const { return data != nullptr && *address(x, y, z, 0) != 0; }
 };
 
-/// The sRGB curve, continued to negative values by its linear toe.
-template <class T>
-PIXEL T srgb_to_linear(T v) {
-  return v <= T(0.04045) ? v / T(12.92) : std::exp2(T(2.4) * std::log2((v + T(0.055)) / T(1.055)));
-}
-template <class T>
-PIXEL T linear_to_srgb(T v) {
-  return v <= T(0.0031308) ? v * T(12.92) : T(1.055) * std::exp2(std::log2(v) / T(2.4)) - T(0.055);
-}
+/// From stored numbers to light: a line through 0 up to the knee, and so for negative numbers, and then a power.
+struct Curve {
+  bool bends = false;
+  Scalar exponent{}, offset{}, knee{}, slope{};
+
+  template <class T>
+  PIXEL T to_light(T v) const {
+    if (!bends) return v;
+    if (v <= knee.as<T>()) return v / slope.as<T>();
+    return std::exp2(exponent.as<T>() * std::log2((v + offset.as<T>()) / (1 + offset.as<T>())));
+  }
+  template <class T>
+  PIXEL T to_stored(T v) const {
+    if (!bends) return v;
+    if (v * slope.as<T>() <= knee.as<T>()) return v * slope.as<T>();
+    return (1 + offset.as<T>()) * std::exp2(std::log2(v) / exponent.as<T>()) - offset.as<T>();
+  }
+};
+
+/// Applies a curve to an array, or undoes it. Runs on its elements.
+struct Recode {
+  Field out, in;
+  Curve curve;
+  bool to_light;
+
+  template <class T>
+  PIXEL void at(const Point& p) const {
+    const T value = in.as<T>()[p.index];
+    out.as<T>()[p.index] = to_light ? curve.to_light(value) : curve.to_stored(value);
+  }
+};
 
 /// Reads a picture into `frame` of the grid. What is masked, not finite or outside the frame becomes missing.
 struct Import {
@@ -81,7 +103,6 @@ struct Import {
   int channels;
   Box frame;
   Scalar full_scale;
-  bool srgb;
 
   template <class T>
   PIXEL void at(const Point& p) const {
@@ -93,7 +114,7 @@ struct Import {
       T value = std::numeric_limits<T>::quiet_NaN();
       if (present) {
         const T sample = picture.read<T>(picture.address(x, y, z, c)) / full_scale.as<T>();
-        if (is_known(T{0} * sample)) value = srgb ? srgb_to_linear(sample) : sample;
+        if (is_known(T{0} * sample)) value = sample;
       }
       out.as<T>()[c * p.plane + p.index] = value;
     }
@@ -108,7 +129,6 @@ struct Export {
   Grid source;
   Index origin;  ///< the index in `source` of the picture's first pixel
   Scalar full_scale;
-  bool srgb;
 
   template <class T>
   PIXEL void at(const Point& p) const {
@@ -116,7 +136,7 @@ struct Export {
     const T* from = in.as<T>() + origin + (p.z * source.ny + p.y) * source.nx + p.x;
     for (int c = 0; c < channels; ++c) {
       const T value = from[c * source.size()];
-      picture.write(picture.address(p.x, p.y, p.z, c), (srgb ? linear_to_srgb(value) : value) * full_scale.as<T>());
+      picture.write(picture.address(p.x, p.y, p.z, c), value * full_scale.as<T>());
     }
   }
 };

@@ -93,7 +93,8 @@ struct Pointwise {
   static constexpr Reach reach{};
 };
 
-/// Where a scalar kernel stands. Such kernels gather from arbitrary places, so they are not vectorised.
+/// Where a scalar kernel stands. Such kernels gather from arbitrary places, so they are not vectorised. One with
+/// deep loops sets `needs_registers`.
 struct Point {
   Index x, y, z;
   Index index;  ///< within a plane

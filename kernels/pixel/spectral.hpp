@@ -111,6 +111,19 @@ struct SolveAndBlur : Transforms<2, 2> {
   }
 };
 
+/// The x that minimises ‖Ax − b‖² + pull·‖x − a‖², returned with Ax.
+struct PullAndBlur : Transforms<2, 2> {
+  Spectrum transfer;
+  Scalar pull;
+
+  template <class Bin, class V>
+  PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& b) const {
+    const Complex<V> h = bin.load(transfer);
+    a = (a * bin(pull) + b * h.conjugate()) * (bin(Scalar(1.0)) / (h.re * h.re + h.im * h.im + bin(pull)));
+    b = a * h;
+  }
+};
+
 /// The primal half of lean Loris–Verhoeven for a periodic blur, with r = x + τL'u kept as a spectrum. Takes L'u and
 /// gives x + r⁺ − r. 22 bytes a pixel.
 struct SpectralDescent : Transforms<1, 1> {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "pixel/differences.hpp"
-#include "pixel/proximal.hpp"
+#include "pixel/maps.hpp"
 #include "pixel/step_sizes.hpp"
 
 namespace proxsplit::pixel {
@@ -141,9 +141,11 @@ struct AdmmStep : DivergenceStep<Dimensions, Channels> {
   Field blurred;
   DataTerm data;
   Scalar data_step;
+  std::array<Scalar, 3> white;
 
   Field box_state;  ///< absent without a box
-  Scalar low, high, box_penalty;
+  Operand low;
+  Scalar high, box_penalty;
 
   template <class Site>
   PIXEL void first(const Site& site) const {
@@ -170,13 +172,13 @@ struct AdmmStep : DivergenceStep<Dimensions, Channels> {
       if (data_state) {
         const auto z = site.load(blurred, c);
         const auto s = site.load(data_state, c);
-        const auto fitted = data.prox(site, z + z - s, site.load(data.observed, c), site(data_step));
+        const auto fitted = data.prox(site, z + z - s, site.load(data.observed, c), site(data_step), site(white[c]));
         site.store(data_state, c, s + site(this->rho) * (fitted - z));
       }
       if (box_state) {
         const auto z = site.load(this->picture, c);
         auto s = site.load(box_state, c);
-        s = s + site(this->rho) * (clamp(z + z - s, site(low), site(high)) - z);
+        s = s + site(this->rho) * (clamp(z + z - s, low.load(site, c), site(high)) - z);
         site.store(box_state, c, s);
         right_side = right_side + site(box_penalty) * s;
       }

@@ -31,6 +31,7 @@ TEST_P(Deblur, TheDefaultBoundaryDoesNotRing) {
 
 TEST_P(Deblur, TheAutomaticWeightIsNearTheBestAndCanBeReused) {
   DeblurOptions options = defaults();
+  options.regularizer = Regularizer::tv;
   const Restored automatic = deblurred(capture, shake, options);
   options.weight = automatic.result.weight;
   EXPECT_EQ(deblurred(capture, shake, options).picture.values, automatic.picture.values);

@@ -60,3 +60,14 @@ def test_zarr_to_zarr_on_a_cluster(tmp_path, kill):
         wait(sharp)
         sharp.to_zarr(target)
     assert_no_seams(zarr.open_array(target)[:], proxsplit.deblur(PICTURE, PSF, 0.002))
+
+
+def test_chunks_share_what_was_found_in_real_data():
+    picture = PICTURE.clip(0, 0.68)
+    picture[:, :170] = np.nan
+    picture[150, 300] = 50
+    whole, summary = proxsplit.deblur(picture, PSF, return_summary=True)
+    assert summary.white == (np.float32(0.68),) and summary.ignored == 300 * 170 + 1
+    chunked = proxsplit.dask.deblur(da.from_array(picture, chunks=(150, 101)), PSF).compute()
+    assert np.array_equal(np.isnan(chunked), np.isnan(whole)) and np.isnan(whole[:, :160]).all()
+    assert np.std((chunked - whole)[16:-16, 180:-16]) < 1 / 255

@@ -57,7 +57,15 @@ class _Plan:
         mask = _arrays.host_mask(mask) if mask_index is None else _cuda.lend(mask, mask_index, plan.stream)
         return _Call(plan, index, lambda: image if index is None else _cuda.lend(image, index, plan.stream), mask, axis)
 
-    def _run(self, image: Any, mask: Any, dtype: Any, return_summary: bool, recipe: _core.Recipe | None = None) -> Any:
+    def _run(
+        self,
+        image: Any,
+        mask: Any,
+        dtype: Any,
+        return_summary: bool,
+        recipe: _core.Recipe | None = None,
+        origin: tuple[int, ...] = (0, 0, 0),
+    ) -> Any:
         plan, index, picture, mask, axis = self._prepare(image, mask)
         if index is None:
             like = picture()
@@ -66,7 +74,7 @@ class _Plan:
             result = plan.empty_like(picture())
         else:
             raise ValueError("a CUDA array keeps its dtype: convert it first")
-        summary = Summary(**plan.run(picture(), result, mask, axis, recipe))
+        summary = Summary(**plan.run(picture(), result, mask, axis, recipe, origin))
         if index is not None:
             result = _cuda.in_library_of(image, result, index)
         if summary.stop_reason == "max_iterations" and self._options["tol"] > 0:
@@ -146,10 +154,12 @@ def deblur(
     return_summary : bool
         Also return a `Summary`.
     **options
-        `boundary`, `noise`, `background`, `regularizer`, `strength`, `box`, `nonnegative`, `gamma`, `spacing`,
+        `boundary`, `noise`, `background`, `regularizer`, `strength`, `box`, `nonnegative`, `gamma`, `white`,
+        `outliers`, `spacing`,
         `algorithm`, `rho`, `tau`, `sigma`, `tol`, `max_iter`, `gap`, `device`, `threads`, `precision` and
-        `max_memory`, as the flags of ``tvdeblur``; `intensity_scale`; and ``callback(iteration, objective)``, which
-        cancels by returning False.
+        `max_memory`, as the flags of ``tvdeblur``; `intensity_scale`; `encoding`, which stands for the
+        tags of a file: "srgb", or a curve's exponent, offset, knee and slope; and
+        ``callback(iteration, objective)``, which cancels by returning False.
 
     Returns
     -------

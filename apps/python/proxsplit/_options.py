@@ -10,7 +10,7 @@ Callback = Callable[[int, float], bool | None]
 class RunOptions(TypedDict, total=False):
     """Options of both deblurring and inpainting. They mean what the commands' flags do."""
 
-    regularizer: Literal["tv", "anisotropic", "huber", "hessian", "tgv", "steered"]
+    regularizer: Literal["auto", "texture", "stars", "soft", "tv", "anisotropic", "huber", "hessian", "tgv", "steered"]
     algorithm: str
     rho: float | None
     tau: float | None
@@ -36,7 +36,10 @@ class DeblurOptions(RunOptions, total=False):
     background: float
     box: tuple[float, float] | None
     nonnegative: bool
-    gamma: Literal["linear", "srgb"]
+    gamma: Literal["auto", "linear", "srgb"]
+    encoding: Literal["srgb"] | tuple[float, float, float, float] | None
+    white: Literal["auto", "none"] | float
+    outliers: Literal["auto", "keep", "remove"]
 
 
 _RUN_DEFAULTS: dict[str, Any] = {
@@ -52,14 +55,17 @@ _RUN_DEFAULTS: dict[str, Any] = {
 INPAINT_DEFAULTS: dict[str, Any] = {**_RUN_DEFAULTS, "regularizer": "steered"}
 DEBLUR_DEFAULTS: dict[str, Any] = {
     **_RUN_DEFAULTS,
-    "regularizer": "tv",
+    "regularizer": "auto",
     "strength": 1.0,
     "boundary": "unknown",
     "noise": "gaussian",
     "background": 0.0,
     "box": None,
     "nonnegative": False,
-    "gamma": "linear",
+    "gamma": "auto",
+    "encoding": None,
+    "white": "auto",
+    "outliers": "auto",
 }
 
 
@@ -72,9 +78,12 @@ def completed(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str
     if len(spacing) > 3:
         raise ValueError("spacing takes one distance for each axis of the picture")
     options["spacing"] = spacing + spacing[:1] * (3 - len(spacing))
-    if options.get("gamma", "linear") not in ("linear", "srgb"):
-        raise ValueError(f"unknown gamma {options['gamma']!r}: use linear or srgb")
-    options["srgb"] = options.get("gamma") == "srgb"
+    if isinstance(white := options.get("white"), str):
+        if white not in ("auto", "none"):
+            raise ValueError(f"unknown white {white!r}: use auto, none or a level")
+        options["white"] = None if white == "auto" else float("inf")
+    if options.get("encoding") == "srgb":
+        options["encoding"] = (2.4, 0.055, 0.04045, 12.92)
     if options.get("nonnegative"):
         low, high = options["box"] or (0.0, float("inf"))
         options["box"] = (max(low, 0.0), high)
@@ -99,3 +108,7 @@ class Summary:
     gap: float | None = None
     tiles: int = 1
     clipped: int = 0
+    regularizer: str | None = None
+    gamma: str = "linear"
+    white: tuple[float, ...] = ()
+    ignored: int = 0

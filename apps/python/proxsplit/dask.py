@@ -58,7 +58,14 @@ class _Job:
         image = da.overlap.overlap(self.image, depth, boundary="none")
         mask = da.overlap.overlap(self.mask[..., np.newaxis], depth, boundary="none")
         meta = np.empty((0,) * image.ndim, image.dtype)
-        restored = da.map_blocks(restore, image, mask, *shared, dtype=image.dtype, meta=meta)
+        # Each seam adds the overlap to the chunks on both of its sides.
+        starts = [
+            np.cumsum((0, *sizes)) - 2 * depth[axis] * np.arange(len(sizes) + 1)
+            for axis, sizes in enumerate(image.chunks[:-1])
+        ]
+        restored = da.map_blocks(
+            partial(_at_place, restore, starts), image, mask, *shared, dtype=image.dtype, meta=meta
+        )
         # Chunks thinner than the overlap were merged, so the caller's chunking is put back.
         result = da.overlap.trim_internal(restored, depth, boundary="none").rechunk(self.image.chunks)
         return result[..., 0] if self.channel_axis is None else da.moveaxis(result, -1, self.channel_axis)
@@ -71,15 +78,25 @@ def _choose(make_plan: _MakePlan, shape: tuple[int, ...], parts: list[tuple[NDAr
     return native.choose(_arrays.extents(shape, len(shape) - 1), sample, windows)
 
 
+def _at_place(restore: Callable[..., Any], starts: list[Any], *arguments: Any, block_id: tuple[int, ...] = ()) -> Any:
+    origin = [int(along[index]) for along, index in zip(starts, block_id, strict=False)]
+    return restore(*arguments, (*origin[::-1], 0, 0)[:3])
+
+
 def _restore_chunk(
-    make_plan: _MakePlan, hole_radius: int | None, image: NDArray[Any], mask: NDArray[np.bool_], recipe: _core.Recipe
+    make_plan: _MakePlan,
+    hole_radius: int | None,
+    image: NDArray[Any],
+    mask: NDArray[np.bool_],
+    recipe: _core.Recipe,
+    origin: tuple[int, ...],
 ) -> Any:
     marks = mask[..., 0]
     if hole_radius is not None and (marks.all() or _core.widest_hole_radius(marks) > hole_radius):
         raise ValueError(
             f"a hole reaches further than hole_radius={hole_radius} from the known pixels: raise hole_radius"
         )
-    return make_plan()._run(image, marks, None, False, recipe)
+    return make_plan()._run(image, marks, None, False, recipe, origin)
 
 
 def deblur(

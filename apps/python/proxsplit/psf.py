@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from proxsplit import _core
 
-__all__ = ["box", "disk", "gaussian", "motion", "widefield"]
+__all__ = ["box", "disk", "gaussian", "motion", "resampled", "widefield"]
 
 
 def _model(name: str, numbers: float | Sequence[float], depth: int = 1) -> NDArray[np.float64]:
@@ -40,3 +40,13 @@ def widefield(
 ) -> NDArray[np.float64]:
     """An ideal widefield microscope, for stacks of `depth` slices. The three lengths share any one unit."""
     return _model("widefield", (aperture, wavelength, refractive_index, pixel_size, slice_spacing), depth)
+
+
+def resampled(psf: ArrayLike, recorded: Sequence[float], wanted: Sequence[float]) -> NDArray[np.float64]:
+    """A PSF that was recorded at one voxel size, at another. Each has one length per axis."""
+    array = np.ascontiguousarray(psf, np.float64)
+    if not len(recorded) == len(wanted) == array.ndim <= 3:
+        raise ValueError("a PSF has up to three axes, and each voxel size one length for each of them")
+    sizes = ([*reversed(size), 0.0, 0.0][:3] for size in (recorded, wanted))
+    result = _core.resampled_psf(array.reshape((1,) * (4 - array.ndim) + array.shape), *sizes)
+    return result.reshape(result.shape[3 - array.ndim :])

@@ -1,121 +1,107 @@
 #include "imaging/choice/weight.hpp"
 
-#include <algorithm>
-#include <numbers>
-
-#include "imaging/models/pyramid.hpp"
-#include "imaging/solvers/fourier_admm.hpp"
+#include "imaging/models/light.hpp"
+#include "imaging/solvers/texture.hpp"
 
 namespace proxsplit::detail {
 namespace {
 
-/// The standard deviation of white noise, from the finest diagonal detail, which a blur leaves to the noise.
-double estimate_noise(const Model& model) {
-  const BlurLayout& layout = model.observation->blur->layout();
-  Stencil checkerboard{.outputs = {{}}};
-  const int rows = layout.frame.height > 2 ? 1 : 0;
-  const int columns = layout.frame.width > 2 ? 1 : 0;
-  for (int y = -rows; y <= rows; ++y) {
-    for (int x = -columns; x <= columns; ++x)
-      checkerboard.outputs[0].push_back({(x == 0 ? -2.0 : 1.0) * (y == 0 ? -2.0 : 1.0), {x, y}});
-  }
-  const Array detail = applied(stencil_operator(checkerboard, layout.frame, whole(layout.frame)),
-                               applied(layout.crop(), *model.observation->y));
-  // Clipping at a few deviations, twice, keeps edges out of the estimate.
-  const double count = std::max(count_known(detail), 1.0);
-  double limit = HUGE_VAL;
-  double deviation = 0;
-  Array clipped;
-  for (int round = 0; round < 3; ++round) {
-    clamp(detail, -limit, limit, clipped);
-    deviation = std::sqrt(fold(clipped, pixel::Moment{{}, field(clipped), 2}, elements(clipped)) / count);
-    limit = 2.5 * deviation;
-  }
-  return deviation / 6;
-}
+/// Correlated errors, as of JPEG or of a rough PSF, do not average out as white noise does, and the solver has already
+/// taken much of them for the picture. The power is fitted. Beyond the cap the correlation is the picture's own.
+double correlation_penalty(const Residual& residual) { return std::pow(std::min(residual.correlation_area, 1.3), 5); }
 
-/// What a solution leaves unexplained.
-struct Residual {
-  double size;
-  /// mean(P²) / mean(P)² for its power spectrum P: 2 for white noise, more for anything else.
-  double colouring;
+struct Trial {
+  Residual residual;
+  Array picture;
 };
 
-Residual residual_of(const Model& model, const Array& variable) {
-  const Observation& observation = *model.observation;
-  Array residual = applied(observation.blur->on_grid(), model.regularization.picture_in(variable));
-  Array rate;
-  if (observation.misfit == pixel::Misfit::kullback_leibler) {
-    clamp(residual, 0.05 / observation.curvature, HUGE_VAL, rate, observation.background);
-    clamp(residual, -HUGE_VAL, HUGE_VAL, residual, observation.background);
-  }
-  apply_binary(pixel::Operation::misfit, residual, *observation.y, residual);
-  if (!rate.empty()) apply_binary(pixel::Operation::over_root, residual, rate, residual);
-  const double size = norm(residual);
-  if (size == 0) return {0, 0};
-  // Channels with unequal noise would look coloured together.
-  for (Index c = 0; c < residual.shape().channels; ++c) {
-    Array plane = channel(residual, c);
-    plane = (1 / std::max(norm(plane), 1e-6 * size)) * plane;
-  }
-  Array power = real_spectrum(residual.context(), residual.shape());
-  add_power(residual, power);
-  const double total = sum_of(power);
-  const Index frequencies = engine(power.context()).fourier(residual.shape()).frequencies() * residual.shape().channels;
-  return {size, static_cast<double>(frequencies) * dot(power, power) / (total * total)};
+/// Of the weights from half of `guess` upwards, in octaves, that whose residual is least correlated.
+Trial whitest_trial(Trials& trials, double guess, const std::function<bool()>& keep_going) {
+  const auto attempt = [&](int step) {
+    Array picture = trials.solve(std::ldexp(guess, step));
+    return Trial{trials.residual_of(picture), std::move(picture)};
+  };
+  Trial best = attempt(0);
+  const auto improves_at = [&](int step) {
+    if (!keep_going()) return false;
+    Trial next = attempt(step);
+    if (!(next.residual.correlation_area < best.residual.correlation_area)) return false;
+    best = std::move(next);
+    return true;
+  };
+  int step = 1;
+  while (step <= 6 && improves_at(step)) ++step;
+  if (step == 1) improves_at(-1);
+  return best;
 }
 
-/// The best weight as a multiple of the whitest. With white noise it lies lower, the more so the stronger the blur,
-/// which shows in a residual that hardly grows with λ. Coloured noise or an inexact PSF, which show in a residual that
-/// never gets white, need more. The exponents are fitted to simulated, JPEG and real captures.
-double correction(const Residual& whitest, const Residual& at_half_the_weight) {
-  const double growth = at_half_the_weight.size > 0 ? std::log2(whitest.size / at_half_the_weight.size) : 0;
-  return std::pow(std::clamp(growth, 0.01, 0.1), 0.2) * std::exp2(0.2 * std::clamp(whitest.colouring - 2, 0.0, 3.5));
+double distance_in_frame(const Array& a, const Array& b, const Model& model) {
+  const Array difference = where(*model.observation->y, -HUGE_VAL, Array(a - b), 0.0);
+  return norm(difference);
+}
+
+/// Of the weights around a first one, that whose result is nearest to a better picture.
+double nearest_weight(Trials& trials, double weight, const Array& picture, const Array& better,
+                      const std::function<bool()>& keep_going) {
+  std::map<int, double> distances{{0, distance_in_frame(picture, better, trials.model())}};
+  const auto distance = [&](int step) {
+    if (!distances.contains(step))
+      distances[step] = distance_in_frame(trials.solve(std::ldexp(weight, step)), better, trials.model());
+    return distances[step];
+  };
+  const int direction = distance(1) < distance(0) ? 1 : -1;
+  int best = 0;
+  while (std::abs(best) < 3 && keep_going() && distance(best + direction) < distance(best)) best += direction;
+  if (!distances.contains(best - 1) || !distances.contains(best + 1)) return std::ldexp(weight, best);
+  const double bend = distance(best - 1) - 2 * distance(best) + distance(best + 1);
+  return weight * std::exp2(best + (bend > 0 ? (distance(best - 1) - distance(best + 1)) / (2 * bend) : 0));
+}
+
+/// Doubles a weight for as long as that predicts the held-out samples better.
+double best_predicting_weight(Trials& trials, double weight, double error, const std::function<bool()>& keep_going) {
+  for (int step = 0; step < 5 && keep_going(); ++step) {
+    const double next = trials.held_out_error(trials.solve(2 * weight));
+    if (!(next < error)) break;
+    error = next;
+    weight *= 2;
+  }
+  return weight;
 }
 
 }  // namespace
 
-double whitest_weight(Model model, const Array& start, const std::function<bool()>& keep_going) {
-  Regularization& r = model.regularization;
-  const double least_noise = 2e-4 * r.intensity_scale;
-  const double noise = std::max(estimate_noise(model), least_noise);
-  const double unit = model.observation->curvature * std::sqrt(static_cast<double>(r.grid.channels));
-  const double guess = unit * noise * std::min(0.7, std::max(noise / (0.06 * r.intensity_scale), 0.05));
-  r.weight = guess;
-  Penalties penalties = default_penalties(model);
-  const double tau_times_weight = penalties.tau * guess;
+Fit fit_weight(Trials& trials, const Recipe& recipe, bool may_be_drawing, const std::function<bool()>& keep_going) {
+  const Model& model = trials.model();
+  const Regularization& r = model.regularization;
+  const double white_noise = std::max(white_noise_in(*model.observation->y), least_noise * recipe.intensity_scale);
+  const Trial whitest = whitest_trial(trials, 2 * weight_for_noise(white_noise, recipe, r.grid.channels), keep_going);
+  const double noise = std::max(white_noise, whitest.residual.deviation * correlation_penalty(whitest.residual));
 
-  // Trials stand at guess·2^step. A constant λτ keeps the state of one a good start for the next.
-  std::map<int, Residual> residuals;
-  std::optional<Iterate> warm;
-  const auto score = [&](int step) {
-    if (residuals.contains(step)) return residuals[step].colouring;
-    r.weight = std::ldexp(guess, step);
-    penalties.tau = tau_times_weight / r.weight;
-    const int iterations = warm ? 16 : 64;
-    Solver solver = fourier_admm(model, penalties, {}, start, true, std::move(warm));
-    solver.algorithm->advance(iterations, solver.algorithm->steps().rho);
-    warm = solver.algorithm->state();
-    return (residuals[step] = residual_of(model, solver.estimate())).colouring;
-  };
-  // Later trials have converged further, which makes them look whiter, so the search may not go far down.
-  constexpr int lowest = -2;
-  constexpr int highest = 6;
-  int best = 0;
-  const double at_guess = score(0);
-  const int direction = score(1) < at_guess ? 1 : -1;
-  while (best > lowest && best < highest && keep_going() && score(best + direction) < score(best)) best += direction;
-  double offset = 0;
-  if (residuals.contains(best - 1) && residuals.contains(best + 1)) {
-    const double bend = score(best - 1) - 2 * score(best) + score(best + 1);
-    if (bend > 0) offset = std::clamp((score(best - 1) - score(best + 1)) / (2 * bend), -0.5, 0.5);
+  // Under the wrong curve edges ring, and the residual follows them.
+  const double roughness = r.value(r.variable_from(encoded(whitest.picture, recipe.encoding))) / r.weight;
+  Fit fit{weight_for_noise(noise, recipe, r.grid.channels),
+          roughness * std::pow(trials.residual_of(whitest.picture, recipe.encoding).correlation_area, 4)};
+
+  const bool has_texture_prior =
+      model.observation->is_quadratic() && r.grid.depth == 1 && model.observation->count >= 256;
+  if (!has_texture_prior || !may_be_drawing || !keep_going()) return fit;
+
+  // Samples that neither has seen tell whether the texture prior or TV is nearer to the truth.
+  trials.hold_out();
+  const Array cartoon = trials.solve(fit.weight);
+  const Array textured = with_texture(model, cartoon, {noise});
+  // A drawing often takes a far higher weight than its noise calls for. A near tie goes to the texture prior.
+  const double cartoon_error = trials.held_out_error(cartoon);
+  const double flatter_error = trials.held_out_error(trials.solve(3 * fit.weight));
+  fit.is_drawing = std::min(1.005 * cartoon_error, flatter_error) < trials.held_out_error(textured);
+  if (fit.is_drawing) {
+    if (flatter_error < cartoon_error)
+      fit.weight = best_predicting_weight(trials, 3 * fit.weight, flatter_error, keep_going);
+  } else if (recipe.regularizer != Regularizer::texture) {
+    constexpr double more_detail_than_the_guess = 0.85;
+    fit.weight = more_detail_than_the_guess * nearest_weight(trials, fit.weight, cartoon, textured, keep_going);
   }
-  const int upper = residuals.contains(best - 1) ? best : best + 1;
-  const double weight = correction(residuals[upper], residuals[upper - 1]) * guess * std::exp2(best + offset);
-  // With a wrong PSF the residual stays far from white and only improves as the error is fitted, by ringing. A regular
-  // pattern can look the same, so the weight rises no further than such errors need.
-  const bool rough_psf = best == lowest && score(best) > 5 && noise > least_noise;
-  return rough_psf ? std::max(weight, std::min(guess * score(best), 0.003 * unit * r.intensity_scale)) : weight;
+  return fit;
 }
 
 }  // namespace proxsplit::detail

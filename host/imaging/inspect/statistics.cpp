@@ -7,6 +7,14 @@ double Statistics::intensity_scale() const {
   return scale > 0 ? scale : 1;
 }
 
+Array without_extremes(const Array& picture) {
+  const std::vector<double> ends = quantiles_of(picture, {0.005, 0.995});
+  const double range = ends[1] - ends[0];
+  Array tamed = picture;
+  if (range > 0) clamp(tamed, ends[0] - range, ends[1] + range, tamed);
+  return tamed;
+}
+
 Statistics statistics_of(const Array& picture) {
   backend::Backend& backend = backend_of(picture);
   const Index channels = picture.shape().channels;

@@ -12,4 +12,7 @@ struct Statistics {
 /// Of the known samples. The deviation is within channels, so a colour cast does not count as contrast.
 Statistics statistics_of(const Array& picture);
 
+/// With the few samples that lie far beyond all the others brought in, so that they do not outweigh those.
+Array without_extremes(const Array& picture);
+
 }  // namespace proxsplit::detail

@@ -1,5 +1,7 @@
 #include "imaging/inspect/survey.hpp"
 
+#include "imaging/inspect/statistics.hpp"
+
 namespace proxsplit::detail {
 namespace {
 
@@ -51,12 +53,14 @@ Triple trial_extent(const Shape& picture, const Shape& psf) {
   return extent;
 }
 
-Masked typical_window(Transfer& transfer, const std::vector<Masked>& windows) {
+Masked coarse_look_at(const Masked& window) { return window.thinned(thinning_step(window.picture.shape, 8192)); }
+
+Masked typical_window(Transfer& transfer, const std::vector<Masked>& windows, const Screening& screening) {
   if (windows.size() == 1) return windows.front();
   std::vector<std::pair<double, Masked>> candidates;
   for (const Masked& window : windows) {
     // Thinned, the differences measure structure rather than noise.
-    const Array sample = transfer.load(window.thinned(thinning_step(window.picture.shape, 8192)));
+    const Array sample = without_extremes(screened(transfer.load(coarse_look_at(window)), {.zeros = screening.zeros}));
     const Array differences = applied(gradient(sample.shape()), sample);
     candidates.emplace_back(fold(differences, pixel::Moment{{}, field(differences), 2}, elements(differences)), window);
   }

@@ -1,7 +1,7 @@
 // The parts of a picture from which everything automatic is chosen.
 #pragma once
 
-#include "imaging/pieces/transfer.hpp"
+#include "imaging/inspect/screening.hpp"
 
 namespace proxsplit::detail {
 
@@ -20,9 +20,11 @@ std::vector<Region> window_regions(const Shape& picture, Triple extent);
 /// Without an extent, no windows.
 Survey survey_of(const Masked& input, std::optional<Triple> window_extent = {});
 
+/// Thinned to a few thousand pixels, enough to compare windows.
+Masked coarse_look_at(const Masked& window);
 /// The size of the windows on which weights are tried.
 Triple trial_extent(const Shape& picture, const Shape& psf);
 /// The one with about the usual amount of detail, among those that have any.
-Masked typical_window(Transfer& transfer, const std::vector<Masked>& windows);
+Masked typical_window(Transfer& transfer, const std::vector<Masked>& windows, const Screening& screening = {});
 
 }  // namespace proxsplit::detail

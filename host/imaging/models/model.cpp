@@ -1,9 +1,17 @@
 #include "imaging/models/model.hpp"
 
+#include <numeric>
+
 namespace proxsplit::detail {
 
 Function Model::constraint() const {
   if (known) return fixed_entries_indicator(alias(*known));
+  if (floor) {
+    return Function({.prox = [low = floor, high = box->high](const Array& in, double /*step*/, Array& out) {
+      apply_binary(pixel::Operation::greatest, in, *low, out);
+      clamp(out, -HUGE_VAL, high, out);
+    }});
+  }
   return box ? box_indicator(box->low, box->high) : Function();
 }
 
@@ -13,10 +21,11 @@ double Model::objective(const Array& variable) const {
 }
 
 double Model::objective(const Array& variable, const Array& blurred) const {
-  backend_of(variable).reduce(pixel::DataValue{{}, field(blurred), observation->term()}, elements(blurred));
+  start_data_value(blurred, observation->misfit, *observation->y, observation->background, observation->white);
   regularization.start_value(variable);
   const std::vector<double> sums = backend_of(variable).collect();
-  return sums.front() + regularization.value(sums);
+  return std::accumulate(sums.begin(), sums.end() - std::ssize(regularization.pieces()), 0.0) +
+         regularization.value(sums);
 }
 
 }  // namespace proxsplit::detail

@@ -10,17 +10,21 @@ namespace proxsplit::detail {
 struct Observation {
   std::shared_ptr<const Blur> blur;
   std::shared_ptr<const Array> y;  ///< NaN where nothing was observed
-  bool complete;                   ///< y has no NaN
+  double count;                    ///< of the samples that were
   pixel::Misfit misfit;
   double background;
   /// The usual second derivative of the misfit, which sets the size of steps: 1 for Gaussian noise.
   double curvature;
+  std::vector<double> white{};  ///< of each channel; empty if no sample is clipped
 
   pixel::DataTerm term() const { return {misfit, field(*y), background}; }
-  Function function() const { return data_function(misfit, alias(*y), background); }
+  Function function() const { return data_function(misfit, alias(*y), background, white); }
+  /// With this step the prox gives the data where there is any, and elsewhere its argument.
+  double trusting_step() const { return 1e6 / curvature; }
+  bool is_quadratic() const { return misfit == pixel::Misfit::squared && white.empty(); }
   /// The whole term is diagonal in the Fourier domain.
   bool is_diagonal() const {
-    return complete && misfit == pixel::Misfit::squared && blur->layout().boundary != Boundary::reflect;
+    return count == static_cast<double>(y->size()) && is_quadratic() && blur->layout().boundary != Boundary::reflect;
   }
 };
 
@@ -30,6 +34,7 @@ struct Model {
   std::optional<Observation> observation{};
   std::optional<Bounds> box{};
   std::shared_ptr<const Array> known{};  ///< NaN in the holes
+  std::shared_ptr<const Array> floor{};  ///< takes the place of the box's lower bound
 
   /// The grid is larger than the picture, and holds its mirror images.
   bool mirrored() const { return observation && observation->blur->layout().boundary == Boundary::reflect; }
@@ -45,12 +50,12 @@ struct Model {
 struct Outline {
   Regularization regularization;
   std::optional<Boundary> boundary{};  ///< none for inpainting
-  bool box = false, gaussian = true;
+  bool box = false, quadratic = true;
 };
 inline Outline outline_of(const Model& model) {
   if (!model.observation) return {model.regularization};
   return {model.regularization, model.observation->blur->layout().boundary, model.box.has_value(),
-          model.observation->misfit == pixel::Misfit::squared};
+          model.observation->is_quadratic()};
 }
 
 }  // namespace proxsplit::detail

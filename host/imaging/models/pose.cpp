@@ -1,37 +1,118 @@
 #include "imaging/models/pose.hpp"
 
+#include "imaging/models/light.hpp"
 #include "imaging/models/pyramid.hpp"
+#include "imaging/models/stars.hpp"
 #include "imaging/options.hpp"
 
 namespace proxsplit::detail {
+namespace {
+
+/// In light.
+std::vector<double> clipping_thresholds(const Recipe& recipe) {
+  std::vector<double> thresholds;
+  for (const double level : recipe.white)
+    thresholds.push_back(curve_of(recipe.encoding).to_light(level * (recipe.ragged_white ? ragged_share : 1 - 1e-5)));
+  return thresholds;
+}
+
+/// JPEG rings beside a clipped light, and smears its colour over the neighbours, by far more than the noise.
+Array without_rims_of_lights(const Observation& observation) {
+  const Array clipped = clipped_in(observation);
+  Array near = Combination(channel(clipped, 0));
+  for (Index c = 1; c < clipped.shape().channels; ++c) near += channel(clipped, c);
+  Array spare;
+  smooth(near, spare, 0.5);  // one pixel each way
+  Array y = *observation.y;
+  for (Index c = 0; c < y.shape().channels; ++c) {
+    Array plane = channel(y, c);
+    plane = Combination(where(channel(clipped, c), 0, plane, where(near, 0, NAN, plane)));
+  }
+  return y;
+}
+
+Array start_from(const Observation& observation) {
+  const BlurLayout& layout = observation.blur->layout();
+  Array start = layout.grid == layout.frame ? Array(*observation.y) : applied(layout.crop(), *observation.y);
+  if (observation.count < static_cast<double>(start.size())) start = fill_coarse_to_fine(start);
+  if (layout.grid != layout.frame) start = applied(layout.extend(pixel::Extension::mirror), start);
+  if (observation.background > 0) clamp(start, 0, HUGE_VAL, start, -observation.background);
+  return start;
+}
+
+}  // namespace
 
 Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe, const DeblurOptions& options) {
   const BlurLayout layout(piece, recipe.psf->shape, boundary);
-  return {{recipe.regularizer, recipe.weight, recipe.intensity_scale, relative_spacing(options.run), layout.grid,
+  const Regularizer kind = begins_with_tv(recipe.regularizer) ? Regularizer::tv : recipe.regularizer;
+  return {{kind, recipe.weight, recipe.intensity_scale, relative_spacing(options.run), layout.grid,
            boundary == Boundary::reflect ? layout.frame_box() : whole(layout.reached)},
           boundary,
-          recipe.box.has_value(),
-          options.noise == Noise::gaussian};
+          recipe.box || recipe.regularizer == Regularizer::stars,
+          options.noise == Noise::gaussian && recipe.white.empty()};
 }
 
 std::optional<Posed> pose(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe,
                           const DeblurOptions& options) {
   const std::shared_ptr<const Blur> blur = worker.blur(recipe.psf, piece.picture.shape, boundary);
   const BlurLayout& layout = blur->layout();
-  const auto y = std::make_shared<Array>(worker.transfer.load(piece, layout.grid, layout.origin));
+  const auto y = std::make_shared<Array>(
+      decoded(screened(worker.transfer.load(piece, layout.grid, layout.origin), recipe.screening), recipe.encoding));
   const double observed = count_known(*y);
   if (observed == 0) return std::nullopt;
   constexpr std::array misfits{pixel::Misfit::squared, pixel::Misfit::kullback_leibler, pixel::Misfit::absolute};
-  const Model model{
-      outline_for(layout.frame, boundary, recipe, options).regularization,
-      Observation{blur, y, observed == static_cast<double>(y->size()),
-                  misfits.at(static_cast<std::size_t>(options.noise)), options.background, recipe.curvature},
-      recipe.box};
-  Array start = layout.grid == layout.frame ? Array(*y) : applied(layout.crop(), *y);
-  if (observed < static_cast<double>(start.size())) start = fill_coarse_to_fine(start);
-  if (layout.grid != layout.frame) start = applied(layout.extend(pixel::Extension::mirror), start);
-  if (options.background > 0) clamp(start, 0, HUGE_VAL, start, -options.background);
-  return Posed{model, model.regularization.variable_from(std::move(start))};
+  Observation observation{blur,
+                          y,
+                          observed,
+                          misfits.at(static_cast<std::size_t>(options.noise)),
+                          options.background,
+                          recipe.curvature,
+                          clipping_thresholds(recipe)};
+  if (!observation.white.empty() && sum_of(clipped_in(observation)) == 0) observation.white.clear();
+  if (!observation.white.empty() && recipe.ragged_white) {
+    observation.y = std::make_shared<const Array>(without_rims_of_lights(observation));
+    observation.count = count_known(*observation.y);
+  }
+  Model model{outline_for(layout.frame, boundary, recipe, options).regularization, observation, recipe.box};
+  Array start = start_from(observation);
+  if (recipe.regularizer == Regularizer::stars) {
+    model.box = recipe.box.value_or(Bounds{-HUGE_VAL});
+    model.floor = std::make_shared<const Array>(sky_under(start, *blur, recipe.noise, *model.box));
+  }
+  return Posed{model, model.regularization.variable_from(std::move(start)), y};
+}
+
+Array clipped_in(const Observation& observation) {
+  Array clipped = uninitialized_like(*observation.y);
+  for (Index c = 0; c < clipped.shape().channels; ++c) {
+    Array plane = channel(clipped, c);
+    plane = Combination(where(channel(*observation.y, c), observation.white[c], 1.0, 0.0));
+  }
+  return clipped;
+}
+
+Posed away_from_clipped(const Posed& posed) {
+  Model model = posed.model;
+  Observation& observation = *model.observation;
+  if (observation.white.empty()) return posed;
+  // A lamp's light reaches as far from a clipped sample as the PSF is wide.
+  const Array clipped = clipped_in(observation);
+  Array reach;
+  filter(pixel::Filter{{}, as_real_spectrum(observation.blur->power())}, clipped, reach);
+  const double enough = 0.25 * count_known(*observation.y);
+  Array y = where(reach, 1e-4, NAN, *observation.y);
+  if (count_known(y) < enough) y = where(clipped, 0, NAN, *observation.y);
+  for (Index c = 0; c < y.shape().channels; ++c) {
+    if (count_known(channel(y, c)) == 0) return posed;
+  }
+  const double observed = count_known(y);
+  observation = {observation.blur,
+                 std::make_shared<const Array>(std::move(y)),
+                 observed,
+                 observation.misfit,
+                 observation.background,
+                 observation.curvature};
+  return {model, model.regularization.variable_from(start_from(observation))};
 }
 
 }  // namespace proxsplit::detail

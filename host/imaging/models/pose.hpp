@@ -10,6 +10,8 @@ namespace proxsplit::detail {
 struct Posed {
   Model model;
   Array start;
+  /// The observation's y, before any that are data were left out of it.
+  std::shared_ptr<const Array> data{};
 };
 
 /// The deblurring problem of a piece of a picture. None if nothing of it was observed.
@@ -17,5 +19,10 @@ std::optional<Posed> pose(Worker& worker, const Masked& piece, Boundary boundary
                           const DeblurOptions& options);
 /// What pose() would give.
 Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe, const DeblurOptions& options);
+
+/// 1 at the samples that say only "at least this much", else 0.
+Array clipped_in(const Observation& observation);
+/// The same problem without the data in and around its clipped lights, unless that would be most of it.
+Posed away_from_clipped(const Posed& posed);
 
 }  // namespace proxsplit::detail

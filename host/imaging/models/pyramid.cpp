@@ -1,18 +1,9 @@
 #include "imaging/models/pyramid.hpp"
 
-#include "core/engine.hpp"
+#include "terms/resampling.hpp"
 
 namespace proxsplit::detail {
 namespace {
-
-Array coarsened(const Array& picture) {
-  const Shape fine = picture.shape();
-  Array coarse = Array::uninitialized(
-      picture.context(), {(fine.width + 1) / 2, (fine.height + 1) / 2, (fine.depth + 1) / 2, fine.channels});
-  backend_of(picture).launch(pixel::Coarsen{field(coarse), field(picture), channels_of(picture), grid_of(fine)},
-                             grid_of(coarse.shape()));
-  return coarse;
-}
 
 Array refined(const Array& coarse, const Shape& fine, const Array& known = {}) {
   Array finer = Array::uninitialized(coarse.context(), fine);

@@ -16,23 +16,13 @@ Stencil steered_stencil() {
           .norm = std::sqrt(32 + 8 * g * g)};  // the symbol peaks at the highest frequency, where xy vanishes
 }
 
-void smooth(Array& planes, Array& spare, double variance) {
-  const int passes = static_cast<int>(std::ceil(variance / 0.6));
-  for (int i = 0; i < passes; ++i) {
-    prepare(spare, planes.context(), planes.shape());
-    backend_of(planes).launch(
-        pixel::Smooth{field(spare), field(planes), channels_of(planes), whole(planes.shape()), variance / passes},
-        grid_of(planes.shape()));
-    std::swap(planes, spare);
-  }
-}
-
 }  // namespace
 
 Penalty Regularization::penalty() const {
   // The norm spans the channels, so the threshold grows with them.
   const double unit = intensity_scale * std::sqrt(static_cast<double>(grid.channels));
   if (kind == Regularizer::steered) return {weight, 0.02 * unit};
+  if (kind == Regularizer::soft) return {weight, 0.2 * unit};
   return {weight, kind == Regularizer::huber ? 0.01 * unit : 0, kind == Regularizer::anisotropic};
 }
 
@@ -130,6 +120,17 @@ bool Regularization::fusable() const {
 void Regularization::steer(pixel::Weighting weighting, const Array& in, Array& out) const {
   backend_of(in).launch(pixel::Steer{{}, field(out), field(in), static_cast<int>(grid.channels), steered(), weighting},
                         pixels(in));
+}
+
+void smooth(Array& planes, Array& spare, double variance) {
+  const int passes = static_cast<int>(std::ceil(variance / 0.6));
+  for (int i = 0; i < passes; ++i) {
+    prepare(spare, planes.context(), planes.shape());
+    backend_of(planes).launch(
+        pixel::Smooth{field(spare), field(planes), channels_of(planes), whole(planes.shape()), variance / passes},
+        grid_of(planes.shape()));
+    std::swap(planes, spare);
+  }
 }
 
 std::shared_ptr<const Array> steering_for(const Array& picture, double intensity_scale, bool follow) {

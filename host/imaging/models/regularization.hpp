@@ -56,6 +56,9 @@ struct Regularization {
   void steer(pixel::Weighting weighting, const Array& in, Array& out) const;
 };
 
+/// Nearly a Gaussian within each plane, in steps of one pixel's reach and a variance of at most 0.6.
+void smooth(Array& planes, Array& spare, double variance);
+
 /// Edge-following weights for Regularizer::steered from an estimate of the picture; with `follow` false, none.
 std::shared_ptr<const Array> steering_for(const Array& picture, double intensity_scale, bool follow);
 

@@ -101,14 +101,19 @@ std::vector<Tile> plan_tiles(const Region& region, const Overlap& overlap, const
 }
 
 void merge(Result& whole, const Result& piece) {
-  if (piece.algorithm.empty()) return;  // it had nothing to do
+  if (piece.algorithm.empty()) {  // it had nothing to solve
+    whole.ignored += piece.ignored;
+    return;
+  }
   Result merged = piece;
+  merged.ignored += whole.ignored;
   if (!whole.algorithm.empty()) {
     merged.stop_reason = std::max(whole.stop_reason, piece.stop_reason);
     merged.iterations = std::max(whole.iterations, piece.iterations);
     merged.criterion = std::max(whole.criterion, piece.criterion);
     merged.objective += whole.objective;
     merged.clipped += whole.clipped;
+    if (piece.white.empty()) merged.white = whole.white;
     merged.tiles += whole.tiles - 1;
     // Each piece is within its own gap, so their sum is within the largest.
     merged.gap = whole.gap && piece.gap ? std::max(whole.gap, piece.gap) : std::nullopt;

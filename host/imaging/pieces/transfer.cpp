@@ -83,8 +83,8 @@ Masked Masked::thinned(Index step) const {
   return result;
 }
 
-Transfer::Transfer(Context context, std::function<void()> release_pages, bool srgb)
-    : context_(std::move(context)), release_pages_(std::move(release_pages)), srgb_(srgb) {}
+Transfer::Transfer(Context context, std::function<void()> release_pages)
+    : context_(std::move(context)), release_pages_(std::move(release_pages)) {}
 
 backend::Backend& Transfer::backend_for(Memory memory) {
   if (memory == Memory::cuda || !context_.is_cuda()) return engine(context_).backend();
@@ -132,7 +132,7 @@ Array Transfer::load(const Masked& input, const Shape& grid, Triple origin) {
   const Staged staged = stage(picture);
   const Staged staged_mask = stage(mask);
   backend_of(out).launch(pixel::Import{field(out), staged.samples, staged_mask.samples, channels_of(out),
-                                       box_of(origin, extents(picture.shape)), full_scale(picture.type), srgb_},
+                                       box_of(origin, extents(picture.shape)), full_scale(picture.type)},
                          grid_of(grid));
   return out;
 }
@@ -141,10 +141,10 @@ Index Transfer::store(const Array& from, Triple origin, View to, SampleType sour
   backend::Backend& backend = backend_of(from);
   const Shape& source = from.shape();
   const auto write = [&](ConstView target, pixel::Samples marks) {
-    backend.launch(pixel::Export{samples_of(target), marks, field(from), static_cast<int>(to.shape.channels),
-                                 grid_of(source), (origin[2] * source.height + origin[1]) * source.width + origin[0],
-                                 full_scale(source_type), srgb_},
-                   grid_of(to.shape));
+    backend.launch(
+        pixel::Export{samples_of(target), marks, field(from), static_cast<int>(to.shape.channels), grid_of(source),
+                      (origin[2] * source.height + origin[1]) * source.width + origin[0], full_scale(source_type)},
+        grid_of(to.shape));
   };
   if (needs_staging(to)) {
     const std::shared_ptr<void> memory = Engine::allocate(context_, dense_bytes(to));
@@ -157,10 +157,7 @@ Index Transfer::store(const Array& from, Triple origin, View to, SampleType sour
   }
   return pixel::with_sample_type(to.type, [&]<class S>(S /*zero*/) -> Index {
     if (!std::is_integral_v<S>) return 0;
-    const auto limit = [&](double number) {
-      const double value = number / full_scale(source_type);
-      return srgb_ ? pixel::srgb_to_linear(value) : value;
-    };
+    const auto limit = [&](double number) { return number / full_scale(source_type); };
     return std::llround(fold(from,
                              pixel::CountOutside{{},
                                                  field(from),

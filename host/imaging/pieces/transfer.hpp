@@ -8,6 +8,9 @@ namespace proxsplit::detail {
 
 inline Region all_of(const Shape& shape) { return {{}, extents(shape)}; }
 
+/// The step between an integer type's numbers, on the solvers' scale. 0 for floats.
+inline double one_count(SampleType type) { return full_scale(type) > 1 ? 1 / full_scale(type) : 0; }
+
 /// A picture, and the pixels that are marked in it. The mask may be absent.
 struct Masked {
   ConstView picture, mask;
@@ -22,7 +25,7 @@ void check_views(const Context& context, const Masked& input, ConstView output);
 
 class Transfer {
  public:
-  Transfer(Context context, std::function<void()> release_pages, bool srgb = false);
+  Transfer(Context context, std::function<void()> release_pages);
 
   /// The picture at `origin` of a grid, in which all else, and what is masked or not finite, is NaN.
   Array load(const Masked& input, const Shape& grid, Triple origin = {});
@@ -52,7 +55,6 @@ class Transfer {
   Context context_;
   std::unique_ptr<backend::Backend> host_;  // beside a CUDA context, to pack and unpack
   std::function<void()> release_pages_;
-  bool srgb_;
 };
 
 }  // namespace proxsplit::detail

@@ -19,14 +19,14 @@ void Worker::give_back_memory() {
   engine(context).trim();
 }
 
-Workers::Workers(RunOptions options, bool srgb) : options_(std::move(options)), srgb_(srgb) {
+Workers::Workers(RunOptions options) : options_(std::move(options)) {
   if (options_.callback) {
     options_.callback = [this, callback = options_.callback](const Progress& progress) {
       const std::lock_guard lock(callback_mutex_);
       return callback(progress);
     };
   }
-  workers_.push_back(std::make_unique<Worker>(Context(options_.context), options_, srgb));
+  workers_.push_back(std::make_unique<Worker>(Context(options_.context), options_));
 }
 
 double Workers::budget() const {
@@ -46,7 +46,7 @@ bool Workers::may_change_device() const {
 Worker Workers::worker_on(int cuda_index) const {
   ContextOptions where = options_.context;
   where.device = text("cuda:", cuda_index);
-  return {Context(where), options_, srgb_};
+  return {Context(where), options_};
 }
 
 void Workers::prepare_for(const Masked& input, ConstView output) {

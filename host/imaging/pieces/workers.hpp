@@ -11,8 +11,8 @@ namespace proxsplit::detail {
 /// One device, with what it keeps from picture to picture.
 class Worker {
  public:
-  Worker(Context given, const RunOptions& options, bool srgb)
-      : context(std::move(given)), transfer(context, options.release_pages, srgb) {}
+  Worker(Context given, const RunOptions& options)
+      : context(std::move(given)), transfer(context, options.release_pages) {}
 
   /// The spectra of a PSF, kept for as long as it is the same one.
   std::shared_ptr<const Blur> blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary);
@@ -30,7 +30,7 @@ class Workers {
  public:
   using SolveTile = std::function<Result(Worker&, const Tile&, bool tiled)>;
 
-  Workers(RunOptions options, bool srgb);
+  Workers(RunOptions options);
   Workers(const Workers&) = delete;
   Workers& operator=(const Workers&) = delete;
 
@@ -64,7 +64,7 @@ class Workers {
   Result run_tiles(const std::vector<Tile>& tiles, const SolveTile& solve);
 
   RunOptions options_;
-  bool srgb_;
+
   std::vector<std::unique_ptr<Worker>> workers_;
   bool others_opened_ = false;
   std::mutex callback_mutex_;

@@ -40,6 +40,31 @@ Psf without_empty_rim(const Psf& psf) {
   return result;
 }
 
+double norm_of(const Psf& psf) {
+  return std::sqrt(std::inner_product(psf.values.begin(), psf.values.end(), psf.values.begin(), 0.0) /
+                   static_cast<double>(psf.shape.channels));
+}
+
+std::array<double, 3> core_width_of(const Psf& psf) {
+  const Triple size = extents(psf.shape);
+  const Triple stride{1, size[0], size[0] * size[1]};
+  const Index peak = std::ranges::max_element(psf.values) - psf.values.begin();
+  const double half = psf.values[peak] / 2;
+  std::array<double, 3> width{};
+  for (int a = 0; a < 3; ++a) {
+    const auto at = [&](Index offset) {
+      const Index place = peak / stride[a] % size[a] + offset;
+      return place >= 0 && place < size[a] ? psf.values[peak + offset * stride[a]] : 0;
+    };
+    for (const Index side : {-1, 1}) {
+      Index steps = 0;
+      while (at(side * (steps + 1)) > half) ++steps;
+      width[a] += static_cast<double>(steps) + (at(side * steps) - half) / (at(side * steps) - at(side * (steps + 1)));
+    }
+  }
+  return width;
+}
+
 std::array<double, 3> spread_of(const Psf& psf) {
   std::array<double, 3> spread{};
   for (int a = 0; a < 3; ++a) {

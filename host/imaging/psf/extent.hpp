@@ -9,5 +9,9 @@ namespace proxsplit::detail {
 Psf without_empty_rim(const Psf& psf);
 /// The root mean square distance from its centre along x, y and z.
 std::array<double, 3> spread_of(const Psf& psf);
+/// The width of its peak at half the height, along x, y and z.
+std::array<double, 3> core_width_of(const Psf& psf);
+/// The Euclidean norm of a channel: the share of white noise that it lets through.
+double norm_of(const Psf& psf);
 
 }  // namespace proxsplit::detail

@@ -97,6 +97,8 @@ Penalties default_penalties(const Model& model) {
   const Regularization& r = model.regularization;
   const double curvature = model.observation ? model.observation->curvature : 0;
   const double unit = r.intensity_scale * std::sqrt(static_cast<double>(r.grid.channels));
+  // Stars span orders of magnitude, so no difference is typical. What converges last is the floor, and the brightest.
+  if (model.floor) return {1e4 / curvature, 200, 5};
   const double balance = r.kind == Regularizer::hessian ? 12 : 20;
   const double on_differences = std::max(balance * r.weight / unit, 1e-6 * curvature);
   if (!model.observation) return {1 / on_differences, 0, 4};

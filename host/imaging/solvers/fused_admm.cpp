@@ -39,7 +39,7 @@ class FusedAdmm final : public Fused {
   double objective() override {
     if (!model_.box) return model_.objective(x_, started_ && !blurred_.empty() ? alias(blurred_) : blurred(x_));
     Array feasible;
-    clamp(x_, model_.box->low, model_.box->high, feasible);
+    model_.constraint().prox(x_, 1, feasible);
     return model_.objective(feasible, blurred(feasible));
   }
 
@@ -59,6 +59,8 @@ class FusedAdmm final : public Fused {
   void pixel_step(double rho) {
     const Regularization& r = model_.regularization;
     const Bounds box = model_.box.value_or(Bounds{});
+    std::array<pixel::Scalar, 3> white{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+    std::ranges::copy(model_.observation->white, white.begin());
     run(for_layout([&]<int Dimensions, int Channels>() {
           return pixel::AdmmStep<Dimensions, Channels>{{step_state(), r.gradient<Dimensions>(), field(x_),
                                                         field(right_side_), r.penalty().shrinkage(steps_.tau), rho},
@@ -66,8 +68,9 @@ class FusedAdmm final : public Fused {
                                                        field(blurred_),
                                                        model_.observation->term(),
                                                        steps_.tau / penalties_.data,
+                                                       white,
                                                        field(box_state_),
-                                                       box.low,
+                                                       {model_.floor ? field(*model_.floor) : pixel::Field{}, box.low},
                                                        box.high,
                                                        penalties_.constraint};
         }),

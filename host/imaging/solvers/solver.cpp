@@ -24,7 +24,7 @@ std::string algorithm_for(const Outline& outline, const RunOptions& options) {
   if (options.algorithm != "auto") return options.algorithm;
   if (!outline.boundary) return "chambolle-pock";
   if (!options.sigma) return "admm";  // which has no σ
-  return !outline.box && outline.gaussian ? "loris-verhoeven" : "condat-vu";
+  return !outline.box && outline.quadratic ? "loris-verhoeven" : "condat-vu";
 }
 
 }  // namespace

@@ -26,7 +26,8 @@ struct Parts {
   }
 
   Function misfit() const {
-    return data_function(model.observation->misfit, alias(observed), model.observation->background);
+    return data_function(model.observation->misfit, alias(observed), model.observation->background,
+                         model.observation->white);
   }
   Function squared_misfit() const { return least_squares(blur_operator, alias(observed)); }
 
@@ -65,7 +66,7 @@ AlgorithmPtr make_algorithm(const std::string& name, const Parts& parts, const R
   if (model.observation) {
     exact_data_prox =
         name == "chambolle-pock" && model.observation->is_diagonal() && !problem.f && r.kind != Regularizer::tgv;
-    if (takes_gradient && model.observation->misfit == pixel::Misfit::squared) {
+    if (takes_gradient && model.observation->is_quadratic()) {
       problem.h = parts.squared_misfit();
     } else if (exact_data_prox) {
       problem.f = parts.squared_misfit();

@@ -4,6 +4,7 @@
 #include "proxsplit/operators.hpp"
 #include "proxsplit/psf.hpp"
 #include "proxsplit/solve.hpp"
+#include "proxsplit/tone_curve.hpp"
 #include "proxsplit/view.hpp"
 
 namespace proxsplit {
@@ -15,8 +16,11 @@ struct Recipe;
 }  // namespace detail
 
 enum class Noise { gaussian, poisson, impulse };
-/// `steered` is for inpainting only.
-enum class Regularizer { tv, anisotropic, huber, hessian, tgv, steered };
+/// `steered` is for inpainting only, and those after it for deblurring.
+enum class Regularizer { tv, anisotropic, huber, hessian, tgv, steered, automatic, texture, stars, soft };
+enum class Gamma { automatic, linear, srgb };
+/// What becomes of samples that cannot be data: hot pixels, cosmic rays, and the zeros around a registered picture.
+enum class Outliers { automatic, keep, remove };
 
 /// What deblurring and inpainting share.
 struct RunOptions {
@@ -48,8 +52,10 @@ struct Bounds {
   double low = 0, high = std::numeric_limits<double>::infinity();
 };
 
+/// A run that names no weight, algorithm, step, gap or regularizer from `tv` to `tgv` is automatic: it fits the model
+/// to the picture. Any other solves just the model that it names, with TV if it names none.
 struct DeblurOptions {
-  /// λ. By default the one that leaves the whitest residual.
+  /// λ. By default it follows from the noise.
   std::optional<double> weight{};
   /// Multiplies the weight, given or chosen.
   double strength = 1;
@@ -57,12 +63,20 @@ struct DeblurOptions {
   Noise noise = Noise::gaussian;
   /// For Poisson noise: a level that is in the data but not in the result.
   double background = 0;
-  Regularizer regularizer = Regularizer::tv;
+  Regularizer regularizer = Regularizer::automatic;
   /// Without a box or a weight, a 3-D PSF and data that is nowhere negative give a result that is not either.
   std::optional<Bounds> box{};
-  /// The samples are sRGB-coded: solve in linear light.
+  /// The same as Gamma::srgb.
   bool srgb = false;
   RunOptions run{};
+  /// A sample at this level says only "at least this much". Infinite for none; an automatic run finds it.
+  std::optional<double> white{};
+  Outliers outliers = Outliers::automatic;
+  /// With `srgb` the samples are decoded to light, in which a camera blurs. `linear` takes them as they are.
+  Gamma gamma = Gamma::automatic;
+  /// How the samples' file says that they are encoded. An automatic run decodes them by it, unless they were blurred
+  /// after they were encoded.
+  std::optional<ToneCurve> encoding{};
 };
 
 struct InpaintOptions {
@@ -84,6 +98,13 @@ struct Result : Summary {
   Index clipped = 0;
   /// The share of the pixels that were holes.
   double filled = 0;
+  Regularizer regularizer = Regularizer::tv;
+  /// The curve by which the samples were decoded, if any.
+  std::optional<ToneCurve> encoding{};
+  /// The level at which each channel is clipped, or infinity. Empty if no sample is.
+  std::vector<double> white{};
+  /// Samples that were not data: masked, not finite, wild or empty.
+  Index ignored = 0;
   /// For the library's own use.
   std::shared_ptr<const detail::Recipe> recipe{};
 };

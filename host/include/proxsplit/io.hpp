@@ -6,6 +6,7 @@
 
 #include "proxsplit/operators.hpp"
 #include "proxsplit/psf.hpp"
+#include "proxsplit/tone_curve.hpp"
 #include "proxsplit/view.hpp"
 
 namespace proxsplit::io {
@@ -31,6 +32,8 @@ class Image {
   View view(Index part = 0) const;
   /// In micrometres, if the file states it. The third is 0 if it has no spacing of slices.
   std::optional<Spacing> voxel_size() const;
+  /// For DeblurOptions::encoding, if the file's tags or its ICC profile state one. Linear samples have the exponent 1.
+  std::optional<ToneCurve> encoding() const;
 
   /// Room for a result: the same axes, metadata and alpha, with black colours. It takes this image's numbers, so
   /// `type` is this image's or a float.

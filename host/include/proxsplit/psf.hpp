@@ -55,6 +55,8 @@ PsfReport inspect(const Psf& psf);
 Psf without_background(Psf psf);
 /// Moves the peak to the centre by whole samples, padding so that nothing is lost.
 Psf centred(const Psf& psf);
+/// A PSF that was recorded at one voxel size, at another. Both are along x, y and z; an axis with a 0 stays as it is.
+Psf resampled(const Psf& psf, const std::array<double, 3>& recorded, const std::array<double, 3>& wanted);
 /// Rolls index 0 to the centre.
 Psf from_corner_origin(const Psf& psf);
 

@@ -75,6 +75,15 @@ int exif_orientation(const std::string& exif) {
   return code >= 1 && code <= 8 ? static_cast<int>(code) : 1;
 }
 
+ExifColourSpace exif_colour_space(const std::string& exif) {
+  if (exif.empty()) return ExifColourSpace::unstated;
+  const auto lock = use_exiv2();
+  const Exiv2::ExifData tags = parse_exif(exif);
+  if (exif_number(tags, "Exif.Photo.ColorSpace", 0) == 1) return ExifColourSpace::srgb;
+  const auto rules = tags.findKey(Exiv2::ExifKey("Exif.Iop.InteroperabilityIndex"));
+  return rules != tags.end() && rules->toString() == "R03" ? ExifColourSpace::adobe_rgb : ExifColourSpace::unstated;
+}
+
 void take_resolution_from_exif(Metadata& metadata) {
   if (metadata.exif.empty()) return;
   const auto lock = use_exiv2();

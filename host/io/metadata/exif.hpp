@@ -8,6 +8,8 @@ namespace proxsplit::io {
 
 /// From 1 to 8.
 int exif_orientation(const std::string& exif);
+enum class ExifColourSpace { unstated, srgb, adobe_rgb };
+ExifColourSpace exif_colour_space(const std::string& exif);
 void take_resolution_from_exif(Metadata& metadata);
 /// For rows that are stored as they are shown.
 void reset_orientation(Metadata& metadata);

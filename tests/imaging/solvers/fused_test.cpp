@@ -61,7 +61,7 @@ class Fused : public OnBackend {
     });
     return {{kind, 0.01, 1, {1, 1, 2}, layout.grid, whole(layout.reached)},
             Observation{std::make_shared<const Blur>(context(), HostKernel{taps, psf.values}, layout),
-                        std::make_shared<const Array>(array(y.shape, y.values)), boundary == Boundary::periodic,
+                        std::make_shared<const Array>(array(y.shape, y.values)), static_cast<double>(shape.size()),
                         pixel::Misfit::squared, 0, 1}};
   }
 };
@@ -133,7 +133,7 @@ TEST_P(Fused, AdmmContinuesAPrimeSizeOnlyWhereThatChangesNothing) {
     Model model = deblurring(shape, Boundary::periodic, Regularizer::tv);
     const Array start = array(shape, scene(shape).values);
     for (const bool data_in_x_step : {true, false}) {
-      model.observation->complete = data_in_x_step;
+      model.observation->count = static_cast<double>(data_in_x_step ? shape.size() : 0);
       EXPECT_GT(on_quickest_grid(model, default_penalties(model)).regularization.grid.size(), shape.size());
       agree(model, "admm", start, 10 * rounding(), false);
     }

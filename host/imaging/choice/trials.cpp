@@ -1,0 +1,43 @@
+#include "imaging/choice/trials.hpp"
+
+#include "imaging/models/light.hpp"
+
+#include "imaging/models/pyramid.hpp"
+#include "imaging/solvers/fourier_admm.hpp"
+
+namespace proxsplit::detail {
+
+Array Trials::solve(double weight) {
+  Model& model = posed_.model;
+  model.regularization.weight = weight;
+  // λτ is constant, which keeps the state of one trial a good start for the next.
+  const int iterations = warm_ ? 16 : 24;
+  Solver solver = fourier_admm(model, default_penalties(model), {}, posed_.start, true, std::move(warm_));
+  solver.algorithm->advance(iterations, solver.algorithm->steps().rho);
+  warm_ = solver.algorithm->state();
+  return model.regularization.picture_in(solver.estimate());
+}
+
+void Trials::hold_out() {
+  Observation& observation = *posed_.model.observation;
+  const Array lots = random_normal(observation.y->context(), observation.y->shape(), 1);
+  constexpr double top_eighth = 1.15;
+  held_out_ = where(lots, top_eighth, *observation.y, NAN);
+  if (observation.is_diagonal()) warm_.reset();  // ADMM splits the data off now, and has another state
+  observation.y = std::make_shared<const Array>(where(lots, top_eighth, NAN, *observation.y));
+  observation.count = std::min(count_known(*observation.y), static_cast<double>(lots.size() - 1));
+}
+
+double Trials::held_out_error(const Array& picture) const {
+  return norm(binary(pixel::Operation::misfit, applied(posed_.model.observation->blur->on_grid(), picture), held_out_));
+}
+
+Residual Trials::residual_of(const Array& picture, const std::optional<ToneCurve>& curve) const {
+  const Observation& observation = *posed_.model.observation;
+  Array predicted = applied(observation.blur->on_grid(), picture);
+  if (observation.background > 0) clamp(predicted, -HUGE_VAL, HUGE_VAL, predicted, observation.background);
+  return describe_residual(binary(pixel::Operation::misfit, encoded(predicted, curve), encoded(*observation.y, curve)),
+                           observation.count);
+}
+
+}  // namespace proxsplit::detail

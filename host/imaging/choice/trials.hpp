@@ -1,0 +1,29 @@
+#pragma once
+
+#include "imaging/inspect/noise.hpp"
+#include "imaging/models/pose.hpp"
+
+namespace proxsplit::detail {
+
+/// Short solves of one window at several weights, each starting from the last.
+class Trials {
+ public:
+  explicit Trials(Posed posed) : posed_(std::move(posed)) {}
+
+  /// The picture, on the model's grid.
+  Array solve(double weight);
+  /// From now on, solves without an eighth of the samples.
+  void hold_out();
+  /// How badly a picture predicts those.
+  double held_out_error(const Array& picture) const;
+  const Model& model() const { return posed_.model; }
+  /// Zero where nothing was observed. With a curve, in stored numbers.
+  Residual residual_of(const Array& picture, const std::optional<ToneCurve>& curve = {}) const;
+
+ private:
+  Posed posed_;
+  std::optional<Iterate> warm_;
+  Array held_out_;
+};
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "imaging/inspect/statistics.hpp"
+#include "imaging/inspect/survey.hpp"
+
+namespace proxsplit::detail {
+
+/// What a picture is, in its stored numbers. A field that was not asked for keeps its default.
+struct Facts {
+  /// The deviation of its white noise.
+  double noise = 0;
+  /// The same where it is noisiest, which for photons is where the light is.
+  double bright_noise = 0;
+  Screening screening{};
+  /// Whether its typical window has wild samples.
+  bool wild = false;
+  /// The level at which each channel is seen to be clipped, or infinity.
+  std::vector<double> white{};
+  /// Compression has left its clipped lights a little short of white, here and there.
+  bool ragged_white = false;
+  /// It is a dark ground with lights on it, as the sky or a slide of beads.
+  bool starry = false;
+  /// Its median, and the level of its darkest parts if it is light on a dark ground.
+  double median = 0;
+  std::optional<double> dark{};
+  /// With a typical amount of detail.
+  Masked window{};
+};
+
+struct Questions {
+  /// With neither, only the window and the noise are found.
+  bool outliers, lights;
+};
+/// The survey must have windows.
+Facts inspect(Transfer& transfer, const Survey& survey, const Psf& psf, Questions questions);
+
+}  // namespace proxsplit::detail

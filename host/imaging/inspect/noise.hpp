@@ -1,0 +1,20 @@
+#pragma once
+
+#include "core/engine.hpp"
+
+namespace proxsplit::detail {
+
+/// The deviation of white noise, from the finest diagonal detail in small blocks. `share` of them are quieter:
+/// by default few, since detail adds to it. NaN samples and blocks that are exactly flat are left out; 0 if all are.
+double white_noise_in(const Array& picture, double share = 0.25);
+
+/// What a model leaves unexplained.
+struct Residual {
+  double deviation;
+  /// The number of samples that it takes to make one independent value: 1 for white noise.
+  double correlation_area;
+};
+/// `residual` is zero where nothing was observed, which leaves `count` samples.
+Residual describe_residual(Array residual, double count);
+
+}  // namespace proxsplit::detail
