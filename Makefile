@@ -16,7 +16,7 @@ commands:
 	$(COMPILE) --target tvdeblur inpaint
 
 demo: commands
-	$(BUILD)/bin/tvdeblur data/camera_shaken.png -o $(BUILD)/demo/ --psf motion:13,30 --reference data/camera.png
+	$(BUILD)/bin/tvdeblur data/camera_shaken.png -o $(BUILD)/demo/ --reference data/camera.png
 	$(BUILD)/bin/inpaint data/cat_scratched.png -o $(BUILD)/demo/ --mask color:FF00FF --reference data/cat.png
 
 package:

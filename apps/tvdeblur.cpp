@@ -5,6 +5,7 @@
 #include "common/self_test.hpp"
 #include "imaging/deblur.hpp"
 #include "imaging/options.hpp"
+#include "io/metadata/ome.hpp"
 #include "io/raster.hpp"
 
 namespace proxsplit::cli {
@@ -37,15 +38,27 @@ void warn_of(const detail::Facts& facts, const DeblurOptions& options, io::Notes
                     " allows for that"));
 }
 
+/// The hints for one part of a file.
+PsfOptions hints_for(const io::Image& image, Index part, PsfOptions hints) {
+  const io::Raster& raster = image.raster();
+  if (hints.region) hints.region->extent[2] = image.view().shape.depth;
+  if (io::is_ome(raster.metadata.description))
+    hints.microscope = io::ome_optics(raster.metadata.description, raster.size('C') > 1 ? channel_of(image, part) : 0);
+  return hints;
+}
+
 class Deblurring final : public Restorer {
  public:
-  Deblurring(DeblurOptions options, PsfSource& source) : options_(std::move(options)), source_(source) {}
+  Deblurring(DeblurOptions options, PsfSource& source, bool saves_estimate)
+      : options_(std::move(options)), source_(source), saves_estimate_(saves_estimate) {}
 
   void restore(const Pictures& pictures, const RunOptions& run, Outcome& outcome,
                const std::function<bool(const Result&)>& record) override {
     const io::Image& input = pictures.input;
     const Shape shape = input.view().shape;
-    const Psf& psf = source_.for_picture(shape, input.voxel_size());
+    const Psf* psf = source_.for_picture(shape, input.voxel_size());
+    detail::require(!saves_estimate_ || input.parts() == 1, "--save-psf writes one PSF, but each of the file's ",
+                    input.parts(), " channels or time points gets its own");
     outcome.psf_resampled = source_.disagrees_with(input.voxel_size()) && source_.resamples();
     if (source_.disagrees_with(input.voxel_size()) && !source_.resamples())
       outcome.warnings.emplace_back(
@@ -54,17 +67,24 @@ class Deblurring final : public Restorer {
     options_.encoding = input.encoding();
     if (options_.gamma == Gamma::srgb && options_.encoding && options_.encoding->exponent == 1)
       outcome.warnings.emplace_back("its tags say that it is linear, but --gamma srgb decodes it");
-    const bool per_channel =
-        psf.shape.channels > 1 && shape.channels == 1 && psf.shape.channels == input.raster().size('C');
+    const bool per_channel = psf != nullptr && psf->shape.channels > 1 && shape.channels == 1 &&
+                             psf->shape.channels == input.raster().size('C');
     for (Index part = 0; part < input.parts(); ++part) {
-      const Key key{run.spacing, static_cast<bool>(run.release_pages), options_.encoding, &psf,
+      const Key key{run.spacing, static_cast<bool>(run.release_pages), options_.encoding, psf,
                     per_channel ? channel_of(input, part) : -1};
-      if (!plan_ || key != key_) plan_.emplace(per_channel ? one_channel(psf, key.channel) : psf, options_);
+      if (source_.estimates()) options_.estimate = hints_for(input, part, options_.estimate);
+      if (!plan_ || key != key_ || source_.estimates()) {
+        const Psf own = per_channel ? one_channel(*psf, key.channel) : Psf{};
+        plan_.emplace(per_channel ? &own : psf, options_);
+      }
       key_ = key;
       const detail::Masked picture{input.view(part), pictures.mask ? pictures.mask->view(part) : View{}};
       const Result result = plan_->run(picture, pictures.output.view(part));
-      if (!detail::is_automatic(options_)) warn_of(plan_->look_at(picture), options_, outcome.warnings);
-      outcome.recipes.push_back(*result.recipe);
+      if (result.psf) outcome.estimates.push_back(*result.psf);
+      if (result.psf && saves_estimate_) source_.save(result.psf->psf);
+      if (result.recipe) outcome.recipes.push_back(*result.recipe);
+      if (result.recipe && !detail::is_automatic(options_))
+        warn_of(plan_->look_at(picture, *result.recipe->psf), options_, outcome.warnings);
       if (!record(result)) return;
     }
   }
@@ -82,6 +102,7 @@ class Deblurring final : public Restorer {
 
   DeblurOptions options_;
   PsfSource& source_;
+  bool saves_estimate_;
   std::optional<detail::DeblurPlan> plan_;
   Key key_{};
 };
@@ -102,7 +123,9 @@ int main(int count, char** words) {
     cli::PsfSource source(*arguments, console);
     const std::vector<cli::Job> jobs =
         cli::plan_jobs(*arguments, source.is_file() ? arguments->psf : "", arguments->save_psf);
+    const bool saves_estimate = source.estimates() && !arguments->save_psf.empty();
+    detail::require(!saves_estimate || jobs.size() == 1, "--save-psf writes one PSF, but each input gets its own");
     return cli::run_batch(*arguments, jobs, console,
-                          [&] { return std::make_unique<cli::Deblurring>(options, source); });
+                          [&] { return std::make_unique<cli::Deblurring>(options, source, saves_estimate); });
   });
 }

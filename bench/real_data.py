@@ -70,6 +70,8 @@ def bm3d_deblurred(blurred: Floats, psf: Floats, noise: float) -> Floats:
     """It takes the picture as periodic, so that is continued by a margin in which its two sides meet smoothly."""
     import bm3d
 
+    vars(np).setdefault("trapz", np.trapezoid)  # bm4d calls it by its old name
+
     margin = 48
     padded = np.pad(blurred, margin, "symmetric")
     rows, columns = (np.minimum(np.arange(n), np.arange(n)[::-1]).clip(0, margin) / margin for n in padded.shape)
@@ -150,7 +152,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="a folder with levin/")
     parser.add_argument("--peers-every", type=int, default=3, help="BM3D is slow, and runs on every so many cases")
     arguments = parser.parse_args()
-    shakes = [capture.psf for capture in levin_captures(arguments.data)][:8]
+    shakes = [capture.psf for capture in levin_captures(arguments.data)][::2]
     photographs(shakes, arguments.peers_every)
     hard_pictures(shakes[3])
 

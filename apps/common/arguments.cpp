@@ -143,6 +143,17 @@ class Parser {
   bool list_devices_ = false;
 };
 
+std::vector<Index> whole_numbers(const char* flag, const std::string& given, std::size_t count) {
+  std::vector<Index> numbers;
+  std::istringstream stream(given + ',');
+  Index number = 0;
+  for (char comma = 0; stream >> number >> comma && comma == ',' && number >= 0 && number < (1 << 30);)
+    numbers.push_back(number);
+  require(numbers.size() == count && stream.eof(), flag, " takes ",
+          count == 1 ? "a whole number" : "whole numbers, X,Y,W,H", ", not '", given, "'");
+  return numbers;
+}
+
 }  // namespace
 
 std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* const* words) {
@@ -151,6 +162,7 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   bool nonnegative = false;
   Parser parser("tvdeblur", "Undoes a known blur, by minimising data(Ax, y) + lambda R(x).",
                 "Examples:\n"
+                "  tvdeblur photo.jpg -o sharp.jpg\n"
                 "  tvdeblur photo.jpg -o sharp.png --psf motion:15,30\n"
                 "  tvdeblur stack.tif -o sharp.tif --psf bead.tif --noise poisson --nonnegative\n"
                 "  tvdeblur scans/ -o clean/ --psf none --strength 1.5 --report -",
@@ -158,9 +170,19 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   parser.flag("--self-test", "Check every device against the CPU, time it, and exit", arguments.self_test);
   parser.group("Blur");
   parser.value("--psf", "PSF",
-               "A file (image, .npy, text), gaussian:SIGMA (or Z,Y,X), disk:RADIUS, motion:LENGTH,DEGREES, box:SIZE, "
+               "auto (default), auto:shake, auto:defocus or auto:stars to find it; "
+               "a file (image, .npy, text), gaussian:SIGMA (or Z,Y,X), disk:RADIUS, motion:LENGTH,DEGREES, box:SIZE, "
                "widefield:APERTURE,WAVELENGTH,INDEX,PIXEL,SLICE, or none to denoise",
                arguments.psf);
+  parser.parsed("--psf-size", "PIXELS", "The longest blur to look for", [&](const std::string& given) {
+    options.estimate.size = whole_numbers("--psf-size", given, 1).front();
+  });
+  parser.parsed("--psf-region", "X,Y,W,H", "Where the subject is, whose blur is to be found",
+                [&](const std::string& given) {
+                  const std::vector<Index> n = whole_numbers("--psf-region", given, 4);
+                  options.estimate.region = {{n[0], n[1], 0}, {n[2], n[3], 1}};
+                });
+  parser.flag("--refine-psf", "Improve the given PSF from the picture", options.estimate.refine);
   parser.flag("--center-psf,--centre-psf", "Move a measured PSF's peak to its centre", arguments.center_psf);
   parser.flag("--subtract-psf-background", "Remove the level that a measured PSF sits on",
               arguments.subtract_psf_background);
@@ -207,7 +229,13 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   parser.flag("--nonnegative", "Keep the result at 0 or above", nonnegative);
   parser.add_mask_options("Pixels to ignore");
   if (!parser.parse(count, words)) return std::nullopt;
-  require(arguments.self_test || !arguments.psf.empty(), "give --psf, or --psf none to denoise (see --help)");
+  if (detail::is_auto_psf(arguments.psf)) {
+    options.estimate.kind = detail::kind_of_auto_psf(arguments.psf);
+    require(!options.estimate.refine, "--refine-psf needs a --psf to start from");
+  } else {
+    require(options.estimate.refine || (options.estimate.size == 0 && !options.estimate.region),
+            "--psf-size and --psf-region need --psf auto or --refine-psf");
+  }
   if (nonnegative)
     options.box = {std::max(options.box.value_or(Bounds{}).low, 0.0), options.box.value_or(Bounds{}).high};
   return arguments;

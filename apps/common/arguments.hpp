@@ -20,7 +20,7 @@ struct Arguments {
 };
 
 struct DeblurArguments : Arguments {
-  std::string psf, save_psf;
+  std::string psf = "auto", save_psf;
   bool center_psf = false, subtract_psf_background = false;
   /// To the picture's voxel size. By default in an automatic run.
   std::optional<bool> resample_psf;

@@ -188,6 +188,7 @@ class Batch {
     double filled = 0;
     station.restorer->restore(pictures, run, outcome, [&](const Result& part) {
       detail::merge(total, part);
+      if (part.stop_reason == StopReason::cancelled) total.stop_reason = part.stop_reason;
       total.device = part.device;
       filled += part.filled / static_cast<double>(pictures.input.parts());
       return part.stop_reason != StopReason::cancelled;

@@ -53,10 +53,12 @@ void Console::show_progress(const std::string& name, const Progress& progress, d
   // The criterion falls about geometrically from 1 to the goal.
   double done = static_cast<double>(progress.iteration) / std::max(limit, 1);
   if (goal > 0 && goal < 1) done = std::max(done, std::log(std::max(progress.criterion, goal)) / std::log(goal));
+  done = progress.estimating.value_or(done);
+  const std::string stage = progress.estimating ? "finding the blur" : detail::text("iteration ", progress.iteration);
   constexpr int width = 24;
   const std::string bar(static_cast<std::size_t>(width * std::clamp(done, 0.0, 1.0)), '#');
-  std::fprintf(stderr, "\r\033[K[%-*s] %3.0f%%  iteration %d  %.28s", width, bar.c_str(), 100 * std::min(done, 1.0),
-               progress.iteration, without_controls(name).c_str());
+  std::fprintf(stderr, "\r\033[K[%-*s] %3.0f%%  %s  %.28s", width, bar.c_str(), 100 * std::min(done, 1.0),
+               stage.c_str(), without_controls(name).c_str());
   bar_shown_ = true;
 }
 

@@ -3,6 +3,7 @@
 #include <iomanip>
 
 #include "core/engine.hpp"
+#include "imaging/names.hpp"
 #include "imaging/options.hpp"
 
 namespace proxsplit::cli {
@@ -43,6 +44,7 @@ Psf prepared(Psf psf, const DeblurArguments& arguments, io::Notes& warnings) {
 
 PsfSource::PsfSource(const DeblurArguments& arguments, Console& console) : arguments_(arguments), console_(console) {
   const std::string& name = arguments.psf;
+  if (detail::is_auto_psf(name)) return;
   const bool misspelt_model =
       name.find(':') != std::string::npos && name.find('/') == std::string::npos && !std::filesystem::exists(name);
   if (is_psf_model(name) || misspelt_model) {
@@ -64,19 +66,26 @@ bool PsfSource::resamples() const {
   return arguments_.resample_psf.value_or(detail::is_automatic(options));
 }
 
-const Psf& PsfSource::for_picture(const Shape& picture, const std::optional<Spacing>& voxel_size) {
+bool PsfSource::estimates() const { return detail::is_auto_psf(arguments_.psf) || arguments_.options.estimate.refine; }
+
+void PsfSource::save(const Psf& psf) const {
+  if (!arguments_.save_psf.empty()) io::write_psf(arguments_.save_psf, psf);
+}
+
+const Psf* PsfSource::for_picture(const Shape& picture, const std::optional<Spacing>& voxel_size) {
+  if (detail::is_auto_psf(arguments_.psf)) return nullptr;
   const std::lock_guard lock(mutex_);
   const bool as_volume = file_ && file_->as_volume && picture.depth > 1 && picture.channels == 1;
   const bool resample = disagrees_with(voxel_size) && resamples();
   const std::pair kind(file_ ? Index{as_volume} : picture.depth, resample ? *voxel_size : Spacing{});
-  if (prepared_.contains(kind)) return prepared_[kind];
+  if (prepared_.contains(kind)) return &prepared_[kind];
   io::Notes warnings;
   Psf psf = file_ ? prepared(as_volume ? *file_->as_volume : file_->psf, arguments_, warnings)
                   : psf_from_model(arguments_.psf, picture);
   if (resample) psf = resampled(psf, *file_->voxel_size, *voxel_size);
   for (const std::string& warning : warnings) console_.warn(warning);
-  if (prepared_.empty() && !arguments_.save_psf.empty()) io::write_psf(arguments_.save_psf, psf);
-  return prepared_[kind] = std::move(psf);
+  if (prepared_.empty() && !estimates()) save(psf);
+  return &(prepared_[kind] = std::move(psf));
 }
 
 }  // namespace proxsplit::cli

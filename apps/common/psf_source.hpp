@@ -14,12 +14,16 @@ class PsfSource {
   PsfSource(const DeblurArguments& arguments, Console& console);
 
   bool is_file() const { return file_.has_value(); }
-  /// A model, and the reading of a file, depend on the picture's depth and voxel size. The first call for each kind
-  /// warns, and the very first saves. Safe to call from several threads.
-  const Psf& for_picture(const Shape& picture, const std::optional<Spacing>& voxel_size);
+  /// Whether the PSF that is used comes from the picture, wholly or by refining.
+  bool estimates() const;
+  /// None if it is to be found. A model, and the reading of a file, depend on the picture's depth and voxel size. The
+  /// first call for each kind warns, and the very first saves. Safe to call from several threads.
+  const Psf* for_picture(const Shape& picture, const std::optional<Spacing>& voxel_size);
   /// Whether the file and a picture both state a voxel size, and not the same one.
   bool disagrees_with(const std::optional<Spacing>& voxel_size) const;
   bool resamples() const;
+  /// Writes the PSF that is used, if that is asked for.
+  void save(const Psf& psf) const;
 
  private:
   const DeblurArguments& arguments_;

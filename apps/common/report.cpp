@@ -34,6 +34,12 @@ std::string choices_of(const Outcome& outcome) {
   return words;
 }
 
+nlohmann::ordered_json json_of(const PsfEstimate& estimate) {
+  return {{"kind", detail::psf_kind_names.at(static_cast<std::size_t>(estimate.kind))},
+          {"size", estimate.size},
+          {"description", estimate.description}};
+}
+
 void add_choices(const Outcome& outcome, nlohmann::ordered_json& line) {
   const detail::Recipe& recipe = outcome.recipes.front();
   const std::vector<double>& white = outcome.result->white;
@@ -72,6 +78,10 @@ std::string summary_line(const Outcome& outcome) {
   if (outcome.skipped) return outcome.job.output.string() + ": exists, skipped";
   const Result& result = *outcome.result;
   std::string line = outcome.job.output.string() + ": ";
+  if (!outcome.estimates.empty()) {
+    line += outcome.estimates.front().description + (outcome.estimates.size() > 1 ? " (first part); " : "; ");
+    if (outcome.recipes.empty()) return line + "left as it is (--psf-region points at a subject, --psf gives a blur)";
+  }
   if (result.algorithm.empty()) return line + (outcome.recipes.empty() ? "nothing to fill" : "no sample is data");
   if (outcome.recipes.empty()) line += text("filled ", std::setprecision(3), 100 * result.filled, "% of the pixels, ");
   if (!outcome.recipes.empty()) line += choices_of(outcome);
@@ -112,6 +122,10 @@ std::string report_line(const Outcome& outcome) {
     if (result.gap) line["gap"] = *result.gap;
     if (!result.algorithm.empty()) line["regularizer"] = regularizer_name(result.regularizer);
     if (!outcome.recipes.empty()) add_choices(outcome, line);
+    if (!outcome.estimates.empty()) line["psf"].update(json_of(outcome.estimates.front()));
+    for (const PsfEstimate& part : outcome.estimates) {
+      if (outcome.estimates.size() > 1) line["psfs"].push_back(json_of(part));
+    }
   }
   if (outcome.quality) line.update({{"psnr", outcome.quality->psnr}, {"ssim", outcome.quality->ssim}});
   line["warnings"] = outcome.warnings;

@@ -16,6 +16,8 @@ struct Outcome {
   std::optional<Result> result{};
   /// Of each part that was deblurred.
   std::vector<detail::Recipe> recipes{};
+  /// Of each part, if the PSF came from the picture.
+  std::vector<PsfEstimate> estimates{};
   bool psf_resampled = false;
   std::optional<Quality> quality{};
   io::Notes warnings{};

@@ -2,6 +2,7 @@
 
 #include "cuda_arrays.hpp"
 #include "imaging/deblur.hpp"
+
 #include "imaging/inpaint.hpp"
 #include "imaging/names.hpp"
 #include "module.hpp"
@@ -75,6 +76,27 @@ Regularizer regularizer_of(const nb::dict& options) {
   return choice<Regularizer>("regularizer", option<std::string>(options, "regularizer"), regularizer_names);
 }
 
+PsfOptions psf_options(const nb::dict& options) {
+  PsfOptions hints{kind_of_auto_psf(option<std::string>(options, "psf_kind")),
+                   option<Index>(options, "psf_size"),
+                   {},
+                   option<bool>(options, "refine_psf")};
+  if (const auto box = option<std::optional<std::pair<Triple, Triple>>>(options, "psf_region"))
+    hints.region = Region{box->first, box->second};
+  if (const auto optics = option<std::optional<std::array<double, 5>>>(options, "microscope"))
+    hints.microscope = std::apply([](auto... numbers) { return Microscope{numbers...}; }, *optics);
+  return hints;
+}
+
+nb::dict estimate_of(const PsfEstimate& estimate) {
+  nb::dict result;
+  result["psf"] = from_psf(estimate.psf);
+  result["kind"] = psf_kind_names.at(static_cast<std::size_t>(estimate.kind));
+  result["size"] = estimate.size;
+  result["description"] = estimate.description;
+  return result;
+}
+
 DeblurOptions deblur_options(const nb::dict& options) {
   const auto box = option<std::optional<std::array<double, 2>>>(options, "box");
   const auto encoding = option<std::optional<std::array<double, 4>>>(options, "encoding");
@@ -91,7 +113,8 @@ DeblurOptions deblur_options(const nb::dict& options) {
           choice<Outliers>("outliers", option<std::string>(options, "outliers"), outlier_names),
           choice<Gamma>("gamma", option<std::string>(options, "gamma"), gamma_names),
           encoding ? std::optional(ToneCurve{(*encoding)[0], (*encoding)[1], (*encoding)[2], (*encoding)[3]})
-                   : std::nullopt};
+                   : std::nullopt,
+          psf_options(options)};
 }
 
 /// Runs without the GIL, so it needs a lock of its own.
@@ -120,6 +143,12 @@ Masked masked_of(const Excerpt& excerpt) {
   return {view_of(excerpt.first, excerpt.first.ndim() - 1), view_of(excerpt.second, std::nullopt)};
 }
 
+Survey survey_from(Extents extents, const Excerpt& sample, const std::vector<Excerpt>& windows) {
+  Survey survey{shape_from(extents), masked_of(sample)};
+  std::ranges::transform(windows, std::back_inserter(survey.windows), masked_of);
+  return survey;
+}
+
 nb::dict summary_of(const Result& result) {
   nb::dict summary = to_dict(result);
   summary["device"] = result.device;
@@ -132,6 +161,7 @@ nb::dict summary_of(const Result& result) {
   summary["gamma"] = name_of(result.encoding);
   summary["white"] = nb::tuple(nb::cast(result.white));
   summary["ignored"] = result.ignored;
+  if (result.psf) summary["psf"] = estimate_of(*result.psf);
   return summary;
 }
 
@@ -157,8 +187,7 @@ auto bind_plan(nb::module_& module, const char* name) {
     return std::pair(sample_step(picture), windows);
   };
   const auto choose = [](Self& self, Extents extents, const Excerpt& sample, const std::vector<Excerpt>& windows) {
-    Survey survey{shape_from(extents), masked_of(sample)};
-    std::ranges::transform(windows, std::back_inserter(survey.windows), masked_of);
+    const Survey survey = survey_from(extents, sample, windows);
     return self.unlocked([&] { return self.plan.choose(survey); });
   };
   return nb::class_<Self>(module, name)
@@ -178,10 +207,23 @@ void bind_imaging(nb::module_& module) {
   bind_plan<DeblurPlan>(module, "Deblurrer")
       .def(
           "__init__",
-          [](Guarded<DeblurPlan>* self, const Doubles& psf, const nb::dict& options) {
-            new (self) Guarded<DeblurPlan>(psf_of(psf), deblur_options(options));
+          [](Guarded<DeblurPlan>* self, const std::optional<Doubles>& psf, const nb::dict& options) {
+            const Psf given = psf ? psf_of(*psf) : Psf{};
+            new (self) Guarded<DeblurPlan>(psf ? &given : nullptr, deblur_options(options));
           },
-          nb::keep_alive<1, 3>())
+          nb::arg().none(), nb::arg(), nb::keep_alive<1, 3>())
+      .def(
+          "estimate",
+          [](Guarded<DeblurPlan>& self, const Readable& input, const Readable& mask, Axis channel_axis) {
+            const Masked in{view_of(input, channel_axis), view_of(mask, std::nullopt)};
+            return estimate_of(self.unlocked([&] { return self.plan.estimate(in); }));
+          },
+          nb::arg(), nb::arg().none(), nb::arg().none())
+      .def("estimate_from",
+           [](Guarded<DeblurPlan>& self, Extents extents, const Excerpt& sample, const std::vector<Excerpt>& windows) {
+             const Survey survey = survey_from(extents, sample, windows);
+             return estimate_of(self.unlocked([&] { return self.plan.estimate(survey); }));
+           })
       .def("overlap", [](Guarded<DeblurPlan>& self) { return self.plan.overlap().wanted; })
       .def(
           "choose_weight",

@@ -3,6 +3,7 @@
 
 #include "imaging/choice/model.hpp"
 #include "imaging/choice/weight.hpp"
+#include "imaging/estimation/estimate.hpp"
 #include "imaging/models/light.hpp"
 #include "imaging/models/write_back.hpp"
 #include "imaging/options.hpp"
@@ -20,24 +21,44 @@ Shape unit_of(Shape picture, const Psf& psf) {
   return picture;
 }
 
+Triple trial_extent_for(const Shape& picture, const Psf& psf) { return trial_extent(unit_of(picture, psf), psf.shape); }
+
+std::shared_ptr<const Psf> ready_for_use(const Psf& psf) {
+  return std::make_shared<const Psf>(without_empty_rim(normalized(psf)));
+}
+
 }  // namespace
 
+/// Get the PSF, choose the model, restore.
 Result DeblurPlan::run(const Masked& input, View output, const Recipe* given, Triple origin) {
   const Stopwatch stopwatch;
   workers_.prepare_for(input, output);
   require(input.picture.data != output.data, "deblurring cannot work in place");
-  const Recipe recipe = given != nullptr ? *given : recipe_for(survey_of(input, window_extent(input.picture.shape)));
-  Result result = restore({input, output, recipe, origin});
-  record(recipe, result);
+  Result result{{StopReason::tolerance}};
+  try {
+    const std::optional<PsfEstimate> estimate = given != nullptr ? std::nullopt : estimate_if_asked(input);
+    if (estimate && estimate->kind == PsfKind::none) {
+      workers_.first().transfer.copy(input.picture, output);
+    } else {
+      const std::shared_ptr<const Psf> psf = psf_from(estimate);
+      const Recipe recipe = given != nullptr ? *given : recipe_for(survey_for(input, *psf), psf);
+      result = restore({input, output, recipe, origin});
+      record(recipe, result);
+    }
+    result.psf = estimate;
+  } catch (const Cancelled&) {
+    result.stop_reason = StopReason::cancelled;
+  }
   result.device = context().device();
   result.seconds = stopwatch.seconds();
   return result;
 }
 
-/// Get the PSF, inspect the picture, choose the model.
-Recipe DeblurPlan::recipe_for(const Survey& survey) {
+/// Inspect the picture, and fit the model to it.
+Recipe DeblurPlan::recipe_for(const Survey& survey, const std::shared_ptr<const Psf>& psf) {
+  require<InvalidData>(psf->shape.depth == 1 || survey.shape.depth > 1, "the PSF is 3-D (", to_string(psf->shape),
+                       ") but the picture is not");
   return workers_.with_second_try([&] {
-    const std::shared_ptr<const Psf> psf = psf_for(survey.shape);
     const std::optional<Questions> questions = questions_for(options_);
     const Facts facts = questions ? inspect(workers_.first().transfer, survey, *psf, *questions) : Facts{};
     Recipe recipe = fitted(survey, facts, psf);
@@ -72,10 +93,28 @@ Result DeblurPlan::restore(const Job& job) {
   return result;
 }
 
-std::shared_ptr<const Psf> DeblurPlan::psf_for(const Shape& picture) const {
-  require<InvalidData>(psf_->shape.depth == 1 || picture.depth > 1, "the PSF is 3-D (", to_string(psf_->shape),
-                       ") but the picture is not");
-  return psf_;
+std::optional<PsfEstimate> DeblurPlan::estimate_if_asked(const Masked& input) {
+  if (!estimates()) return std::nullopt;
+  const Region region = options_.estimate.region.value_or(all_of(input.picture.shape));
+  for (int a = 0; a < 3; ++a) {
+    require(region.origin[a] >= 0 && region.extent[a] > 0 &&
+                region.extent[a] <= extents(input.picture.shape)[a] - region.origin[a],
+            "the PSF's region must lie within the picture of ", to_string(input.picture.shape));
+  }
+  const Masked subject = input.region(region);
+  const Survey survey = survey_of(subject, window_extent(subject.picture.shape));
+  return workers_.with_second_try([&] {
+    return estimate_from(workers_.first().transfer, survey, options_.estimate, psf_.get(), workers_.options());
+  });
+}
+
+std::shared_ptr<const Psf> DeblurPlan::psf_from(const std::optional<PsfEstimate>& estimate) const {
+  return estimate ? ready_for_use(estimate->psf) : psf_;
+}
+
+Survey DeblurPlan::survey_for(const Masked& input, const Psf& psf) const {
+  return survey_of(input,
+                   questions_for(options_) ? std::optional(trial_extent_for(input.picture.shape, psf)) : std::nullopt);
 }
 
 /// The model under each encoding that may apply, with its weight; and of those the one that explains the data best.
@@ -120,30 +159,43 @@ double DeblurPlan::bytes_needed(Triple extent, const Shape& unit, SampleType typ
          Transfer::bytes_needed(grid, type);
 }
 
-DeblurPlan::DeblurPlan(const Psf& psf, const DeblurOptions& options)
-    : psf_(std::make_shared<const Psf>(without_empty_rim(normalized(psf)))),
-      options_(checked(options)),
-      workers_(options_.run) {}
+DeblurPlan::DeblurPlan(const Psf* psf, const DeblurOptions& options)
+    : psf_(psf != nullptr ? ready_for_use(*psf) : nullptr), options_(checked(options)), workers_(options_.run) {
+  require(psf_ || !options_.estimate.refine, "refining needs a PSF to start from");
+}
 
 std::optional<Triple> DeblurPlan::window_extent(const Shape& picture) const {
-  if (!questions_for(options_)) return std::nullopt;
-  return trial_extent(unit_of(picture, *psf_), psf_->shape);
+  const std::size_t limit = options_.run.max_memory;
+  if (estimates())
+    return estimation_extent(picture, options_.estimate, limit > 0 ? static_cast<double>(limit) : HUGE_VAL);
+  return questions_for(options_) ? std::optional(trial_extent_for(picture, *psf_)) : std::nullopt;
+}
+
+PsfEstimate DeblurPlan::estimate(const Masked& input) {
+  workers_.prepare_for(input, input.picture);
+  return estimate_if_asked(input).value();
+}
+
+PsfEstimate DeblurPlan::estimate(const Survey& survey) {
+  workers_.prepare_for(survey.sample, survey.sample.picture);
+  return estimate_from(workers_.first().transfer, survey, options_.estimate, psf_.get(), workers_.options());
 }
 
 Recipe DeblurPlan::choose(const Masked& input) {
   workers_.prepare_for(input, input.picture);
-  return recipe_for(survey_of(input, window_extent(input.picture.shape)));
-}
-
-Facts DeblurPlan::look_at(const Masked& input) {
-  workers_.prepare_for(input, input.picture);
-  const Survey survey = survey_of(input, trial_extent(unit_of(input.picture.shape, *psf_), psf_->shape));
-  return workers_.with_second_try([&] { return inspect(workers_.first().transfer, survey, *psf_, {true, true}); });
+  const std::shared_ptr<const Psf> psf = psf_from(estimate_if_asked(input));
+  return recipe_for(survey_for(input, *psf), psf);
 }
 
 Recipe DeblurPlan::choose(const Survey& survey) {
   workers_.prepare_for(survey.sample, survey.sample.picture);
-  return recipe_for(survey);
+  return recipe_for(survey, psf_);
+}
+
+Facts DeblurPlan::look_at(const Masked& input, const Psf& psf) {
+  workers_.prepare_for(input, input.picture);
+  const Survey survey = survey_of(input, trial_extent_for(input.picture.shape, psf));
+  return workers_.with_second_try([&] { return inspect(workers_.first().transfer, survey, psf, {true, true}); });
 }
 
 }  // namespace proxsplit::detail

@@ -10,6 +10,11 @@ std::string name_of(const std::optional<ToneCurve>& curve) {
   return text(std::round(100 * at_half) / 100);
 }
 
+std::optional<PsfKind> kind_of_auto_psf(const std::string& name) {
+  if (name == "auto") return std::nullopt;
+  return static_cast<PsfKind>(1 + choice<int>("PSF", name, std::array{"auto:shake", "auto:defocus", "auto:stars"}));
+}
+
 std::size_t parse_memory_size(const std::string& size) {
   double number = 0;
   const char* end = size.data() + size.size();

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/engine.hpp"
-#include "proxsplit/tone_curve.hpp"
+#include "proxsplit/imaging.hpp"
 
 namespace proxsplit::detail {
 
@@ -12,6 +12,7 @@ inline constexpr std::array regularizer_names{"tv",      "anisotropic", "huber",
                                               "steered", "auto",        "texture", "stars",   "soft"};
 inline constexpr std::array gamma_names{"auto", "linear", "srgb"};
 inline constexpr std::array outlier_names{"auto", "keep", "remove"};
+inline constexpr std::array psf_kind_names{"given", "shake", "defocus", "stars", "none"};
 inline constexpr std::array precision_names{"single", "double"};
 
 template <class Enum, std::size_t N>
@@ -26,6 +27,10 @@ Enum choice(const char* what, const std::string& name, const std::array<const ch
 
 /// "linear", "srgb", or the nearest plain power, as in "2.2".
 std::string name_of(const std::optional<ToneCurve>& curve);
+
+/// The kind in "auto:KIND"; none for plain "auto". Throws unless is_auto_psf().
+std::optional<PsfKind> kind_of_auto_psf(const std::string& name);
+inline bool is_auto_psf(const std::string& name) { return name == "auto" || name.starts_with("auto:"); }
 
 /// Bytes from a size such as "512M" or "1.5GiB".
 std::size_t parse_memory_size(const std::string& size);

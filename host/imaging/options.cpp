@@ -63,6 +63,11 @@ DeblurOptions checked(DeblurOptions options) {
   require(!options.box ||
               (options.box->low <= options.box->high && options.box->low < HUGE_VAL && options.box->high > -HUGE_VAL),
           "a box needs low <= high");
+  const PsfOptions& hints = options.estimate;
+  require(hints.size == 0 || (hints.size >= 3 && hints.size <= 401), "the PSF's size must be from 3 to 401, not ",
+          hints.size);
+  require(hints.kind != PsfKind::given && hints.kind != PsfKind::none,
+          "a PSF can be looked for as shake, defocus or stars");
   require(options.white.value_or(1) > 0, "the white level must be positive");
   require(!options.srgb || options.gamma != Gamma::linear, "the samples cannot be both sRGB and linear");
   if (options.srgb) options.gamma = Gamma::srgb;

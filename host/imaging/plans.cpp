@@ -5,7 +5,12 @@
 namespace proxsplit {
 
 Deblurrer::Deblurrer(const Psf& psf, const DeblurOptions& options)
-    : plan_(std::make_unique<detail::DeblurPlan>(psf, options)) {}
+    : plan_(std::make_unique<detail::DeblurPlan>(&psf, options)) {}
+Deblurrer Deblurrer::without_psf(const DeblurOptions& options) {
+  Deblurrer blind(Psf{}, {.run = {.context = {.device = "cpu"}}});
+  blind.plan_ = std::make_unique<detail::DeblurPlan>(nullptr, options);
+  return blind;
+}
 Deblurrer::Deblurrer(Deblurrer&&) noexcept = default;
 Deblurrer& Deblurrer::operator=(Deblurrer&&) noexcept = default;
 Deblurrer::~Deblurrer() = default;
@@ -21,6 +26,15 @@ Result deblur(ConstView input, View output, const Psf& psf, const DeblurOptions&
   Result result = plan(input, output, mask);
   plan.context().synchronize();
   return result;
+}
+
+PsfEstimate estimate_psf(ConstView input, const PsfOptions& hints, const RunOptions& run, ConstView mask) {
+  return detail::DeblurPlan(nullptr, {.run = run, .estimate = hints}).estimate({input, mask});
+}
+
+PsfEstimate refine_psf(ConstView input, const Psf& rough, PsfOptions hints, const RunOptions& run, ConstView mask) {
+  hints.refine = true;
+  return detail::DeblurPlan(&rough, {.run = run, .estimate = hints}).estimate({input, mask});
 }
 
 Inpainter::Inpainter(const InpaintOptions& options) : plan_(std::make_unique<detail::InpaintPlan>(options)) {}

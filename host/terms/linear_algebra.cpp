@@ -25,6 +25,21 @@ double detail::largest_eigenvalue(const Context& context, Shape shape, const Ope
   return margin * estimate;
 }
 
+std::vector<double> detail::solve_small_system(std::vector<double> matrix, std::vector<double> right_side) {
+  const std::size_t size = right_side.size();
+  for (std::size_t pivot = 0; pivot < size; ++pivot) {
+    for (std::size_t row = 0; row < size; ++row) {
+      if (row == pivot) continue;
+      const double factor = matrix[row * size + pivot] / matrix[pivot * size + pivot];
+      for (std::size_t column = pivot; column < size; ++column)
+        matrix[row * size + column] -= factor * matrix[pivot * size + column];
+      right_side[row] -= factor * right_side[pivot];
+    }
+  }
+  for (std::size_t row = 0; row < size; ++row) right_side[row] /= matrix[row * size + row];
+  return right_side;
+}
+
 void detail::conjugate_gradients(const Operator::Map& map, const Array& b, Array& x) {
   Array image = uninitialized_like(b);
   map(x, image);

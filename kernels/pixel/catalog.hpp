@@ -3,6 +3,7 @@
 
 #include <variant>
 
+#include "pixel/edges.hpp"
 #include "pixel/gathers.hpp"
 #include "pixel/maps.hpp"
 #include "pixel/random.hpp"
@@ -16,15 +17,16 @@
 
 namespace proxsplit::pixel {
 
-using MapKernel = std::variant<Combine, Binary, Clamp, Where, ChangeColours, ProjectOrShrink, DataProx, StencilSum,
-                               Smooth, GradientProducts, SteeringFromTensor, Steer, Stored<Roughness<Gradient<2>>>,
-                               Stored<Roughness<Gradient<3>>>, StepsFromContrast, NextPrimal<Gradient<2>, UniformSteps>,
-                               NextPrimal<Gradient<2>, LocalSteps>, NextPrimal<Gradient<3>, UniformSteps>,
-                               NextPrimal<Gradient<3>, LocalSteps>, NextPrimal<Steered, UniformSteps>>;
+using MapKernel =
+    std::variant<Combine, Binary, Clamp, Where, ChangeColours, StrongEdges, ProjectOrShrink, DataProx, StencilSum,
+                 Smooth, GradientProducts, SteeringFromTensor, Steer, Stored<Roughness<Gradient<2>>>,
+                 Stored<Roughness<Gradient<3>>>, StepsFromContrast, NextPrimal<Gradient<2>, UniformSteps>,
+                 NextPrimal<Gradient<2>, LocalSteps>, NextPrimal<Gradient<3>, UniformSteps>,
+                 NextPrimal<Gradient<3>, LocalSteps>, NextPrimal<Steered, UniformSteps>>;
 
 using ScalarKernel =
     std::variant<Gather, GatherAdjoint, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct, Import, Export,
-                 CopySamples, CountMarked, RandomNormal, Recode, DropWild, BesideZeros>;
+                 CopySamples, CountMarked, RandomNormal, Recode, DropWild, BesideZeros, Shrink>;
 
 using ReductionKernel =
     std::variant<Dot, Moment, CountOutside, Largest, PixelNorm<Summed>, PixelNorm<Maximised>, DataValue, LeastPairing,

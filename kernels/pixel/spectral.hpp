@@ -111,15 +111,19 @@ struct SolveAndBlur : Transforms<2, 2> {
   }
 };
 
-/// The x that minimises ‖Ax − b‖² + pull·‖x − a‖², returned with Ax.
+/// The x that minimises ‖Ax − b‖² + pull·‖Lx − g‖², given a = L'g, returned with Ax.
 struct PullAndBlur : Transforms<2, 2> {
   Spectrum transfer;
   Scalar pull;
+  Spectrum symbol{};  ///< of L'L; absent for the identity
 
   template <class Bin, class V>
   PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& b) const {
     const Complex<V> h = bin.load(transfer);
-    a = (a * bin(pull) + b * h.conjugate()) * (bin(Scalar(1.0)) / (h.re * h.re + h.im * h.im + bin(pull)));
+    const V one = bin(Scalar(1.0));
+    // The padding of a spectrum has neither a transfer nor a symbol.
+    const V held = symbol.field ? bin.real(symbol) + bin(Scalar(1e-12)) : one;
+    a = (a * bin(pull) + b * h.conjugate()) * (one / (h.re * h.re + h.im * h.im + bin(pull) * held));
     b = a * h;
   }
 };

@@ -71,3 +71,10 @@ def test_chunks_share_what_was_found_in_real_data():
     chunked = proxsplit.dask.deblur(da.from_array(picture, chunks=(150, 101)), PSF).compute()
     assert np.array_equal(np.isnan(chunked), np.isnan(whole)) and np.isnan(whole[:, :160]).all()
     assert np.std((chunked - whole)[16:-16, 180:-16]) < 1 / 255
+
+
+def test_chunks_share_the_psf_that_is_found():
+    blurred = proxsplit.dask.deblur(da.from_array(PICTURE, chunks=(150, 200)), "auto:defocus", 0.01)
+    whole, summary = proxsplit.deblur(PICTURE, "auto:defocus", 0.01, return_summary=True)
+    assert np.array_equal(summary.psf.psf, proxsplit.estimate_psf(PICTURE, "auto:defocus").psf)
+    assert_no_seams(blurred.compute(), whole)

@@ -2,8 +2,8 @@
 
 from proxsplit import _core, psf
 from proxsplit._generic import Function, Operator, Solution, minimize
-from proxsplit._imaging import DeblurPlan, InpaintPlan, deblur, denoise, inpaint
-from proxsplit._options import Summary
+from proxsplit._imaging import DeblurPlan, InpaintPlan, deblur, denoise, estimate_psf, inpaint
+from proxsplit._options import PsfEstimate, Summary
 
 __version__: str = _core.version
 
@@ -12,11 +12,13 @@ __all__ = [
     "Function",
     "InpaintPlan",
     "Operator",
+    "PsfEstimate",
     "Solution",
     "Summary",
     "cuda_devices",
     "deblur",
     "denoise",
+    "estimate_psf",
     "inpaint",
     "minimize",
     "psf",

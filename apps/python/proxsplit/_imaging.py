@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from proxsplit import _arrays, _core, _cuda
-from proxsplit._options import DEBLUR_DEFAULTS, INPAINT_DEFAULTS, DeblurOptions, RunOptions, Summary, completed
+from proxsplit._options import (
+    DEBLUR_DEFAULTS,
+    INPAINT_DEFAULTS,
+    DeblurOptions,
+    PsfEstimate,
+    RunOptions,
+    Summary,
+    completed,
+    estimate_of,
+)
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -74,7 +83,10 @@ class _Plan:
             result = plan.empty_like(picture())
         else:
             raise ValueError("a CUDA array keeps its dtype: convert it first")
-        summary = Summary(**plan.run(picture(), result, mask, axis, recipe, origin))
+        native = plan.run(picture(), result, mask, axis, recipe, origin)
+        summary = Summary(**{**native, "psf": estimate_of(native["psf"]) if "psf" in native else None})
+        if summary.psf is not None and summary.psf.kind == "none" and not return_summary:
+            warnings.warn(f"left as it is: {summary.psf.description}", RuntimeWarning, stacklevel=3)
         if index is not None:
             result = _cuda.in_library_of(image, result, index)
         if summary.stop_reason == "max_iterations" and self._options["tol"] > 0:
@@ -82,12 +94,16 @@ class _Plan:
         return (result, summary) if return_summary else result
 
 
+def is_auto(psf: Any) -> bool:
+    return isinstance(psf, str) and psf.partition(":")[0] == "auto"
+
+
 class DeblurPlan(_Plan):
     """Deblurs many pictures with one PSF, keeping buffers, FFT plans and the PSF's spectrum. See `deblur`."""
 
     def __init__(
         self,
-        psf: Any,
+        psf: Any = "auto",
         weight: float | None = None,
         *,
         channel_axis: int | None = None,
@@ -97,7 +113,12 @@ class DeblurPlan(_Plan):
         self._psf = psf
 
     def _open(self, options: dict[str, Any], shape: tuple[int, ...], axis: int | None) -> _core.Deblurrer:
-        return _core.Deblurrer(_arrays.planar_psf(self._psf, shape, axis), options)
+        blind = is_auto(self._psf)
+        options["psf_kind"] = self._psf if blind else "auto"
+        if options["psf_region"] is not None:
+            x, y, width, height = options["psf_region"]
+            options["psf_region"] = ((x, y, 0), (width, height, _arrays.extents(shape, axis)[1]))
+        return _core.Deblurrer(None if blind else _arrays.planar_psf(self._psf, shape, axis), options)
 
     def __call__(self, image: Any, mask: Any = None, *, dtype: Any = None, return_summary: bool = False) -> Any:
         return self._run(image, mask, dtype, return_summary)
@@ -123,7 +144,7 @@ class InpaintPlan(_Plan):
 
 def deblur(
     image: Any,
-    psf: Any,
+    psf: Any = "auto",
     weight: float | None = None,
     *,
     mask: Any = None,
@@ -132,7 +153,7 @@ def deblur(
     return_summary: bool = False,
     **options: Unpack[DeblurOptions],
 ) -> Any:
-    """Undo a known blur.
+    """Undo a blur, which it finds from the picture unless it is given.
 
     Parameters
     ----------
@@ -141,7 +162,8 @@ def deblur(
         (DLPack or ``__cuda_array_interface__``) stays on its device.
     psf : array or str
         The blur, centred on index ``size // 2``, or a model such as ``"gaussian:2"``. It is scaled to sum 1. With as
-        many axes as a colour picture it is taken as one PSF per channel.
+        many axes as a colour picture it is taken as one PSF per channel. The default, ``"auto"``, is as in
+        `estimate_psf`; a picture in which that finds no blur comes back as it is, with a warning.
     weight : float, optional
         The regularization weight, for integers divided by their type's maximum and floats as they are. By default
         it is chosen from the picture.
@@ -155,7 +177,7 @@ def deblur(
         Also return a `Summary`.
     **options
         `boundary`, `noise`, `background`, `regularizer`, `strength`, `box`, `nonnegative`, `gamma`, `white`,
-        `outliers`, `spacing`,
+        `outliers`, `psf_size`, `psf_region`, `refine_psf`, `spacing`,
         `algorithm`, `rho`, `tau`, `sigma`, `tol`, `max_iter`, `gap`, `device`, `threads`, `precision` and
         `max_memory`, as the flags of ``tvdeblur``; `intensity_scale`; `encoding`, which stands for the
         tags of a file: "srgb", or a curve's exponent, offset, knee and slope; and
@@ -167,6 +189,25 @@ def deblur(
     """
     plan = DeblurPlan(psf, weight, channel_axis=channel_axis, **options)
     return plan(image, mask, dtype=dtype, return_summary=return_summary)
+
+
+def estimate_psf(
+    image: Any,
+    psf: Any = "auto",
+    *,
+    mask: Any = None,
+    channel_axis: int | None = None,
+    **options: Unpack[DeblurOptions],
+) -> PsfEstimate:
+    """Find the blur of a picture: camera shake, defocus, or the shape of its stars or beads.
+
+    `psf` may be ``"auto:shake"``, ``"auto:defocus"`` or ``"auto:stars"``, or a rough PSF to refine. `psf_size` bounds
+    the blur's length, and ``psf_region=(x, y, width, height)`` says where the subject is. A stack without beads needs
+    ``microscope=(aperture, wavelength, index, pixel, slice)``. The options about the device are those of `deblur`.
+    """
+    options["refine_psf"] = not is_auto(psf)
+    plan, _, picture, mask, axis = DeblurPlan(psf, channel_axis=channel_axis, **options)._prepare(image, mask)
+    return estimate_of(plan.estimate(picture(), mask, axis))
 
 
 def denoise(

@@ -4,6 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict
 
+import numpy as np
+from numpy.typing import NDArray
+
 Callback = Callable[[int, float], bool | None]
 
 
@@ -40,6 +43,10 @@ class DeblurOptions(RunOptions, total=False):
     encoding: Literal["srgb"] | tuple[float, float, float, float] | None
     white: Literal["auto", "none"] | float
     outliers: Literal["auto", "keep", "remove"]
+    psf_size: int
+    psf_region: tuple[int, int, int, int] | None
+    refine_psf: bool
+    microscope: tuple[float, float, float, float, float] | None
 
 
 _RUN_DEFAULTS: dict[str, Any] = {
@@ -66,6 +73,10 @@ DEBLUR_DEFAULTS: dict[str, Any] = {
     "encoding": None,
     "white": "auto",
     "outliers": "auto",
+    "psf_size": 0,
+    "psf_region": None,
+    "refine_psf": False,
+    "microscope": None,
 }
 
 
@@ -90,6 +101,21 @@ def completed(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str
     return options
 
 
+@dataclass(frozen=True, eq=False)
+class PsfEstimate:
+    """A PSF that was found. `kind` is shake, defocus, stars, given or none; with none, `description` says why."""
+
+    psf: NDArray[np.float64]
+    kind: str
+    size: float
+    description: str
+
+
+def estimate_of(native: Mapping[str, Any]) -> PsfEstimate:
+    psf = native["psf"]
+    return PsfEstimate(**{**native, "psf": psf[0] if len(psf) == 1 else psf})
+
+
 @dataclass(frozen=True)
 class Summary:
     """How a run went. `objective` is NaN for a tiled run; `gap` is None unless it was asked for."""
@@ -112,3 +138,4 @@ class Summary:
     gamma: str = "linear"
     white: tuple[float, ...] = ()
     ignored: int = 0
+    psf: PsfEstimate | None = None

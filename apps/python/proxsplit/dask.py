@@ -4,6 +4,7 @@ One task of the graph makes every automatic choice, exactly as a run on the whol
 of `proxsplit.deblur` and `proxsplit.inpaint`; with several Dask threads on one machine, pass ``threads=1``.
 """
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -14,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from proxsplit import _arrays, _core, _imaging
+from proxsplit._options import PsfEstimate, estimate_of
 
 __all__ = ["deblur", "inpaint"]
 
@@ -44,14 +46,18 @@ class _Job:
         """The native plan, only to ask it questions."""
         return plan._open({**plan._options, "device": "cpu"}, self.image.shape, self.axes)
 
-    def recipe(self, make_plan: _MakePlan) -> Any:
-        """A task that chooses from the parts of the picture that a run on all of it would look at."""
+    def survey(self, make_plan: _MakePlan) -> list[tuple[Any, Any]]:
+        """The parts of the picture that a run on all of it would look at."""
         step, boxes = self.open(make_plan()).survey_layout(self.extents)
         places = [(slice(None, None, step),) * self.axes]
         for origin, extent in boxes:
             spans = zip(self.per_axis(origin), self.per_axis(extent), strict=True)
             places.append(tuple(slice(start, start + length) for start, length in spans))
-        return dask.delayed(_choose)(make_plan, self.image.shape, [(self.image[at], self.mask[at]) for at in places])
+        return [(self.image[at], self.mask[at]) for at in places]
+
+    def ask(self, question: str, make_plan: _MakePlan) -> Any:
+        """A task that calls the native plan on the survey."""
+        return dask.delayed(_ask)(question, make_plan, self.image.shape, self.survey(make_plan))
 
     def map(self, restore: Callable[..., NDArray[Any]], overlap: list[int], *shared: Any) -> Any:
         depth = {axis: min(overlap[axis], self.image.shape[axis]) for axis in range(self.axes)}
@@ -68,14 +74,19 @@ class _Job:
         )
         # Chunks thinner than the overlap were merged, so the caller's chunking is put back.
         result = da.overlap.trim_internal(restored, depth, boundary="none").rechunk(self.image.chunks)
+        return self.as_given(result)
+
+    def as_given(self, result: Any) -> Any:
         return result[..., 0] if self.channel_axis is None else da.moveaxis(result, -1, self.channel_axis)
 
 
-def _choose(make_plan: _MakePlan, shape: tuple[int, ...], parts: list[tuple[NDArray[Any], NDArray[np.bool_]]]) -> Any:
+def _ask(
+    question: str, make_plan: _MakePlan, shape: tuple[int, ...], parts: list[tuple[NDArray[Any], NDArray[np.bool_]]]
+) -> Any:
     plan = make_plan()
-    native = plan._open(plan._options, shape, len(shape) - 1)
+    native = plan._open({**plan._options}, shape, len(shape) - 1)
     sample, *windows = [(_arrays.host_picture(image), mask) for image, mask in parts]
-    return native.choose(_arrays.extents(shape, len(shape) - 1), sample, windows)
+    return getattr(native, question)(_arrays.extents(shape, len(shape) - 1), sample, windows)
 
 
 def _at_place(restore: Callable[..., Any], starts: list[Any], *arguments: Any, block_id: tuple[int, ...] = ()) -> Any:
@@ -99,24 +110,43 @@ def _restore_chunk(
     return make_plan()._run(image, marks, None, False, recipe, origin)
 
 
+def _estimate(job: _Job, psf: Any, options: dict[str, Any]) -> PsfEstimate:
+    if options.get("psf_region") is not None:
+        x, y, width, height = options["psf_region"]
+        if min(x, y) < 0 or x + width > job.extents[3] or y + height > job.extents[2]:
+            raise ValueError("the PSF's region must lie within the picture")
+        job = _Job(job.image[..., y : y + height, x : x + width, :], job.mask[..., y : y + height, x : x + width], -1)
+    hints: dict[str, Any] = {**options, "psf_region": None}
+    return estimate_of(job.ask("estimate_from", partial(_imaging.DeblurPlan, psf, channel_axis=-1, **hints)).compute())
+
+
 def deblur(
     image: Any,
-    psf: Any,
+    psf: Any = "auto",
     weight: float | None = None,
     *,
     mask: Any = None,
     channel_axis: int | None = None,
     **options: Any,
 ) -> Any:
-    """`proxsplit.deblur` as a lazy array with the input's chunks. Chunks are solved with an unknown boundary."""
+    """`proxsplit.deblur` as a lazy array with the input's chunks. Chunks are solved with an unknown boundary.
+
+    The overlap depends on the PSF, so one that has to be found is found at once, from a few windows of the array.
+    """
     job = _Job(image, mask, channel_axis)
     if job.image.npartitions > 1 and options.get("boundary", "unknown") != "unknown":
         raise ValueError("an array of several chunks needs boundary='unknown'")
+    if _imaging.is_auto(psf) or options.get("refine_psf"):
+        estimate = _estimate(job, psf, options)
+        if estimate.kind == "none":
+            warnings.warn(f"left as it is: {estimate.description}", RuntimeWarning, stacklevel=2)
+            return job.as_given(job.image)
+        psf, options = estimate.psf, {**options, "refine_psf": False}
     planar = _arrays.planar_psf(psf, job.shape, job.channel_axis)
     kernel = np.moveaxis(planar, 0, -1).reshape(*planar.shape[4 - job.axes :], -1)
     make_plan = partial(_imaging.DeblurPlan, kernel, weight, channel_axis=-1, **options)
     overlap = job.per_axis(job.open(make_plan()).overlap())
-    return job.map(partial(_restore_chunk, make_plan, None), overlap, job.recipe(make_plan))
+    return job.map(partial(_restore_chunk, make_plan, None), overlap, job.ask("choose", make_plan))
 
 
 def inpaint(image: Any, mask: Any, *, hole_radius: int = 16, channel_axis: int | None = None, **options: Any) -> Any:
@@ -128,4 +158,4 @@ def inpaint(image: Any, mask: Any, *, hole_radius: int = 16, channel_axis: int |
     job = _Job(image, mask, channel_axis)
     make_plan = partial(_imaging.InpaintPlan, channel_axis=-1, **options)
     restore = partial(_restore_chunk, make_plan, hole_radius if job.image.npartitions > 1 else None)
-    return job.map(restore, [_core.inpainting_overlap(hole_radius)] * job.axes, job.recipe(make_plan))
+    return job.map(restore, [_core.inpainting_overlap(hole_radius)] * job.axes, job.ask("choose", make_plan))

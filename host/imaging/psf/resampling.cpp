@@ -1,4 +1,5 @@
 #include "terms/resampling.hpp"
+#include "imaging/psf/cubic.hpp"
 #include "proxsplit/psf.hpp"
 
 namespace proxsplit {
@@ -6,13 +7,6 @@ namespace proxsplit {
 using namespace detail;
 
 namespace {
-
-/// Keys' interpolating cubic.
-double cubic(double distance) {
-  const double d = std::abs(distance);
-  if (d >= 2) return 0;
-  return d < 1 ? (1.5 * d - 2.5) * d * d + 1 : ((2.5 - 0.5 * d) * d - 4) * d + 2;
-}
 
 /// `ratio` is the new step in old ones.
 Psf resampled_along(const Psf& psf, int axis, double ratio) {

@@ -48,6 +48,32 @@ struct RunOptions {
   std::function<void()> release_pages{};
 };
 
+enum class PsfKind { given, shake, defocus, stars, none };
+
+/// Hints for finding a PSF from the picture. None is needed.
+struct PsfOptions {
+  /// `shake`, `defocus` or `stars`: looks for nothing else, and takes what it finds on trust.
+  std::optional<PsfKind> kind{};
+  /// No blur is longer than this many pixels. With 0, a fifth of the picture, up to 111.
+  Index size = 0;
+  /// Where the subject is.
+  std::optional<Region> region{};
+  /// Starts from the PSF that is given, and improves it.
+  bool refine = false;
+  /// For a stack that turns out to have no beads.
+  std::optional<Microscope> microscope{};
+};
+
+struct PsfEstimate {
+  Psf psf{};
+  /// With `none` the PSF is a single point, and the picture is best left alone.
+  PsfKind kind = PsfKind::none;
+  /// The length of a shake, or else the width, in pixels.
+  double size = 0;
+  /// For people to read: "shake, 23 pixels", or why there is none.
+  std::string description{};
+};
+
 struct Bounds {
   double low = 0, high = std::numeric_limits<double>::infinity();
 };
@@ -77,6 +103,7 @@ struct DeblurOptions {
   /// How the samples' file says that they are encoded. An automatic run decodes them by it, unless they were blurred
   /// after they were encoded.
   std::optional<ToneCurve> encoding{};
+  PsfOptions estimate{};
 };
 
 struct InpaintOptions {
@@ -105,6 +132,8 @@ struct Result : Summary {
   std::vector<double> white{};
   /// Samples that were not data: masked, not finite, wild or empty.
   Index ignored = 0;
+  /// Only if the PSF was estimated or refined.
+  std::optional<PsfEstimate> psf{};
   /// For the library's own use.
   std::shared_ptr<const detail::Recipe> recipe{};
 };
@@ -122,6 +151,9 @@ std::vector<std::string> imaging_algorithms();
 class Deblurrer {
  public:
   explicit Deblurrer(const Psf& psf, const DeblurOptions& options = {});
+  /// Finds each picture's PSF. A picture in which it finds none is copied. A template only so that `{}` means a Psf.
+  template <class = void>
+  explicit Deblurrer(const DeblurOptions& options = {}) : Deblurrer(without_psf(options)) {}
   /// Ignores the marked pixels and those that are not finite. With a 2-D PSF a volume is solved plane by plane.
   Result operator()(ConstView input, View output, ConstView mask = {});
   /// The weight that operator() would use.
@@ -133,6 +165,8 @@ class Deblurrer {
   ~Deblurrer();
 
  private:
+  static Deblurrer without_psf(const DeblurOptions& options);
+
   std::unique_ptr<detail::DeblurPlan> plan_;
 };
 
@@ -154,6 +188,20 @@ class Inpainter {
 
 /// One picture, and complete on return.
 Result deblur(ConstView input, View output, const Psf& psf, const DeblurOptions& options = {}, ConstView mask = {});
+/// With no PSF but the picture's own.
+template <class = void>
+Result deblur(ConstView input, View output, const DeblurOptions& options = {}, ConstView mask = {}) {
+  Deblurrer plan(options);
+  Result result = plan(input, output, mask);
+  plan.context().synchronize();
+  return result;
+}
+/// What that would find. Throws InvalidData for a stack with neither beads nor a microscope, and Error if cancelled.
+PsfEstimate estimate_psf(ConstView input, const PsfOptions& hints = {}, const RunOptions& run = {},
+                         ConstView mask = {});
+/// The same, starting from a rough one.
+PsfEstimate refine_psf(ConstView input, const Psf& rough, PsfOptions hints = {}, const RunOptions& run = {},
+                       ConstView mask = {});
 Result inpaint(ConstView input, View output, ConstView mask, const InpaintOptions& options = {});
 
 }  // namespace proxsplit

@@ -27,6 +27,15 @@ inline cv::Mat deblur(const cv::Mat& picture, const Psf& psf, const DeblurOption
   return output;
 }
 
+/// With no PSF but the picture's own.
+template <class = void>
+cv::Mat deblur(const cv::Mat& picture, const DeblurOptions& options = {}, Result* result = nullptr) {
+  cv::Mat output(picture.size(), picture.type());
+  const Result summary = deblur(view_of(picture), view_of(output), options);
+  if (result != nullptr) *result = summary;
+  return output;
+}
+
 inline cv::Mat inpaint(const cv::Mat& picture, const cv::Mat& mask, const InpaintOptions& options = {},
                        Result* result = nullptr) {
   cv::Mat output(picture.size(), picture.type());

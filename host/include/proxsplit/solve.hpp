@@ -63,6 +63,8 @@ struct Progress {
   double objective = std::numeric_limits<double>::quiet_NaN();
   /// The criterion at the last check; infinite before there is one.
   double criterion = std::numeric_limits<double>::infinity();
+  /// While a PSF is being found, the share of that work that is done.
+  std::optional<double> estimating{};
 };
 
 /// Returns false to cancel.

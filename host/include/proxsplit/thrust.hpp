@@ -60,6 +60,18 @@ thrust::device_vector<T, Allocator> deblur(const thrust::device_vector<T, Alloca
   return output;
 }
 
+/// With no PSF but the picture's own.
+template <class T, class Allocator>
+thrust::device_vector<T, Allocator> deblur(const thrust::device_vector<T, Allocator>& picture, const Shape& shape,
+                                           const DeblurOptions& given = {}, Result* result = nullptr) {
+  DeblurOptions options = given;
+  detail::follow_thrust(options.run.context);
+  auto output = detail::output_like(picture);
+  const Result summary = deblur(view_of(picture, shape), view_of(output, shape), options);
+  if (result != nullptr) *result = summary;
+  return output;
+}
+
 template <class T, class Allocator, class MaskAllocator>
 thrust::device_vector<T, Allocator> inpaint(const thrust::device_vector<T, Allocator>& picture, const Shape& shape,
                                             const thrust::device_vector<std::uint8_t, MaskAllocator>& mask,

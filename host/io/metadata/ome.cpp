@@ -61,16 +61,34 @@ void assign_pages(pugi::xml_node pixels, const Axes& axes, std::span<Index> page
   }
 }
 
+/// Or 0, if it is missing or makes no sense.
+double positive_in(pugi::xml_node node, const std::string& key) {
+  const std::string_view digits = node.attribute(key.c_str()).as_string();
+  double number = 0;
+  std::from_chars(digits.data(), digits.data() + digits.size(), number);
+  return number > 0 && number < 1e30 ? number : 0;
+}
+
+/// In micrometres.
+double length_in(pugi::xml_node node, const std::string& key, const char* usual_unit) {
+  return positive_in(node, key) * micrometres_in(node.attribute((key + "Unit").c_str()).as_string(usual_unit));
+}
+
 std::optional<Spacing> ome_voxel_size(pugi::xml_node pixels) {
   Spacing voxel{};
-  for (int a = 0; a < 3; ++a) {
-    const std::string key = text("PhysicalSize", "XYZ"[a]);
-    const std::string_view digits = pixels.attribute(key.c_str()).as_string();
-    std::from_chars(digits.data(), digits.data() + digits.size(), voxel.at(a));
-    voxel.at(a) *= micrometres_in(pixels.attribute((key + "Unit").c_str()).as_string("um"));
-    if (!std::isfinite(voxel.at(a)) || voxel.at(a) < 0) voxel.at(a) = 0;
-  }
+  for (int a = 0; a < 3; ++a) voxel.at(a) = length_in(pixels, text("PhysicalSize", "XYZ"[a]), "um");
   return voxel[0] > 0 && voxel[1] > 0 ? std::optional(voxel) : std::nullopt;
+}
+
+/// Without a name, the only one that there is.
+pugi::xml_node objective_named(const pugi::xml_document& document, const std::string& name) {
+  std::vector<pugi::xml_node> matches;
+  for (const pugi::xml_node instrument : children_named(document.document_element(), "Instrument")) {
+    for (const pugi::xml_node lens : children_named(instrument, "Objective")) {
+      if (name.empty() || name == lens.attribute("ID").as_string()) matches.push_back(lens);
+    }
+  }
+  return matches.size() == 1 ? matches.front() : pugi::xml_node();
 }
 
 }  // namespace
@@ -109,6 +127,29 @@ Stack parse_ome(const std::string& xml, const Axes& page, Index page_count) {
   std::erase_if(stack.axes, [](Axis axis) { return axis.size == 1; });
   if (images.size() > 1) stack.axes.insert(stack.axes.begin(), {'R', std::ssize(images)});
   return stack;
+}
+
+std::optional<Microscope> ome_optics(const std::string& xml, Index channel) {
+  pugi::xml_document document;
+  const pugi::xml_node pixels = load_pixels_elements(document, xml).front();
+  const std::vector<pugi::xml_node> channels = children_named(pixels, "Channel");
+  const std::optional<Spacing> voxel = ome_voxel_size(pixels);
+  if (!voxel || channel >= std::ssize(channels)) return std::nullopt;
+  // Confocal and light-sheet microscopes have quite another PSF.
+  if (channels[channel].attribute("AcquisitionMode").as_string("WideField") != std::string_view("WideField"))
+    return std::nullopt;
+  const std::vector<pugi::xml_node> all_settings = children_named(pixels.parent(), "ObjectiveSettings");
+  const pugi::xml_node settings = all_settings.empty() ? pugi::xml_node() : all_settings.front();
+  const pugi::xml_node lens = objective_named(document, settings.attribute("ID").as_string());
+  static const std::map<std::string, double> indices{
+      {"Oil", 1.515}, {"Water", 1.333}, {"WaterDipping", 1.333}, {"Glycerol", 1.47}, {"Air", 1}};
+  const auto immersion = indices.find(lens.attribute("Immersion").as_string());
+  double index = positive_in(settings, "RefractiveIndex");
+  if (index == 0 && immersion != indices.end()) index = immersion->second;
+  const double aperture = positive_in(lens, "LensNA");
+  const double wavelength = length_in(channels[channel], "EmissionWavelength", "nm");
+  if (aperture == 0 || aperture >= index || wavelength == 0 || (*voxel)[2] == 0) return std::nullopt;
+  return Microscope{aperture, wavelength, index, (*voxel)[0], (*voxel)[2]};
 }
 
 std::string updated_ome(const std::string& xml, SampleType type, bool big_endian) {

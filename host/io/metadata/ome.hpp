@@ -2,6 +2,7 @@
 #pragma once
 
 #include "io/metadata/axes.hpp"
+#include "proxsplit/psf.hpp"
 
 namespace proxsplit::io {
 
@@ -13,5 +14,8 @@ std::string updated_ome(const std::string& xml, SampleType type, bool big_endian
 
 /// 0 for what is not a unit of length.
 double micrometres_in(const std::string& unit);
+
+/// In micrometres, if all of them are stated and the channel is not known to be other than widefield.
+std::optional<Microscope> ome_optics(const std::string& xml, Index channel);
 
 }  // namespace proxsplit::io

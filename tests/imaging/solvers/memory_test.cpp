@@ -27,7 +27,8 @@ TEST_P(SolverMemory, Deblurring) {
   for (const char* algorithm : {"admm", "chambolle-pock", "condat-vu"}) {
     for (const Regularizer kind : {Regularizer::tv, Regularizer::hessian, Regularizer::tgv}) {
       const DeblurOptions options{.weight = 0.01, .regularizer = kind, .box = Bounds{}, .run = run_of(algorithm)};
-      detail::DeblurPlan plan(box_psf(3, 3), options);
+      const Psf psf = box_psf(3, 3);
+      detail::DeblurPlan plan(&psf, options);
       const Result result = plan.run({input.view()}, output.view());
       const detail::Outline outline = detail::outline_for(input.shape, options.boundary, *result.recipe, options);
       expect_near_peak(detail::arrays_to_solve(outline, options.run, plan.context()) -

@@ -1,0 +1,138 @@
+#include "imaging/estimation/path.hpp"
+
+#include <numbers>
+#include <numeric>
+
+#include "core/engine.hpp"
+
+namespace proxsplit::detail {
+namespace {
+
+struct Place {
+  double x, y;
+};
+
+Place place_in(const Psf& path, Index i) {
+  const Index row = i / path.shape.width;
+  return {static_cast<double>(i % path.shape.width), static_cast<double>(row)};
+}
+
+Place centre_of_mass(const Psf& path) {
+  Place centre{};
+  for (Index i = 0; i < path.shape.size(); ++i) {
+    centre.x += path.values[i] * place_in(path, i).x;
+    centre.y += path.values[i] * place_in(path, i).y;
+  }
+  return centre;
+}
+
+double value_at(const Psf& path, Index x, Index y) {
+  return x >= 0 && x < path.shape.width && y >= 0 && y < path.shape.height ? path.values[y * path.shape.width + x] : 0;
+}
+
+/// The samples that hang together with `seed`, which are marked as seen.
+std::vector<Index> island_around(const Psf& path, Index seed, std::vector<bool>& seen) {
+  std::vector<Index> island{seed};
+  seen[seed] = true;
+  const Index width = path.shape.width;
+  for (std::size_t next = 0; next < island.size(); ++next) {
+    for (int side = 0; side < 9; ++side) {
+      const Index x = island[next] % width + side % 3 - 1;
+      const Index y = island[next] / width + side / 3 - 1;
+      if (value_at(path, x, y) == 0 || seen[y * width + x]) continue;
+      seen[y * width + x] = true;
+      island.push_back(y * width + x);
+    }
+  }
+  return island;
+}
+
+}  // namespace
+
+Psf tidied(Psf path) {
+  const double faint = 0.015 * std::ranges::max(path.values);
+  if (!(faint > 0)) return {};
+  for (double& value : path.values) value = value > faint ? value : 0;
+  path = normalized(std::move(path));
+  std::vector<bool> seen(path.values.size());
+  Psf kept = path;
+  for (Index i = 0; i < path.shape.size(); ++i) {
+    if (path.values[i] == 0 || seen[i]) continue;
+    const std::vector<Index> island = island_around(path, i, seen);
+    double mass = 0;
+    for (const Index member : island) mass += path.values[member];
+    for (const Index member : island) kept.values[member] *= mass > 0.02 ? 1 : 0;
+  }
+  return std::ranges::max(kept.values) > 0 ? normalized(std::move(kept)) : path;
+}
+
+Psf magnified(const Psf& path, double factor, Index side) {
+  const Place centre = centre_of_mass(path);
+  const Index middle = side / 2;
+  Psf result{{side, side}, std::vector<double>(side * side)};
+  // Enlarging samples the old one; shrinking must spread each old sample, or a thin path would break up.
+  const double reach = std::max(1.0, factor);
+  for (Index i = 0; i < path.shape.size(); ++i) {
+    if (path.values[i] == 0) continue;
+    const double x = static_cast<double>(middle) + factor * (place_in(path, i).x - centre.x);
+    const double y = static_cast<double>(middle) + factor * (place_in(path, i).y - centre.y);
+    for (auto row = std::max<Index>(std::llround(std::ceil(y - reach)), 0);
+         row < side && static_cast<double>(row) < y + reach; ++row) {
+      for (auto column = std::max<Index>(std::llround(std::ceil(x - reach)), 0);
+           column < side && static_cast<double>(column) < x + reach; ++column)
+        result.values[row * side + column] += path.values[i] * (reach - std::abs(static_cast<double>(row) - y)) *
+                                              (reach - std::abs(static_cast<double>(column) - x));
+    }
+  }
+  return std::ranges::max(result.values) > 0 ? normalized(std::move(result)) : Psf{};
+}
+
+Psf trimmed(const Psf& path) {
+  const Place centre = centre_of_mass(path);
+  const Index x0 = std::llround(centre.x);
+  const Index y0 = std::llround(centre.y);
+  Index across = 0;
+  Index down = 0;
+  for (Index i = 0; i < path.shape.size(); ++i) {
+    if (path.values[i] == 0) continue;
+    across = std::max(across, std::abs(i % path.shape.width - x0));
+    down = std::max(down, std::abs(i / path.shape.width - y0));
+  }
+  Psf result{{2 * across + 1, 2 * down + 1}, {}};
+  for (Index y = -down; y <= down; ++y) {
+    for (Index x = -across; x <= across; ++x) result.values.push_back(value_at(path, x0 + x, y0 + y));
+  }
+  return result;
+}
+
+double length_of(const Psf& path) {
+  std::vector<Index> order(path.values.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(), [&](Index i) { return path.values[i]; });
+  double mass = 0;
+  double longest = 0;
+  for (std::size_t i = 0; i < order.size() && mass < 0.95; mass += path.values[order[i++]]) {
+    const Place a = place_in(path, order[i]);
+    for (std::size_t j = 0; j < i; ++j)
+      longest = std::max(longest, std::hypot(a.x - place_in(path, order[j]).x, a.y - place_in(path, order[j]).y));
+  }
+  return longest + 1;
+}
+
+Ellipse ellipse_of(const Psf& path) {
+  const Place centre = centre_of_mass(path);
+  double xx = 0;
+  double xy = 0;
+  double yy = 0;
+  for (Index i = 0; i < path.shape.size(); ++i) {
+    const double x = place_in(path, i).x - centre.x;
+    const double y = place_in(path, i).y - centre.y;
+    xx += path.values[i] * x * x;
+    xy += path.values[i] * x * y;
+    yy += path.values[i] * y * y;
+  }
+  const double difference = std::hypot(xx - yy, 2 * xy);
+  return {(xx + yy + difference) / 2, (xx + yy - difference) / 2, -std::atan2(2 * xy, xx - yy) * 90 / std::numbers::pi};
+}
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,22 @@
+// A camera's path as a small 2-D PSF on the host.
+#pragma once
+
+#include "proxsplit/psf.hpp"
+
+namespace proxsplit::detail {
+
+/// Without its faint values and its small islands, and of sum 1. A single point if nothing is left.
+Psf tidied(Psf path);
+/// Magnified about its centre of mass, which becomes the centre, on a square of the given odd side.
+Psf magnified(const Psf& path, double factor, Index side);
+/// Moved by whole pixels to have its centre of mass nearest to the centre, on the smallest odd grid that holds it.
+Psf trimmed(const Psf& path);
+/// The greatest distance between two of its points, leaving out the faintest twentieth, and one more for their width.
+double length_of(const Psf& path);
+/// Its variances along its direction and across that, and the direction as motion_psf() takes it.
+struct Ellipse {
+  double along, across, degrees;
+};
+Ellipse ellipse_of(const Psf& path);
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,68 @@
+// Kernels for finding a blur from a grey picture's edges.
+#pragma once
+
+#include "pixel/site.hpp"
+
+namespace proxsplit::pixel {
+
+/// The prox of the ℓ₀ norm on the periodic differences: those of a pixel are kept whole or dropped. Writes them as two
+/// planes, or their adjoint as one.
+struct StrongEdges {
+  static constexpr Reach reach{1, 1};
+  Field out, in;
+  Scalar least_square;
+  bool adjoint;
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    const auto here = kept_at(site, {});
+    if (adjoint) {
+      site.store(out, 0, (kept_at(site, {-1, 0})[0] - here[0]) + (kept_at(site, {0, -1})[1] - here[1]));
+    } else {
+      site.store(out, 0, here[0]);
+      site.store(out, 1, here[1]);
+    }
+  }
+
+  template <class Site>
+  PIXEL auto kept_at(const Site& site, Offset place) const -> std::array<typename Site::Value, 2> {
+    const auto centre = site.load(in, 0, place);
+    const auto across = site.load(in, 0, place + along(0)) - centre;
+    const auto down = site.load(in, 0, place + along(1)) - centre;
+    const auto strong = across * across + down * down > site(least_square);
+    return {select(strong, across, site.constant(0)), select(strong, down, site.constant(0))};
+  }
+};
+
+/// Shrinks a picture by any factor, under a tent as wide as two new pixels. NaN where too little of that is known. Runs
+/// on the small grid.
+struct Shrink {
+  static constexpr bool needs_registers = true;
+  Field out, in;
+  Grid fine;
+  Scalar step;  ///< in old pixels
+
+  template <class T>
+  PIXEL void at(const Point& p) const {
+    const T size = step.as<T>();
+    const T x = (static_cast<T>(static_cast<int>(p.x)) + T(0.5)) * size - T(0.5);
+    const T y = (static_cast<T>(static_cast<int>(p.y)) + T(0.5)) * size - T(0.5);
+    T sum = 0;
+    T known = 0;
+    T all = 0;
+    for (int row = static_cast<int>(greatest(y - size + 1, T{0})); row < fine.ny && static_cast<T>(row) < y + size;
+         ++row) {
+      for (int column = static_cast<int>(greatest(x - size + 1, T{0}));
+           column < fine.nx && static_cast<T>(column) < x + size; ++column) {
+        const T weight = (size - magnitude(static_cast<T>(row) - y)) * (size - magnitude(static_cast<T>(column) - x));
+        const T value = in.as<T>()[row * fine.nx + column];
+        sum += select(is_known(value), weight * value, T{0});
+        known += select(is_known(value), weight, T{0});
+        all += weight;
+      }
+    }
+    out.as<T>()[p.index] = known > T(0.7) * all ? sum / known : T(NAN);
+  }
+};
+
+}  // namespace proxsplit::pixel
