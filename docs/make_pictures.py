@@ -29,7 +29,8 @@ def main() -> None:
     deblur = "tvdeblur camera_shaken.png --psf motion:13,30"
     shaken, scratched = (Image.open(ROOT / "data" / name) for name in ("camera_shaken.png", "cat_scratched.png"))
     sharp = result(deblur)
-    save_row("demo", [shaken, sharp, scratched, result("inpaint cat_scratched.png --mask color:FF00FF")])
+    blind = result("tvdeblur camera_shaken.png")
+    save_row("demo", [shaken, blind, scratched, result("inpaint cat_scratched.png --mask color:FF00FF")])
     save_row(
         "ringing",
         [

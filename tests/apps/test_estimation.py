@@ -46,9 +46,9 @@ def test_the_trails_of_lamps_show_a_shake_at_night():
     random = np.random.default_rng(0)
     path = [(0, i) for i in range(14)] + [(i, 13) for i in range(1, 11)]
     night = 0.05 + 0.004 * random.standard_normal((200, 200))
-    for y, x in [(30, 40), (45, 140), (100, 85), (150, 30), (160, 150)]:
+    for i, (y, x) in enumerate([(30, 40), (45, 140), (100, 85), (150, 30), (160, 150), (95, 20)]):
         for dy, dx in path:
-            night[y + dy : y + dy + 2, x + dx : x + dx + 2] += 0.3
+            night[y + dy : y + dy + 2, x + dx : x + dx + 2] += 0.2 + 0.04 * i
     Image.fromarray(np.uint8(255 * night.clip(0, 1))).save("night.png")
     tvdeblur("night.png", "-o", "a.png", "--save-psf", "psf.npy", "--lambda", 0.002, "--max-iter", 10)
     psf = np.load("psf.npy")

@@ -32,6 +32,16 @@ double Trials::held_out_error(const Array& picture) const {
   return norm(binary(pixel::Operation::misfit, applied(posed_.model.observation->blur->on_grid(), picture), held_out_));
 }
 
+double Trials::deviation_at_edges(const Array& picture) const {
+  const Observation& observation = *posed_.model.observation;
+  Array predicted = applied(observation.blur->on_grid(), picture);
+  const Array change = where(*observation.y, -HUGE_VAL, Array(picture - predicted), 0.0);
+  if (observation.background > 0) clamp(predicted, -HUGE_VAL, HUGE_VAL, predicted, observation.background);
+  const double size = norm(change);
+  const Array residual = binary(pixel::Operation::misfit, predicted, *observation.y);
+  return size > 0 ? norm(binary(pixel::Operation::product, Array(1 / size * change), residual)) : 0;
+}
+
 Residual Trials::residual_of(const Array& picture, const std::optional<ToneCurve>& curve) const {
   const Observation& observation = *posed_.model.observation;
   Array predicted = applied(observation.blur->on_grid(), picture);

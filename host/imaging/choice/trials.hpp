@@ -19,6 +19,8 @@ class Trials {
   const Model& model() const { return posed_.model; }
   /// Zero where nothing was observed. With a curve, in stored numbers.
   Residual residual_of(const Array& picture, const std::optional<ToneCurve>& curve = {}) const;
+  /// The residual's deviation, weighted to where the picture differs most from its blurred self.
+  double deviation_at_edges(const Array& picture) const;
 
  private:
   Posed posed_;

@@ -8,7 +8,7 @@ namespace {
 
 /// Correlated errors, as of JPEG or of a rough PSF, do not average out as white noise does, and the solver has already
 /// taken much of them for the picture. The power is fitted. Beyond the cap the correlation is the picture's own.
-double correlation_penalty(const Residual& residual) { return std::pow(std::min(residual.correlation_area, 1.3), 5); }
+double correlation_penalty(const Residual& residual) { return std::pow(std::min(residual.correlation_area, 1.3), 4.5); }
 
 struct Trial {
   Residual residual;
@@ -75,7 +75,11 @@ Fit fit_weight(Trials& trials, const Recipe& recipe, bool may_be_drawing, const 
   const Regularization& r = model.regularization;
   const double white_noise = std::max(white_noise_in(*model.observation->y), least_noise * recipe.intensity_scale);
   const Trial whitest = whitest_trial(trials, 2 * weight_for_noise(white_noise, recipe, r.grid.channels), keep_going);
-  const double noise = std::max(white_noise, whitest.residual.deviation * correlation_penalty(whitest.residual));
+  // The errors of a PSF gather at edges, where a plain background would dilute them. A few lamps must not
+  // flatten all the rest, though.
+  const double overall = whitest.residual.deviation;
+  const double deviation = std::clamp(trials.deviation_at_edges(whitest.picture), overall, 2 * overall);
+  const double noise = std::max(white_noise, deviation * correlation_penalty(whitest.residual));
 
   // Under the wrong curve edges ring, and the residual follows them.
   const double roughness = r.value(r.variable_from(encoded(whitest.picture, recipe.encoding))) / r.weight;

@@ -159,12 +159,13 @@ Copies copies_of(const Mark& mark, const std::vector<Mark>& marks) {
       copies.emplace_back(match, &other);
   }
   std::ranges::stable_sort(copies, std::greater(), [](const auto& copy) { return copy.first.correlation; });
-  copies.resize(std::min<std::size_t>(copies.size(), 12));
   if (copies.size() < 4 || copies[3].first.correlation < 0.9) return {};
-  copies.emplace_back(Stamp::Match{1, 0, 0}, &mark);
   // Letters recur too, but all equally bright.
   const auto [faint, bright] = std::ranges::minmax(copies, {}, [](const auto& copy) { return copy.second->peak; });
-  return bright.second->peak > 1.4 * faint.second->peak ? copies : Copies{};
+  if (bright.second->peak < 1.4 * faint.second->peak) return {};
+  copies.resize(std::min<std::size_t>(copies.size(), 12));
+  copies.emplace_back(Stamp::Match{1, 0, 0}, &mark);
+  return copies;
 }
 
 }  // namespace
