@@ -66,19 +66,17 @@ def lucy(blurred: Floats, psf: Floats, iterations: int = 40) -> Floats:
     return np.asarray(restoration.richardson_lucy(padded, psf, iterations, clip=False))[32:-32, 32:-32]
 
 
+def wrapped(scene: Floats, psf: Floats, noise: float) -> Floats:
+    """A capture with a periodic blur, which is the only kind that BM3D models."""
+    blurred = ndimage.convolve(scene, psf, mode="wrap")
+    return np.asarray(blurred + noise * np.random.default_rng(0).standard_normal(scene.shape))
+
+
 def bm3d_deblurred(blurred: Floats, psf: Floats, noise: float) -> Floats:
-    """It takes the picture as periodic, so that is continued by a margin in which its two sides meet smoothly."""
     import bm3d
 
     vars(np).setdefault("trapz", np.trapezoid)  # bm4d calls it by its old name
-
-    margin = 48
-    padded = np.pad(blurred, margin, "symmetric")
-    rows, columns = (np.minimum(np.arange(n), np.arange(n)[::-1]).clip(0, margin) / margin for n in padded.shape)
-    taper = np.outer(np.sin(np.pi / 2 * rows) ** 2, np.sin(np.pi / 2 * columns) ** 2)
-    padded = taper * padded + (1 - taper) * ndimage.gaussian_filter(padded, 6, mode="wrap")
-    result = bm3d.bm3d(padded, noise) if psf.size == 1 else bm3d.bm3d_deblurring(padded[..., None], noise, psf)
-    return np.asarray(np.squeeze(result)[margin:-margin, margin:-margin])
+    return np.asarray(np.squeeze(bm3d.bm3d_deblurring(blurred[..., None], noise, psf)))
 
 
 def score(picture: Floats, truth: Floats, where: Any = ...) -> float:
@@ -96,9 +94,11 @@ def photographs(shakes: list[Floats], peers_every: int) -> None:
             gains["TV at its own weight, likewise", group].append(score(cartoon, truth) - best)
         if kind == "white noise" and len(gains["TV at its own weight, likewise", kind]) % peers_every == 0:
             inner = np.s_[16:-16, 16:-16]  # the peers do not model the frame's edge
+            periodic = wrapped(truth, psf, noise)
+            ours = proxsplit.deblur(periodic, psf)
             peers = {
-                "BM3D": [bm3d_deblurred(blurred, psf, noise)],
-                "Richardson-Lucy": [lucy(blurred, psf, n) for n in (5, 15, 40)],
+                "BM3D": [bm3d_deblurred(periodic, psf, noise)],
+                "Richardson-Lucy": [lucy(periodic, psf, n) for n in (5, 15, 40)],
             }
             for peer, results in peers.items():
                 gains[f"Default over {peer}", kind].append(
@@ -129,7 +129,7 @@ def hard_pictures(shake: Floats) -> None:
     clean_seconds = 0.0
     for name, (truth, psf) in cases.items():
         noise = 0.001 if name == "stars" else 0.004
-        blurred, truth = photographed(truth, psf, noise)
+        blurred = wrapped(truth, psf, noise)
         rows, columns = np.indices(truth.shape)
         data = columns > rows / 3 + 10 if name in ("zero wedge", "NaN border") else np.ones(truth.shape, bool)
         blurred[~data] = 0 if name == "zero wedge" else np.nan

@@ -73,7 +73,7 @@ std::string timing_of(const TrialJob& job, const ContextOptions& where, Index si
     return seconds_of(2, [&] { plan(input, dense_view(output.data(), input.shape)); });
   };
   const double whole = seconds(short_run);
-  const std::string cells = text(to_string(input.shape), " | ", std::fixed, std::setprecision(1), 1000 * whole, " | ");
+  std::string cells = text(to_string(input.shape), " | ", std::fixed, std::setprecision(1), 1000 * whole, " | ");
   if (job.bytes_per_sample == 0) return cells;
   const double iteration = (seconds(long_run) - whole) / (long_run - short_run);
   const double bytes =

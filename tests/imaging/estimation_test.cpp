@@ -32,12 +32,12 @@ class Estimation : public OnBackend {
   /// Gaussians between the pixels, on a faint sky.
   static Picture points(Shape shape, double sigma) {
     Picture picture{shape};
+    const Index middle = shape.depth / 2;
     for_each_place(shape, [&](Index x, Index y, Index z, Index) {
       const Index star = y / 28 * 3 + x / 28;
       const auto shift = static_cast<double>(star % 5) / 5;
-      const double distance =
-          std::hypot(static_cast<double>(x % 28) - 13 - shift, static_cast<double>(y % 28) - 14 + shift,
-                     static_cast<double>(z - shape.depth / 2));
+      const double distance = std::hypot(static_cast<double>(x % 28) - 13 - shift,
+                                         static_cast<double>(y % 28) - 14 + shift, static_cast<double>(z - middle));
       picture.at(x, y, z) = 0.02 + (0.3 + 0.4 * shift) * std::exp(-distance * distance / (2 * sigma * sigma));
     });
     return with_noise(picture, 0.001);

@@ -29,7 +29,7 @@ double white_noise_in(const Array& picture, double share) {
   return std::isfinite(level) ? std::sqrt(level / (0.77 + 0.46 * share)) : 0;
 }
 
-Residual describe_residual(Array residual, double count) {
+Residual describe_residual(Array&& residual, double count) {
   const double size = norm(residual);
   if (size == 0) return {0, 1};
   // Channels with unequal noise would look correlated together.

@@ -15,6 +15,6 @@ struct Residual {
   double correlation_area;
 };
 /// `residual` is zero where nothing was observed, which leaves `count` samples.
-Residual describe_residual(Array residual, double count);
+Residual describe_residual(Array&& residual, double count);
 
 }  // namespace proxsplit::detail

@@ -5,7 +5,7 @@ namespace {
 
 /// The prox of a quadratic that is diagonal in the windows' cosines, and weak where the guide has detail. Four grids of
 /// windows cover each pixel; they move from round to round, which does as well as covering it 64 times.
-Array shrunk(Array noisy, Array guide, const Regularization& r, double level, int round, Triple origin) {
+Array shrunk(Array&& noisy, Array&& guide, const Regularization& r, double level, int round, Triple origin) {
   backend::Backend& backend = backend_of(noisy);
   const auto change_colours = [&](const Array& picture, bool back) {
     if (r.grid.channels == 3) backend.launch(pixel::ChangeColours{{}, field(picture), back}, pixels(picture));
