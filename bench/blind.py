@@ -29,6 +29,7 @@ def methods() -> dict[str, Method]:
     if importlib.util.find_spec("polyblur") is None:
         print("Polyblur is left out: it is not installed")
         return found
+    vars(importlib.import_module("torch").jit).setdefault("script", lambda function: function)  # new PyTorch lacks it
     polyblur = importlib.import_module("polyblur").polyblur_deblurring
     return found | {"Polyblur": lambda picture, _: polyblur(np.float32(picture.clip(0, 1)), n_iter=3, alpha=6, beta=1)}
 
