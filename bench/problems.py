@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import skimage.data
 from numpy.typing import NDArray
 from PIL import Image
 from scipy import ndimage, signal
@@ -16,6 +17,12 @@ Floats = NDArray[np.floating[Any]]
 
 def grey(path: Path) -> Floats:
     return np.asarray(Image.open(path).convert("L"), np.float64) / 255
+
+
+def sample_picture(name: str) -> Path:
+    """One of scikit-image's, or of OpenCV's, which Debian has in opencv-doc."""
+    folders = (Path(skimage.data.__path__[0]), Path("/usr/share/doc/opencv-doc/examples/data"))
+    return next(path for folder in folders for path in folder.glob(f"{name}.*"))
 
 
 def sharp_photos(data: Path) -> dict[str, Floats]:

@@ -9,20 +9,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import skimage.data
 from PIL import Image
-from problems import Floats, grey, levin_captures, photographed, psnr
+from problems import Floats, grey, levin_captures, photographed, psnr, sample_picture
 from scipy import ndimage
 from skimage import restoration
 
 import proxsplit
 
-# The constants were fitted to camera, astronaut, brick, moon, coins, rocket, ihc and text.
-HELD_OUT = ("chelsea", "coffee", "gravel", "grass", "motorcycle_left", "retina", "page", "cell")
+# OpenCV's samples. The constants were fitted to scikit-image's pictures and to Levin's captures.
+HELD_OUT = ("baboon", "fruits", "building", "home", "aero1", "graf1", "rubberwhale1", "basketball1")
 
 
 def middle_of(name: str, side: int = 256) -> Floats:
-    picture = grey(next(Path(skimage.data.__path__[0]).glob(f"{name}.*")))
+    picture = grey(sample_picture(name))
     top, left = (max(size - side, 0) // 2 for size in picture.shape)
     return picture[top : top + side, left : left + side]
 

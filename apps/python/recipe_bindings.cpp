@@ -13,10 +13,10 @@ using detail::Recipe;
 template <class Visit>
 void for_each_field(Recipe& recipe, Visit visit) {
   auto& [psf, regularizer, weight, intensity_scale, curvature, box, encoding, screening, white, ragged_white,
-         keeps_empty_areas, noise] = recipe;
+         keeps_empty_areas, noise, detail] = recipe;
   std::apply([&](auto&... field) { (visit(field), ...); },
              std::tie(psf, regularizer, weight, intensity_scale, curvature, box, encoding, screening, white,
-                      ragged_white, keeps_empty_areas, noise));
+                      ragged_white, keeps_empty_areas, noise, detail));
 }
 
 /// Bytes serve, since both ends are the same build.

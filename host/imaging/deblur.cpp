@@ -120,21 +120,26 @@ Survey DeblurPlan::survey_for(const Masked& input, const Psf& psf) const {
 /// The model under each encoding that may apply, with its weight; and of those the one that explains the data best.
 Recipe DeblurPlan::fitted(const Survey& survey, const Facts& facts, const std::shared_ptr<const Psf>& psf) {
   Array sample = screened(workers_.first().transfer.load(survey.sample), {.zeros = facts.screening.zeros});
-  if (!options_.weight) sample = without_extremes(sample);
+  if (!options_.weight || options_.regularizer == Regularizer::texture) sample = without_extremes(sample);
   constexpr double benefit_of_the_doubt = 0.96;  // for the file's own word
-  std::optional<std::pair<double, Recipe>> best;
-  for (const std::optional<ToneCurve>& encoding : encodings_to_try(options_)) {
+  const std::vector<std::optional<ToneCurve>> encodings = encodings_to_try(options_);
+  std::optional<std::tuple<double, Recipe, Trials>> best;
+  for (const std::optional<ToneCurve>& encoding : encodings) {
     Recipe recipe =
         choose_model(facts, {encoding, statistics_of(decoded(sample, encoding))}, survey.sample.picture, psf, options_);
-    if (!std::isnan(recipe.weight)) return recipe;
+    if (!std::isnan(recipe.weight) && recipe.regularizer != Regularizer::texture) return recipe;
     Trials trials(trial_problem(facts.window, survey.shape, recipe));
-    const Fit fit = fit_weight(trials, recipe, options_.regularizer != Regularizer::texture,
-                               [&] { return wants_more(workers_.options()); });
-    recipe.weight = fit.weight;
-    if (fit.is_drawing && recipe.regularizer == Regularizer::texture) recipe.regularizer = Regularizer::tv;
-    if (!best || fit.cost < benefit_of_the_doubt * best->first) best.emplace(fit.cost, recipe);
+    fit_weight(trials, recipe);
+    const double cost = encodings.size() > 1 ? cost_of(trials, recipe) : 0;
+    if (!best || cost < benefit_of_the_doubt * std::get<0>(*best)) best.emplace(cost, recipe, std::move(trials));
   }
-  return best->second;
+  auto& [cost, recipe, trials] = *best;
+  if (options_.weight || options_.regularizer == Regularizer::texture) return recipe;
+  if (const auto weight = weight_if_drawing(trials, recipe, [&] { return wants_more(workers_.options()); })) {
+    recipe.weight = *weight;
+    if (recipe.regularizer == Regularizer::texture) recipe.regularizer = Regularizer::tv;
+  }
+  return recipe;
 }
 
 Posed DeblurPlan::trial_problem(Masked window, const Shape& picture, const Recipe& recipe) {

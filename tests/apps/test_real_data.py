@@ -84,7 +84,7 @@ def test_lamps_are_dealt_with_or_warned_of(name):
         return np.std((pixels("out.png") / 255 - scene)[30:33, np.r_[25:37, 46:58]]), done.reports[0]
 
     error, report = trail()
-    assert error < 0.06 and (report["white"], report["regularizer"]) == (1, "texture")
+    assert error < 0.06 and (report["white"], report["regularizer"]) == (1, "tv")  # flat squares are a drawing
     assert report["psf"] == {"kind": "given", "size": 7, "resampled": False}
     ringing, report = trail("--white", "none")
     assert ringing > 2 * error and report["white"] is None

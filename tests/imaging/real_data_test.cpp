@@ -1,4 +1,5 @@
 // What automatic runs make of pictures that are not the paper's model.
+#include "imaging/choice/scene.hpp"
 #include "imaging/inspect/noise.hpp"
 #include "pixel/texture.hpp"
 #include "support/oracle.hpp"
@@ -115,6 +116,26 @@ TEST_P(RealData, NoiseAndItsCorrelationAreMeasured) {
   const Picture pairs = convolved(noise, box_psf(2, 1), Boundary::periodic);
   EXPECT_NEAR(detail::describe_residual(array(noise.shape, pairs.values), 128 * 128).correlation_area, M_PI * M_PI / 8,
               0.03);
+}
+
+TEST_P(RealData, TextureThatFillsTheFrameDoesNotPassForNoise) {
+  const Picture grain = convolved(with_noise({{128, 128}}, 0.3, 7), gaussian_psf(0.7), Boundary::periodic);
+  const Psf disk = disk_psf(2);
+  const Array input = array(grain.shape, captured(grain, disk, 0.001).values);
+  EXPECT_GT(detail::white_noise_in(input), 0.002);
+  EXPECT_NEAR(detail::fit_scene(input, disk, 1).value_or(detail::SceneFit{}).noise, 0.001, 0.0004);
+  // What a wrong PSF cannot explain counts as noise.
+  EXPECT_GT(detail::fit_scene(input, disk_psf(2.3), 1).value_or(detail::SceneFit{}).noise, 0.003);
+}
+
+TEST_P(RealData, StepsAtEveryEighthPixelCountAsNoise) {
+  Picture picture = captured(scene({131, 131}), soft, 0.002);
+  EXPECT_EQ(detail::block_noise_in(array(picture.shape, picture.values)), 0);
+  const Picture offsets = with_noise({{17, 17}}, 0.01);
+  for_each_place(picture.shape,
+                 [&](Index x, Index y, Index /*z*/, Index /*c*/) { picture.at(x, y) += offsets.at(x / 8, y / 8); });
+  // A step of the variance 2σ² has a third difference of up to twice its height.
+  EXPECT_NEAR(detail::block_noise_in(array(picture.shape, picture.values)), 0.01 * std::sqrt(8.0 / 20), 0.001);
 }
 
 TEST_P(RealData, ClippedLampsLoseTheirTrailsAndSpoilNothing) {

@@ -48,7 +48,7 @@ std::optional<Bounds> box_for(const Facts& facts, const Statistics& light, const
   return light.least >= 0 && (recipe.psf->shape.depth > 1 || lamps) ? std::optional(Bounds{}) : std::nullopt;
 }
 
-/// NaN where it takes trials.
+/// NaN where it takes the spectrum of the window.
 double weight_for(const Facts& facts, const Recipe& recipe, Index channels, Noise noise) {
   if (noise == Noise::impulse) return impulse_weight(*recipe.psf);
   // The floor and the narrow PSF do the work. TV only has to keep the noise from breaking into specks.
@@ -57,7 +57,7 @@ double weight_for(const Facts& facts, const Recipe& recipe, Index channels, Nois
     return std::clamp(weight_for_noise(recipe.noise, recipe, channels), 0.1 * threshold, 0.4 * threshold);
   }
   if (recipe.psf->shape.depth == 1) return NAN;
-  // Short trials do not converge in a volume. But there the finest detail is noise alone, wherever it is measured.
+  // In a blurred volume the finest detail is noise alone, wherever it is measured.
   const double weight =
       weight_for_noise(std::max(facts.bright_noise, least_noise * recipe.intensity_scale), recipe, channels);
   return recipe.regularizer == Regularizer::soft ? 2 * weight : weight;  // which is quadratic, and so weaker, for noise
@@ -69,7 +69,7 @@ std::optional<Questions> questions_for(const DeblurOptions& options) {
   const bool automatic = is_automatic(options);
   const bool outliers = options.outliers == Outliers::remove ||
                         (options.outliers == Outliers::automatic && automatic && options.noise != Noise::impulse);
-  if (!outliers && options.weight && options.regularizer != Regularizer::stars) return std::nullopt;
+  if (!outliers && options.weight && !begins_with_tv(options.regularizer)) return std::nullopt;
   return Questions{outliers, automatic};
 }
 

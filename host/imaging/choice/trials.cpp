@@ -1,7 +1,6 @@
 #include "imaging/choice/trials.hpp"
 
 #include "imaging/models/light.hpp"
-
 #include "imaging/models/pyramid.hpp"
 #include "imaging/solvers/fourier_admm.hpp"
 
@@ -28,26 +27,28 @@ void Trials::hold_out() {
   observation.count = std::min(count_known(*observation.y), static_cast<double>(lots.size() - 1));
 }
 
-double Trials::held_out_error(const Array& picture) const {
-  return norm(binary(pixel::Operation::misfit, applied(posed_.model.observation->blur->on_grid(), picture), held_out_));
-}
-
-double Trials::deviation_at_edges(const Array& picture) const {
+Array Trials::predicted_by(const Array& picture) const {
   const Observation& observation = *posed_.model.observation;
   Array predicted = applied(observation.blur->on_grid(), picture);
-  const Array change = where(*observation.y, -HUGE_VAL, Array(picture - predicted), 0.0);
   if (observation.background > 0) clamp(predicted, -HUGE_VAL, HUGE_VAL, predicted, observation.background);
-  const double size = norm(change);
-  const Array residual = binary(pixel::Operation::misfit, predicted, *observation.y);
-  return size > 0 ? norm(binary(pixel::Operation::product, Array(1 / size * change), residual)) : 0;
+  return predicted;
+}
+
+double Trials::held_out_error(const Array& picture) const {
+  return norm(binary(pixel::Operation::misfit, predicted_by(picture), held_out_));
+}
+
+Array Trials::completed_by(const Array& picture) const {
+  const Observation& observation = *posed_.model.observation;
+  return applied(observation.blur->layout().crop(),
+                 binary(pixel::Operation::prefer_known, predicted_by(picture), *observation.y));
 }
 
 Residual Trials::residual_of(const Array& picture, const std::optional<ToneCurve>& curve) const {
   const Observation& observation = *posed_.model.observation;
-  Array predicted = applied(observation.blur->on_grid(), picture);
-  if (observation.background > 0) clamp(predicted, -HUGE_VAL, HUGE_VAL, predicted, observation.background);
-  return describe_residual(binary(pixel::Operation::misfit, encoded(predicted, curve), encoded(*observation.y, curve)),
-                           observation.count);
+  return describe_residual(
+      binary(pixel::Operation::misfit, encoded(predicted_by(picture), curve), encoded(*observation.y, curve)),
+      observation.count);
 }
 
 }  // namespace proxsplit::detail

@@ -19,10 +19,12 @@ class Trials {
   const Model& model() const { return posed_.model; }
   /// Zero where nothing was observed. With a curve, in stored numbers.
   Residual residual_of(const Array& picture, const std::optional<ToneCurve>& curve = {}) const;
-  /// The residual's deviation, weighted to where the picture differs most from its blurred self.
-  double deviation_at_edges(const Array& picture) const;
+  /// The frame, with the blur of a picture wherever nothing was observed.
+  Array completed_by(const Array& picture) const;
 
  private:
+  Array predicted_by(const Array& picture) const;
+
   Posed posed_;
   std::optional<Iterate> warm_;
   Array held_out_;

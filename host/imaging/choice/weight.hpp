@@ -5,15 +5,14 @@
 
 namespace proxsplit::detail {
 
-struct Fit {
-  double weight;
-  /// The lower, the more plainly the model explains the data. Comparable between encodings.
-  double cost;
-  /// It is made of flat areas, so that TV suits it better than the texture prior.
-  bool is_drawing = false;
-};
+/// Measures the window's noise and detail, and sets the recipe's detail, and its weight unless it has one.
+void fit_weight(Trials& trials, Recipe& recipe);
 
-/// The weight for the noise that trials leave in their residual. `keep_going` is asked between them.
-Fit fit_weight(Trials& trials, const Recipe& recipe, bool may_be_drawing, const std::function<bool()>& keep_going);
+/// The lower, the more plainly the recipe explains the window. Comparable between encodings.
+double cost_of(Trials& trials, const Recipe& recipe);
+
+/// If the window is made of flat areas, so that TV suits it better than the texture prior: the weight for that.
+/// `keep_going` is asked between trials.
+std::optional<double> weight_if_drawing(Trials& trials, const Recipe& recipe, const std::function<bool()>& keep_going);
 
 }  // namespace proxsplit::detail

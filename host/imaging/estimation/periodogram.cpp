@@ -2,43 +2,15 @@
 
 #include <numbers>
 
-#include "imaging/models/pyramid.hpp"
+#include "imaging/inspect/spectrum.hpp"
 #include "imaging/psf/extent.hpp"
 #include "terms/linear_algebra.hpp"
-#include "terms/resampling.hpp"
 #include "terms/spectra.hpp"
-#include "terms/stencils.hpp"
 
 namespace proxsplit::detail {
 namespace {
 
 constexpr int sectors = 8;
-
-/// Faded to its mean at the frame, whose jump would otherwise be the sharpest edge.
-Array faded(const Array& picture) {
-  const Shape& shape = picture.shape();
-  const auto fade = [](Index i, Index size) {
-    const double inside = (static_cast<double>(std::min(i, size - 1 - i)) + 0.5) / (0.12 * static_cast<double>(size));
-    return std::pow(std::sin(std::numbers::pi / 2 * std::min(inside, 1.0)), 2);
-  };
-  std::vector<double> across(shape.width);
-  for (Index x = 0; x < shape.width; ++x) across[x] = fade(x, shape.width);
-  std::vector<double> down(shape.height);
-  for (Index y = 0; y < shape.height; ++y) down[y] = fade(y, shape.height);
-  Array result = fill_coarse_to_fine(picture);
-  clamp(result, -HUGE_VAL, HUGE_VAL, result, -sum_of(result) / static_cast<double>(shape.size()));
-  for (const Array& line :
-       {Array(picture.context(), {shape.width}, across), Array(picture.context(), {1, shape.height}, down)})
-    apply_binary(pixel::Operation::product, result,
-                 applied(window(line.shape(), extents(shape), {}, pixel::Extension::clamp), line), result);
-  return applied(window(shape, {backend::fast_length(shape.width), backend::fast_length(shape.height), 1}, {}), result);
-}
-
-std::vector<double> power_of(const Array& picture) {
-  Array power = real_spectrum(picture.context(), picture.shape());
-  add_power(picture, power);
-  return power.to_vector();
-}
 
 }  // namespace
 
@@ -46,30 +18,12 @@ Periodogram::Periodogram(const Array& picture) : context_(picture.context()) {
   const Array whole = faded(picture);
   grid_ = whole.shape();
   const std::vector<double> power = power_of(whole);
-  // The order of the bins is the back end's own. The symbols of differences across, down and along a diagonal, which
-  // are 4·sin²(πf), tell each one's frequency.
-  const auto symbol = [&](pixel::Offset step) {
-    return stencil_symbol(context_, {.outputs = {{{1, step}, {-1}}}}, grid_).to_vector();
-  };
-  const std::array symbols{symbol({1, 0}), symbol({0, 1}), symbol({1, 1})};
   // Each octave should count alike, so the crowded high frequencies are sampled.
   const double all_kept_below = std::min(0.1, 3000 / static_cast<double>(grid_.size()));
-  for (std::size_t place = 0; place < power.size(); ++place) {
-    const double across = symbols[0][place] / 4;
-    const double down = symbols[1][place] / 4;
-    const auto frequency = [](double squared_sine) {
-      return std::asin(std::sqrt(std::clamp(squared_sine, 0.0, 1.0))) / std::numbers::pi;
-    };
-    const double x = frequency(across);
-    const double y = frequency(down);
-    const double f = std::hypot(x, y);
+  for (const auto& [place, column, row, rises, f, angle] : frequencies_on(context_, grid_)) {
     if (f < 0.015 || f >= highest || !(power[place] > 0)) continue;
-    const bool same_sign = symbols[2][place] / 4 > across + down - 2 * across * down;
-    const auto sector =
-        static_cast<int>((std::atan2(same_sign ? y : -y, x) / std::numbers::pi + 0.5) * sectors) % sectors;
-    const Index column = std::llround(x * static_cast<double>(grid_.width));
-    const Index row = std::llround(y * static_cast<double>(grid_.height));
-    const double lot = static_cast<double>(pixel::random_bits(same_sign ? 1 : 0, row << 20 | column) % 4096) / 4096;
+    const auto sector = static_cast<int>((angle / std::numbers::pi + 0.5) * sectors) % sectors;
+    const double lot = static_cast<double>(pixel::random_bits(rises ? 1 : 0, row << 20 | column) % 4096) / 4096;
     const bool sampled = lot * f < all_kept_below;
     // The axes hold what is left of the frame, and the edge of the half spectrum differs between the back ends.
     const bool counts = sampled && f > 0.02 && f < 0.49 && column > 1 && row > 1;

@@ -29,6 +29,32 @@ double white_noise_in(const Array& picture, double share) {
   return std::isfinite(level) ? std::sqrt(level / (0.77 + 0.46 * share)) : 0;
 }
 
+double block_noise_in(const Array& picture) {
+  constexpr Index block = 8;
+  const Shape& shape = picture.shape();
+  const std::vector<double> samples = channel(picture, shape.channels / 2).to_vector();
+  double variance = 0;
+  for (const bool across : {true, false}) {
+    const Index step = across ? 1 : shape.width;
+    const Index rows = across ? shape.height : (shape.height - 3) / block * block;
+    const Index columns = across ? (shape.width - 3) / block * block : shape.width;
+    std::array<double, block> power{};
+    for (Index y = 0; y < rows; ++y) {
+      for (Index x = 0; x < columns; ++x) {
+        const double* at = &samples[y * shape.width + x];
+        const double third_difference = at[3 * step] - 3 * at[2 * step] + 3 * at[step] - at[0];
+        power[(across ? x : y) % block] += third_difference * third_difference;
+      }
+    }
+    std::ranges::sort(power);
+    const double usual = power[block / 2];
+    if (!(power.back() > 1.25 * usual)) return 0;
+    constexpr double gain = 20;  // of the third difference, for white noise
+    variance += (power.back() - usual) * block / (2 * gain * static_cast<double>(rows * columns));
+  }
+  return std::sqrt(variance);
+}
+
 Residual describe_residual(Array&& residual, double count) {
   const double size = norm(residual);
   if (size == 0) return {0, 1};

@@ -25,6 +25,8 @@ struct Recipe {
   bool keeps_empty_areas = false;
   /// The deviation of the white noise, in light. Only `stars` needs it.
   double noise = 0;
+  /// The size of the scene's differences, which sets how λ follows from the noise. 0 where it was not measured.
+  double detail = 0;
 };
 
 inline bool begins_with_tv(Regularizer kind) { return kind == Regularizer::texture || kind == Regularizer::stars; }

@@ -43,7 +43,7 @@ Array with_texture(const Model& model, const Array& cartoon, const TextureOption
   constexpr int rounds = 12;
   // A deblurred picture is noisier than its data, and the more so the less noise there was to hold the solver back.
   const double noise = options.noise / r.intensity_scale;
-  const double last_level = r.intensity_scale * 0.014 * std::pow(noise / 0.01, 0.7);
+  const double last_level = r.intensity_scale * 0.014 * std::pow(noise / 0.01, 0.6);
   Array z = cartoon;
   Array x = cartoon;
   Array blurred = applied(observation.blur->on_grid(), z);
@@ -56,7 +56,7 @@ Array with_texture(const Model& model, const Array& cartoon, const TextureOption
         .fourier(r.grid)
         .transform(
             pixel::PullAndBlur{
-                {}, as_complex_spectrum(observation.blur->transfer()), std::pow(options.noise / level, 2)},
+                {}, as_complex_spectrum(observation.blur->transfer()), 1.15 * std::pow(options.noise / level, 2)},
             grid_of(r.grid), {field(x), field(target)}, {field(x), field(blurred)});
     // The guide needs some of x, or detail that TV has removed could never come back.
     target = 0.35 * x + 0.5 * z + 0.15 * cartoon;
@@ -67,7 +67,7 @@ Array with_texture(const Model& model, const Array& cartoon, const TextureOption
     z = std::move(next);
   }
   // The two err in different places, the cartoon in texture and this by faint ripples beside edges.
-  z = 0.7 * z + 0.3 * cartoon;
+  z = 0.8 * z + 0.2 * cartoon;
   for (Index c = 0; c < r.grid.channels && layout.boundary == Boundary::periodic && !model.box; ++c) {
     Array plane = channel(z, c);  // which must keep its total
     clamp(plane, -HUGE_VAL, HUGE_VAL, plane,
