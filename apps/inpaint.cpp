@@ -1,8 +1,17 @@
 #include "common/batch.hpp"
 #include "core/engine.hpp"
+#include "imaging/options.hpp"
+#include "io/formats/format.hpp"
 
 namespace proxsplit::cli {
 namespace {
+
+/// Stacks are measurements. So may a TIFF or .npy picture be, which the library judges by its samples.
+Fill fill_for(const io::Image& image) {
+  if (image.parts() > 1 || image.view().shape.depth > 1) return Fill::smooth;
+  const io::Format* format = image.raster().metadata.source;
+  return format != nullptr && !format->can.stacks ? Fill::texture : Fill::automatic;
+}
 
 class Inpainting final : public Restorer {
  public:
@@ -10,14 +19,26 @@ class Inpainting final : public Restorer {
 
   void restore(const Pictures& pictures, const RunOptions& run, Outcome& outcome,
                const std::function<bool(const Result&)>& record) override {
-    const std::pair key(run.spacing, static_cast<bool>(run.release_pages));
-    if (!plan_ || key != key_) plan_.emplace(InpaintOptions{arguments_.regularizer, run});
-    key_ = key;
+    InpaintOptions options = detail::with_named_model(arguments_.options);
+    options.run = run;
+    if (options.fill == Fill::automatic) options.fill = fill_for(pictures.input);
+    std::optional<io::Image> source;
+    if (!arguments_.source.empty()) source = io::read_mask(arguments_.source, pictures.input, {}, &outcome.warnings);
+    const std::tuple key(run.spacing, static_cast<bool>(run.release_pages), options.fill);
     double filled = 0;
+    int rim = 0;
     for (Index part = 0; part < pictures.input.parts(); ++part) {
+      if (source) options.source = source->view(part);
+      if (!plan_ || source || key != key_) plan_.emplace(options);
+      key_ = key;
       const Result result = (*plan_)(pictures.input.view(part), pictures.output.view(part), pictures.mask->view(part));
       filled += result.filled / static_cast<double>(pictures.input.parts());
+      rim = std::max(rim, result.rim);
       if (!record(result)) return;
+    }
+    if (rim > 0) {
+      outcome.warnings.push_back(detail::text("the mask seems too tight: the colour around it was not filled in, but remains; --grow ",
+                                              arguments_.mask_options.grow + rim, " removes it"));
     }
     if (arguments_.mask == "alpha") io::make_opaque(pictures.output, *pictures.mask);
     if (filled > 0.6) {
@@ -30,7 +51,7 @@ class Inpainting final : public Restorer {
  private:
   const InpaintArguments& arguments_;
   std::optional<Inpainter> plan_;
-  std::pair<Spacing, bool> key_;
+  std::tuple<Spacing, bool, Fill> key_;
 };
 
 }  // namespace
@@ -42,8 +63,8 @@ int main(int count, char** words) {
     const auto arguments = cli::parse_inpaint_arguments(count, words);
     if (!arguments) return 0;
     console.set_quiet(arguments->quiet);
-    const Inpainter checks_the_options({arguments->regularizer, arguments->run});
-    return cli::run_batch(*arguments, cli::plan_jobs(*arguments, "", ""), console,
+    const Inpainter checks_the_options(arguments->options);
+    return cli::run_batch(*arguments, cli::plan_jobs(*arguments, arguments->source, ""), console,
                           [&] { return std::make_unique<cli::Inpainting>(*arguments); });
   });
 }

@@ -5,7 +5,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from PIL import Image
+import skimage.data
+from PIL import Image, ImageDraw
 
 ROOT = Path(__file__).parent.parent
 
@@ -25,6 +26,17 @@ def save_row(name: str, pictures: list[Image.Image]) -> None:
     row.save(ROOT / "docs" / "images" / f"{name}.jpg", quality=92, subsampling=0)
 
 
+def hole_and_fill(name: str, x: int, y: int, radius: int) -> list[Image.Image]:
+    """A disc that is cut out of one of scikit-image's pictures, and its fill."""
+    picture = Image.open(Path(skimage.data.__path__[0]) / name).convert("RGB")
+    ImageDraw.Draw(picture).ellipse((x - radius, y - radius, x + radius, y + radius), "#FF00FF")
+    with tempfile.TemporaryDirectory() as folder:
+        picture.save(f"{folder}/in.png")
+        filled = result(f"inpaint {folder}/in.png --mask color:FF00FF")
+    box = (x - 1.7 * radius, y - 1.7 * radius, x + 1.7 * radius, y + 1.7 * radius)
+    return [shown.crop(box).resize((256, 256)) for shown in (picture, filled)]
+
+
 def main() -> None:
     deblur = "tvdeblur camera_shaken.png --psf motion:13,30"
     shaken, scratched = (Image.open(ROOT / "data" / name) for name in ("camera_shaken.png", "cat_scratched.png"))
@@ -39,6 +51,10 @@ def main() -> None:
             sharp,
         ],
     )
+    holes = [("chelsea.png", 130, 200, 50), ("brick.png", 250, 250, 50), ("astronaut.png", 250, 130, 40)]
+    cut, filled = zip(*(hole_and_fill(*hole) for hole in holes), strict=True)
+    save_row("holes", list(cut))
+    save_row("holes_filled", list(filled))
     save_row("strength", [result(f"{deblur} --strength 0.03"), sharp, result(f"{deblur} --strength 30")])
 
 

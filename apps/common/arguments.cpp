@@ -243,7 +243,8 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
 
 std::optional<InpaintArguments> parse_inpaint_arguments(int count, const char* const* words) {
   InpaintArguments arguments;
-  Parser parser("inpaint", "Fills holes, by minimising R(x) with the known pixels fixed.",
+  InpaintOptions& options = arguments.options;
+  Parser parser("inpaint", "Fills holes: wide ones with the texture around them, and others by minimising R(x).",
                 "Examples:\n"
                 "  inpaint scratched.png -o whole.png --mask scratches.png --grow 1\n"
                 "  inpaint marked.png -o whole.png --mask color:FF00FF,10\n"
@@ -251,10 +252,16 @@ std::optional<InpaintArguments> parse_inpaint_arguments(int count, const char* c
                 arguments);
   parser.group("Model");
   parser.add_mask_options("The holes");
-  parser.one_of("--regularizer", "steered (default), tv, anisotropic, huber, hessian or tgv", arguments.regularizer,
-                regularizer_names);
+  parser.one_of("--regularizer", "steered (default), tv, anisotropic, huber, hessian or tgv", options.regularizer, regularizer_names);
+  parser.one_of("--fill", "Of wide holes: auto (default), smooth, or texture, which is copied and so invented", options.fill, fill_names);
+  parser.value("--source", "MASK", "Where texture may be taken from: a file (white marks)", arguments.source);
+  parser.value("--seed", "N", "Another number gives another texture (default 0)", options.seed);
+  parser.one_of("--rim", "Colour that a tight mask leaves: auto (default) ignores it, keep fills from it", options.rim, rim_names);
   if (!parser.parse(count, words)) return std::nullopt;
   require(!arguments.mask.empty(), "give --mask (see --help)");
+  require(arguments.source.empty() || options.fill != Fill::smooth, "--source is for texture, which --fill smooth forbids");
+  if (!arguments.source.empty()) options.fill = Fill::texture;
+  options.run = arguments.run;
   return arguments;
 }
 

@@ -28,7 +28,8 @@ struct DeblurArguments : Arguments {
 };
 
 struct InpaintArguments : Arguments {
-  Regularizer regularizer = Regularizer::steered;
+  std::string source;
+  InpaintOptions options{Regularizer::automatic};  ///< apart from `source`
 };
 
 /// None after --help, --version or --list-devices, which are answered here. Throws InvalidArgument for bad usage.

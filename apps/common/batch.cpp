@@ -186,14 +186,20 @@ class Batch {
     const Clock::time_point start = Clock::now();
     Result total{{StopReason::tolerance}};
     double filled = 0;
+    double textured = 0;
+    std::vector<Region> textured_regions;
     station.restorer->restore(pictures, run, outcome, [&](const Result& part) {
       detail::merge(total, part);
       if (part.stop_reason == StopReason::cancelled) total.stop_reason = part.stop_reason;
       total.device = part.device;
       filled += part.filled / static_cast<double>(pictures.input.parts());
+      textured += part.textured / static_cast<double>(pictures.input.parts());
+      textured_regions.insert(textured_regions.end(), part.textured_regions.begin(), part.textured_regions.end());
       return part.stop_reason != StopReason::cancelled;
     });
     total.filled = filled;
+    total.textured = textured;
+    total.textured_regions = std::move(textured_regions);
     outcome.result = total;
     outcome.solve_seconds = seconds_since(start);
   }

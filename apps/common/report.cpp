@@ -34,6 +34,15 @@ std::string choices_of(const Outcome& outcome) {
   return words;
 }
 
+/// Followed by a comma.
+std::string texture_of(const Result& result) {
+  using detail::text;
+  const auto& [origin, extent] = result.textured_regions.front();
+  const std::size_t others = result.textured_regions.size() - 1;
+  return text(std::setprecision(3), 100 * result.textured, "% with copied texture (", extent[0], "x", extent[1], " at ", origin[0],
+              ",", origin[1], others > 0 ? text(" and ", others, " more") : "", "; --fill smooth invents none), ");
+}
+
 nlohmann::ordered_json json_of(const PsfEstimate& estimate) {
   return {{"kind", detail::psf_kind_names.at(static_cast<std::size_t>(estimate.kind))},
           {"size", estimate.size},
@@ -84,9 +93,11 @@ std::string summary_line(const Outcome& outcome) {
   }
   if (result.algorithm.empty()) return line + (outcome.recipes.empty() ? "nothing to fill" : "no sample is data");
   if (outcome.recipes.empty()) line += text("filled ", std::setprecision(3), 100 * result.filled, "% of the pixels, ");
+  if (result.textured > 0) line += texture_of(result);
   if (!outcome.recipes.empty()) line += choices_of(outcome);
   if (result.box) line += text("box ", result.box->low, ",", result.box->high, ", ");
-  line += text(result.iterations, " iterations of ", result.algorithm, " on ", result.device);
+  if (result.textured == 0 || result.iterations > 0) line += text(result.iterations, " iterations of ");
+  line += text(result.algorithm, " on ", result.device);
   if (result.tiles > 1) line += text(" in ", result.tiles, " tiles");
   if (result.gap) line += text(", gap ", std::setprecision(3), *result.gap);
   if (outcome.quality) line += text(", PSNR ", std::setprecision(4), outcome.quality->psnr, " dB");
@@ -114,9 +125,14 @@ std::string report_line(const Outcome& outcome) {
                  {"tiled", result.tiles > 1},
                  {"tiles", result.tiles},
                  {"clipped", result.clipped},
-                 {"filled", result.filled}});
-    if (!result.algorithm.empty())
-      line.update({{"algorithm", result.algorithm}, {"rho", result.steps.rho}, {"tau", result.steps.tau}});
+                 {"filled", result.filled},
+                 {"textured", result.textured}});
+    for (const auto& [origin, extent] : result.textured_regions)
+      line["textured_regions"].push_back({origin[0], origin[1], extent[0], extent[1]});
+    if (result.rim > 0) line["rim"] = result.rim;
+    if (!result.algorithm.empty()) line["algorithm"] = result.algorithm;
+    if (result.steps.tau > 0)
+      line.update({{"rho", result.steps.rho}, {"tau", result.steps.tau}});
     if (!result.steps.sigma.empty()) line["sigma"] = result.steps.sigma.front();
     if (result.box) line["box"] = {result.box->low, result.box->high};
     if (result.gap) line["gap"] = *result.gap;

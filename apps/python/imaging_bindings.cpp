@@ -5,6 +5,7 @@
 
 #include "imaging/inpaint.hpp"
 #include "imaging/names.hpp"
+#include "imaging/options.hpp"
 #include "module.hpp"
 
 namespace proxsplit::python {
@@ -117,6 +118,13 @@ DeblurOptions deblur_options(const nb::dict& options) {
           psf_options(options)};
 }
 
+InpaintOptions inpaint_options(const nb::dict& options) {
+  return with_named_model({regularizer_of(options), run_options(options),
+                           choice<Fill>("fill", option<std::string>(options, "fill"), fill_names),
+                           options["source"].is_none() ? ConstView{} : view_of(option<Readable>(options, "source"), std::nullopt),
+                           option<unsigned>(options, "seed"), choice<Rim>("rim", option<std::string>(options, "rim"), rim_names)});
+}
+
 /// Runs without the GIL, so it needs a lock of its own.
 template <class Plan>
 struct Guarded {
@@ -161,6 +169,11 @@ nb::dict summary_of(const Result& result) {
   summary["gamma"] = name_of(result.encoding);
   summary["white"] = nb::tuple(nb::cast(result.white));
   summary["ignored"] = result.ignored;
+  summary["textured"] = result.textured;
+  nb::list boxes;
+  for (const auto& [origin, extent] : result.textured_regions) boxes.append(nb::make_tuple(origin[0], origin[1], extent[0], extent[1]));
+  summary["textured_regions"] = nb::tuple(boxes);
+  summary["rim"] = result.rim;
   if (result.psf) summary["psf"] = estimate_of(*result.psf);
   return summary;
 }
@@ -236,7 +249,7 @@ void bind_imaging(nb::module_& module) {
       .def(
           "__init__",
           [](Guarded<InpaintPlan>* self, const nb::dict& options) {
-            new (self) Guarded<InpaintPlan>(InpaintOptions{regularizer_of(options), run_options(options)});
+            new (self) Guarded<InpaintPlan>(inpaint_options(options));
           },
           nb::keep_alive<1, 2>());
   module.def("resampled_psf", [](const Doubles& psf, Spacing recorded, Spacing wanted) {

@@ -4,6 +4,7 @@
 #include "imaging/inspect/survey.hpp"
 #include "imaging/models/recipe.hpp"
 #include "imaging/pieces/workers.hpp"
+#include "imaging/texture/wide_holes.hpp"
 
 namespace proxsplit::detail {
 
@@ -23,7 +24,10 @@ class InpaintPlan {
 
  private:
   Recipe recipe_for(const Survey& survey);
+  void check_source(const Masked& input) const;
+  bool copies_texture(ConstView picture) const;
   Result fill(const Masked& input, View output, const HoleMap& holes, const Recipe& recipe);
+  Result fill_the_rest(const Masked& input, View output, const HoleMap& holes, const Recipe& recipe, const TexturePass& texture);
   double value_of_whole(const Masked& input, const Recipe& recipe);
 
   InpaintOptions options_;

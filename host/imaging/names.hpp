@@ -12,6 +12,8 @@ inline constexpr std::array regularizer_names{"tv",      "anisotropic", "huber",
                                               "steered", "auto",        "texture", "stars",   "soft"};
 inline constexpr std::array gamma_names{"auto", "linear", "srgb"};
 inline constexpr std::array outlier_names{"auto", "keep", "remove"};
+inline constexpr std::array fill_names{"auto", "smooth", "texture"};
+inline constexpr std::array rim_names{"auto", "keep"};
 inline constexpr std::array psf_kind_names{"given", "shake", "defocus", "stars", "none"};
 inline constexpr std::array precision_names{"single", "double"};
 

@@ -53,6 +53,8 @@ void check_run_options(const RunOptions& options) {
 
 }  // namespace
 
+bool names_solver(const RunOptions& run) { return run.algorithm != "auto" || run.rho || run.tau || run.sigma || run.gap; }
+
 DeblurOptions checked(DeblurOptions options) {
   const auto usable = [](double value) { return value >= 0 && std::isfinite(value); };
   require(usable(options.weight.value_or(0)), "the weight lambda must be finite and not negative");
@@ -91,12 +93,21 @@ DeblurOptions checked(DeblurOptions options) {
 }
 
 bool is_automatic(const DeblurOptions& options) {
-  const RunOptions& run = options.run;
-  return options.regularizer >= Regularizer::automatic && !options.weight && run.algorithm == "auto" && !run.rho &&
-         !run.tau && !run.sigma && !run.gap;
+  return options.regularizer >= Regularizer::automatic && !options.weight && !names_solver(options.run);
+}
+
+InpaintOptions with_named_model(InpaintOptions options) {
+  if (options.regularizer == Regularizer::automatic && !names_solver(options.run)) return options;
+  options.rim = Rim::keep;
+  if (options.fill == Fill::automatic && !options.source) options.fill = Fill::smooth;
+  return options;
 }
 
 InpaintOptions checked(InpaintOptions options) {
+  require(!options.source || options.fill != Fill::smooth, "a source is for texture, which a smooth fill does not copy");
+  if (options.source) options.fill = Fill::texture;
+  if (options.regularizer == Regularizer::steered) options.regularizer = Regularizer::automatic;
+  options = with_named_model(std::move(options));
   if (options.regularizer == Regularizer::automatic) options.regularizer = Regularizer::steered;
   require(options.regularizer <= Regularizer::steered,
           "the texture, stars and soft regularizers are for deblurring only");

@@ -7,6 +7,10 @@ namespace proxsplit::detail {
 
 /// Each returns its argument, or throws InvalidArgument with the cause.
 DeblurOptions checked(DeblurOptions options);
+/// An algorithm, a step or a gap.
+bool names_solver(const RunOptions& run);
+/// For callers to whom `steered` is not the default: whoever names it gets just that model.
+InpaintOptions with_named_model(InpaintOptions options);
 InpaintOptions checked(InpaintOptions options);
 
 /// Whether the model is left to be fitted to the picture. If not, nothing is added to the one that is named.

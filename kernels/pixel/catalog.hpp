@@ -6,6 +6,7 @@
 #include "pixel/edges.hpp"
 #include "pixel/gathers.hpp"
 #include "pixel/maps.hpp"
+#include "pixel/patches.hpp"
 #include "pixel/random.hpp"
 #include "pixel/reductions.hpp"
 #include "pixel/samples.hpp"
@@ -26,7 +27,7 @@ using MapKernel =
 
 using ScalarKernel =
     std::variant<Gather, GatherAdjoint, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct, Import, Export,
-                 CopySamples, CountMarked, RandomNormal, Recode, DropWild, BesideZeros, Shrink>;
+                 CopySamples, CountMarked, RandomNormal, Recode, DropWild, BesideZeros, Shrink, SpreadBlocks, UsablePatches, InheritMatches, MatchPatches, VoteOfPatches>;
 
 using ReductionKernel =
     std::variant<Dot, Moment, CountOutside, Largest, PixelNorm<Summed>, PixelNorm<Maximised>, DataValue, LeastPairing,

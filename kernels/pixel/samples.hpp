@@ -172,9 +172,11 @@ struct BlockMap {
   PIXEL static Index end(Index block, Index size) { return (block + 1) * side < size ? (block + 1) * side : size; }
 };
 
-/// The number of marked pixels.
+/// The number of marked pixels; and in `solid`, a bit for each of a flat block's 4×4 cells that is wholly marked.
 struct CountMarked : BlockMap {
+  static constexpr Index cell = 4;
   Samples mask;
+  Field solid;
 
   template <class T>
   PIXEL void at(const Point& p) const {
@@ -191,6 +193,36 @@ struct CountMarked : BlockMap {
       }
     }
     out.as<T>()[p.index] = static_cast<T>(count);
+    int bits = 0;
+    for (int k = 0; k < 16 && count >= cell * cell && fine.nz == 1; ++k)
+      bits |= is_solid(p.x * side + k % 4 * cell, p.y * side + k / 4 * cell) ? 1 << k : 0;
+    solid.as<T>()[p.index] = static_cast<T>(bits);
+  }
+
+  PIXEL bool is_solid(Index x0, Index y0) const {
+    if (x0 >= fine.nx || y0 >= fine.ny) return false;
+    for (Index y = y0; y < y0 + cell && y < fine.ny; ++y) {
+      for (Index x = x0; x < x0 + cell && x < fine.nx; ++x) {
+        if (*mask.address(x, y, 0, 0) == 0) return false;
+      }
+    }
+    return true;
+  }
+};
+
+/// Gives each pixel the value of its block, and 0 beyond the blocks. Runs on the pixels.
+struct SpreadBlocks {
+  Field out, in;
+  Grid blocks;
+  Index x0, y0;  ///< the first pixel, from the first block's
+
+  template <class T>
+  PIXEL void at(const Point& p) const {
+    const Index x = p.x + x0;
+    const Index y = p.y + y0;
+    constexpr Index side = BlockMap::side;
+    const bool inside = x >= 0 && y >= 0 && x < blocks.nx * side && y < blocks.ny * side;
+    out.as<T>()[p.index] = inside ? in.as<T>()[y / side * blocks.nx + x / side] : 0;
   }
 };
 

@@ -22,6 +22,13 @@
 #define UNROLL _Pragma("GCC unroll 16")
 #endif
 
+// A short loop over lanes. Unrolled before the compiler looks for vectors, it would stay scalar.
+#ifdef __CUDACC__
+#define SIMD UNROLL
+#else
+#define SIMD _Pragma("GCC unroll 1")
+#endif
+
 namespace proxsplit::pixel {
 
 using Index = std::int64_t;
@@ -94,7 +101,7 @@ struct Pointwise {
 };
 
 /// Where a scalar kernel stands. Such kernels gather from arbitrary places, so they are not vectorised. One with
-/// deep loops sets `needs_registers`.
+/// deep loops sets `needs_registers`, and its `cost` in plain pixels, by which the CPU shares it out.
 struct Point {
   Index x, y, z;
   Index index;  ///< within a plane

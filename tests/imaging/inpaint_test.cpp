@@ -58,10 +58,9 @@ TEST_P(Inpaint, AWideHoleIsFilledAcross) {
   Picture halves{{96, 96}};
   for_each_place(halves.shape,
                  [&](Index x, Index y, Index /*z*/, Index /*c*/) { halves.at(x, y) = x < 48 ? 0.2 : 0.8; });
-  InpaintOptions options = with(Regularizer::tv);
-  options.run.max_iterations = 1000;
-  EXPECT_LT(total_variation(inpainted(halves, rectangles(halves.shape, {{8, 28, 80, 40}}), options).picture),
-            1.01 * total_variation(halves));
+  const Restored restored = inpainted(halves, rectangles(halves.shape, {{8, 28, 80, 40}}), with(Regularizer::tv));
+  EXPECT_TRUE(restored.result.converged());
+  EXPECT_LT(total_variation(restored.picture), 1.001 * total_variation(halves));
 }
 
 TEST_P(Inpaint, LocalStepsReachTheSameObjectiveSooner) {

@@ -76,3 +76,14 @@ def test_generic_algorithms_find_a_closed_form(algorithm):
 def test_an_exception_in_a_prox_comes_through():
     with pytest.raises(ZeroDivisionError):
         proxsplit.minimize("proximal-point", [1.0], f=proxsplit.Function(lambda x, t: 1 / 0))
+
+
+def test_wide_holes_get_texture_from_their_source():
+    picture = np.random.default_rng(0).integers(100, 132, (64, 96), np.uint8)
+    picture[:, 76:] = 116
+    hole = np.hypot(*np.mgrid[-32:32, -32:64]) < 14
+    filled, summary = proxsplit.inpaint(picture, hole, seed=3, return_summary=True)
+    assert summary.textured == pytest.approx(hole.mean()) and summary.textured_regions == ((16, 16, 32, 32),)
+    assert filled[26:38, 26:38].std() > 6
+    assert proxsplit.inpaint(picture, hole, source=np.indices(hole.shape)[1] >= 76)[26:38, 26:38].std() < 2
+    assert proxsplit.inpaint(picture, hole, regularizer="steered", return_summary=True)[1].textured == 0

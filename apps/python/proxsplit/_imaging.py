@@ -13,8 +13,8 @@ from proxsplit._options import (
     DEBLUR_DEFAULTS,
     INPAINT_DEFAULTS,
     DeblurOptions,
+    InpaintOptions,
     PsfEstimate,
-    RunOptions,
     Summary,
     completed,
     estimate_of,
@@ -89,6 +89,8 @@ class _Plan:
             warnings.warn(f"left as it is: {summary.psf.description}", RuntimeWarning, stacklevel=3)
         if index is not None:
             result = _cuda.in_library_of(image, result, index)
+        if summary.rim > 0 and not return_summary:
+            warnings.warn(f"the mask seems too tight: widen it by {summary.rim} pixels", RuntimeWarning, stacklevel=3)
         if summary.stop_reason == "max_iterations" and self._options["tol"] > 0:
             warnings.warn(f"not converged after {summary.iterations} iterations", RuntimeWarning, stacklevel=3)
         return (result, summary) if return_summary else result
@@ -132,10 +134,11 @@ class DeblurPlan(_Plan):
 class InpaintPlan(_Plan):
     """Inpaints many pictures, keeping its buffers. See `inpaint`."""
 
-    def __init__(self, *, channel_axis: int | None = None, **options: Unpack[RunOptions]) -> None:
+    def __init__(self, *, channel_axis: int | None = None, **options: Unpack[InpaintOptions]) -> None:
         super().__init__(completed(options, INPAINT_DEFAULTS), channel_axis)
 
     def _open(self, options: dict[str, Any], shape: tuple[int, ...], axis: int | None) -> _core.Inpainter:
+        options["source"] = _arrays.host_mask(options["source"])
         return _core.Inpainter(options)
 
     def __call__(self, image: Any, mask: Any, *, dtype: Any = None, return_summary: bool = False) -> Any:
@@ -232,12 +235,15 @@ def inpaint(
     channel_axis: int | None = None,
     dtype: Any = None,
     return_summary: bool = False,
-    **options: Unpack[RunOptions],
+    **options: Unpack[InpaintOptions],
 ) -> Any:
     """Fill the pixels where `mask` is True; the others come back bit for bit.
 
-    `mask` has the image's shape without its channel axis. `regularizer` is "steered" by default. The other arguments
-    are those of `deblur` that do not concern the blur or the noise.
+    `mask` has the image's shape without its channel axis. Wide holes in an 8-bit or RGB picture get texture that is
+    copied from around them, unless `fill` is "smooth" or a regularizer or algorithm is named; "texture" asks for it in
+    any picture. `source` is a mask on the host of where it may be taken from, and another `seed` gives another try.
+    With `rim="keep"` the colour that a tight mask leaves around a hole steers the fill. The other arguments are those
+    of `deblur` that do not concern the blur or the noise.
     """
     plan = InpaintPlan(channel_axis=channel_axis, **options)
     return plan(image, mask, dtype=dtype, return_summary=return_summary)

@@ -30,6 +30,15 @@ class RunOptions(TypedDict, total=False):
     callback: Callback | None
 
 
+class InpaintOptions(RunOptions, total=False):
+    """Further options of inpainting."""
+
+    fill: Literal["auto", "smooth", "texture"]
+    source: Any
+    seed: int
+    rim: Literal["auto", "keep"]
+
+
 class DeblurOptions(RunOptions, total=False):
     """Further options of deblurring."""
 
@@ -59,7 +68,14 @@ _RUN_DEFAULTS: dict[str, Any] = {
     "precision": "single",
     "spacing": (),
 }
-INPAINT_DEFAULTS: dict[str, Any] = {**_RUN_DEFAULTS, "regularizer": "steered"}
+INPAINT_DEFAULTS: dict[str, Any] = {
+    **_RUN_DEFAULTS,
+    "regularizer": "auto",
+    "fill": "auto",
+    "source": None,
+    "seed": 0,
+    "rim": "auto",
+}
 DEBLUR_DEFAULTS: dict[str, Any] = {
     **_RUN_DEFAULTS,
     "regularizer": "auto",
@@ -139,3 +155,6 @@ class Summary:
     white: tuple[float, ...] = ()
     ignored: int = 0
     psf: PsfEstimate | None = None
+    textured: float = 0.0
+    textured_regions: tuple[tuple[int, int, int, int], ...] = ()
+    rim: int = 0

@@ -153,9 +153,14 @@ def inpaint(image: Any, mask: Any, *, hole_radius: int = 16, channel_axis: int |
     """`proxsplit.inpaint` as a lazy array with the input's chunks.
 
     The overlap must be known before the mask is read, so `hole_radius` states how far a hole's pixel may be from a
-    known one. A chunk that finds a wider hole raises ValueError rather than leave a seam.
+    known one. A chunk that finds a wider hole raises ValueError rather than leave a seam. For the same reason an array
+    of several chunks is filled smoothly, and keeps its rims.
     """
     job = _Job(image, mask, channel_axis)
+    if job.image.npartitions > 1:
+        if options.get("fill") == "texture" or options.get("source") is not None:
+            raise ValueError("texture cannot be copied across chunks: rechunk to one, or call proxsplit.inpaint")
+        options = {**options, "fill": "smooth", "rim": "keep"}
     make_plan = partial(_imaging.InpaintPlan, channel_axis=-1, **options)
     restore = partial(_restore_chunk, make_plan, hole_radius if job.image.npartitions > 1 else None)
     return job.map(restore, [_core.inpainting_overlap(hole_radius)] * job.axes, job.ask("choose", make_plan))

@@ -1,15 +1,10 @@
 // Finding a picture's PSF from its survey.
 #pragma once
 
+#include "imaging/cancelling.hpp"
 #include "imaging/inspect/survey.hpp"
 
 namespace proxsplit::detail {
-
-/// The caller's callback has asked to stop.
-class Cancelled : public Error {
- public:
-  Cancelled() : Error("the estimate of the PSF was cancelled") {}
-};
 
 /// That of the windows in the survey, within a budget of bytes.
 Triple estimation_extent(const Shape& picture, const PsfOptions& hints, double budget);

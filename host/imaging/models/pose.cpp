@@ -1,6 +1,7 @@
 #include "imaging/models/pose.hpp"
 
 #include "imaging/models/light.hpp"
+#include "imaging/models/planes.hpp"
 #include "imaging/models/pyramid.hpp"
 #include "imaging/models/stars.hpp"
 #include "imaging/options.hpp"
@@ -19,8 +20,7 @@ std::vector<double> clipping_thresholds(const Recipe& recipe) {
 /// JPEG rings beside a clipped light, and smears its colour over the neighbours, by far more than the noise.
 Array without_rims_of_lights(const Observation& observation) {
   const Array clipped = clipped_in(observation);
-  Array near = Combination(channel(clipped, 0));
-  for (Index c = 1; c < clipped.shape().channels; ++c) near += channel(clipped, c);
+  Array near = sum_of_channels(clipped);
   Array spare;
   smooth(near, spare, 0.5);  // one pixel each way
   Array y = *observation.y;

@@ -3,17 +3,14 @@
 #include "terms/resampling.hpp"
 
 namespace proxsplit::detail {
-namespace {
 
-Array refined(const Array& coarse, const Shape& fine, const Array& known = {}) {
+Array refined(const Array& coarse, const Shape& fine, const Array& known) {
   Array finer = Array::uninitialized(coarse.context(), fine);
   backend_of(coarse).launch(pixel::Refine{field(finer), field(known), field(coarse), channels_of(coarse),
                                           grid_of(coarse.shape()), grid_of(fine)},
                             grid_of(coarse.shape()));
   return finer;
 }
-
-}  // namespace
 
 Array smoothed_by_pyramid(const Array& picture, int levels) {
   return levels == 0 ? alias(picture) : refined(smoothed_by_pyramid(coarsened(picture), levels - 1), picture.shape());

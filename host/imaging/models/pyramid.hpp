@@ -12,6 +12,9 @@ using Polish = std::function<void(const Array& known, Array& estimate)>;
 /// A flat picture is filled exactly. Every channel needs a known sample.
 Array fill_coarse_to_fine(const Array& known, const Polish& polish = {});
 
+/// Interpolated to twice the size, wherever `known` is empty or NaN.
+Array refined(const Array& coarse, const Shape& fine, const Array& known = {});
+
 /// Averages over blocks of 2^levels a side, interpolated back.
 Array smoothed_by_pyramid(const Array& picture, int levels);
 

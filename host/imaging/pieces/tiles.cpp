@@ -113,6 +113,7 @@ void merge(Result& whole, const Result& piece) {
     merged.criterion = std::max(whole.criterion, piece.criterion);
     merged.objective += whole.objective;
     merged.clipped += whole.clipped;
+    merged.rim = std::max(whole.rim, piece.rim);
     if (piece.white.empty()) merged.white = whole.white;
     merged.tiles += whole.tiles - 1;
     // Each piece is within its own gap, so their sum is within the largest.

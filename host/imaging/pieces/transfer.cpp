@@ -179,9 +179,8 @@ void Transfer::copy(ConstView from, View to) {
 
 std::vector<double> Transfer::count_marked(ConstView mask, const Shape& blocks) {
   if (mask.memory == Memory::cuda) {
-    const Array counts = Array::uninitialized(context_, blocks);
-    backend_of(counts).launch(pixel::CountMarked{{field(counts), grid_of(mask.shape)}, samples_of(mask)},
-                              grid_of(blocks));
+    const Array counts = Array::uninitialized(context_, blocks.with_channels(2));
+    backend_of(counts).launch(pixel::CountMarked{{field(counts), grid_of(mask.shape)}, samples_of(mask), field(channel(counts, 1))}, grid_of(blocks));
     return counts.to_vector();
   }
   // Where the mask is, and a band of blocks at a time: it may be larger than memory.
@@ -193,17 +192,16 @@ std::vector<double> Transfer::count_marked(ConstView mask, const Shape& blocks) 
         const ConstView part = mask.region({{0, y * side, z * side},
                                             {mask.shape.width, std::min(band * side, mask.shape.height - y * side),
                                              std::min(side, mask.shape.depth - z * side)}});
-        backend_for(Memory::host)
-            .launch(pixel::CountMarked{{{&counts[(z * blocks.height + y) * blocks.width]}, grid_of(part.shape)},
-                                       samples_of(part)},
+        T* const first = &counts[(z * blocks.height + y) * blocks.width];
+backend_for(Memory::host).launch(pixel::CountMarked{{{first}, grid_of(part.shape)}, samples_of(part), {first + blocks.size()}},
                     {blocks.width, std::min(band, blocks.height - y), 1});
         if (release_pages_) release_pages_();
       }
     }
     return std::vector<double>(counts.begin(), counts.end());
   };
-  return context_.precision() == Precision::float32 ? count(std::vector<float>(blocks.size()))
-                                                    : count(std::vector<double>(blocks.size()));
+  return context_.precision() == Precision::float32 ? count(std::vector<float>(2 * blocks.size()))
+                                                    : count(std::vector<double>(2 * blocks.size()));
 }
 
 }  // namespace detail

@@ -38,7 +38,7 @@ class Transfer {
   static double bytes_needed(const Shape& piece, SampleType type) {
     return static_cast<double>(piece.size()) * (bytes_per_sample(type) + 1);
   }
-  /// The number of marked pixels in each block of pixel::BlockMap::side.
+  /// For each block, the count of pixel::CountMarked; and then for each, its bits.
   std::vector<double> count_marked(ConstView mask, const Shape& blocks);
 
  private:

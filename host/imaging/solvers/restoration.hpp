@@ -1,5 +1,6 @@
 #pragma once
 
+#include "imaging/cancelling.hpp"
 #include "imaging/models/pose.hpp"
 
 namespace proxsplit::detail {
@@ -15,8 +16,5 @@ Restoration restore_piece(Posed posed, const Recipe& recipe, RunOptions options,
 /// Its memory, in arrays the size of the grid.
 double restoration_arrays(const Outline& outline, const Recipe& recipe, const RunOptions& options,
                           const Context& context);
-
-/// For work between solves: false once the caller has cancelled.
-inline bool wants_more(const RunOptions& options) { return !options.callback || options.trace || options.callback({}); }
 
 }  // namespace proxsplit::detail

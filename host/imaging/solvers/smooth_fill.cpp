@@ -1,7 +1,9 @@
 #include "imaging/solvers/smooth_fill.hpp"
 
+#include "imaging/cancelling.hpp"
 #include "imaging/models/pyramid.hpp"
 #include "imaging/options.hpp"
+#include "imaging/solvers/restarts.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -45,8 +47,11 @@ bool warm_up(const Model& model, Iterate& iterate, int iterations, const RunOpti
       make_solver(model, {.algorithm = "chambolle-pock"}, std::move(iterate.primal), std::move(iterate.duals));
   solver.algorithm->advance(iterations, solver.algorithm->steps().rho);
   iterate = {Combination(solver.estimate()), solver.algorithm->state().duals};
-  return !options.callback || options.trace || options.callback({});
+  return wants_more(options);
 }
+
+/// Only where the choice is left open, so that a named algorithm is the paper's.
+bool takes_restarts(const RunOptions& options, Index hole_radius) { return hole_radius > 0 && !names_solver(options); }
 
 }  // namespace
 
@@ -70,9 +75,11 @@ Filled fill_smoothly(const Array& known, const Recipe& recipe, RunOptions option
     }
   }
   if (!going) options.max_iterations = 0;
+  const bool restarts = takes_restarts(options, hole_radius);
   // In a wide hole edges travel far from where they start, and steps fitted to the start would stall them.
   if (hole_radius > 32 && options.algorithm == "auto") options.algorithm = "chambolle-pock";
   Solver solver = make_solver(model, options, std::move(iterate.primal), std::move(iterate.duals));
+  if (restarts) solver = with_restarts(model, std::move(solver));
   // While the duals spread through a hole the objective stands still, which must not pass for convergence.
   Result result = run_solver(model, solver, options, static_cast<int>(std::min<Index>(32 + 3 * hole_radius, 256)));
   if (!going) result.stop_reason = StopReason::cancelled;
@@ -80,9 +87,10 @@ Filled fill_smoothly(const Array& known, const Recipe& recipe, RunOptions option
 }
 
 double smooth_fill_arrays(const Shape& picture, const Recipe& recipe, const RunOptions& options,
-                          const Context& context) {
+                          const Context& context, Index hole_radius) {
+  const Regularization r = regularization_on(picture, recipe, options);
   constexpr double steering = 22;  // its planes and its structure tensor, and what the coarser levels leave behind
-  return arrays_to_solve({regularization_on(picture, recipe, options)}, options, context) +
+  return arrays_to_solve({r}, options, context) + (takes_restarts(options, hole_radius) ? restart_arrays(r) : 0) +
          (recipe.regularizer == Regularizer::steered ? steering : 0);
 }
 

@@ -106,9 +106,23 @@ struct DeblurOptions {
   PsfOptions estimate{};
 };
 
+/// What goes into a hole that is too wide to interpolate. `texture` is copied from around it, and so is invented.
+enum class Fill { automatic, smooth, texture };
+/// What becomes of the colour that a tight mask has left around a hole. With `automatic` it does not steer the fill.
+enum class Rim { automatic, keep };
+
+/// A run that names no algorithm, step, gap or regularizer but `steered` is automatic. Any other keeps rims, and fills
+/// smoothly unless it asks for texture.
 struct InpaintOptions {
   Regularizer regularizer = Regularizer::steered;
   RunOptions run{};
+  /// By default texture for 8-bit and RGB pictures and wherever there is a source, but never for volumes.
+  Fill fill = Fill::automatic;
+  /// A mask of where texture may be taken from. It must outlive the plan.
+  ConstView source{};
+  /// Another gives another texture.
+  unsigned seed = 0;
+  Rim rim = Rim::automatic;
 };
 
 /// Of a picture solved in pieces: the worst stop, the most iterations, and the steps of the last piece.
@@ -136,6 +150,11 @@ struct Result : Summary {
   std::optional<PsfEstimate> psf{};
   /// For the library's own use.
   std::shared_ptr<const detail::Recipe> recipe{};
+  /// The share of the pixels that were filled with copied texture, and boxes that hold them.
+  double textured = 0;
+  std::vector<Region> textured_regions{};
+  /// The width of the widest rim that was kept from steering the fill. A mask grown by as much would cover it.
+  int rim = 0;
 };
 
 std::vector<std::string> imaging_algorithms();
