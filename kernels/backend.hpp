@@ -96,6 +96,8 @@ bool is_smooth(Index length);
 /// A quick length, no less than the one given. Both back ends pad to it, so that they compute the same iterates.
 Index fast_length(Index least);
 
+/// What 0 threads stand for.
+int usable_cores();
 std::unique_ptr<Backend> make_cpu_backend(bool double_precision, int threads);
 
 /// There is no GPU to use, as opposed to one that does not work.

@@ -45,13 +45,13 @@ Spacing spacing_for(const Arguments& arguments, const io::Image& image) {
 class Batch {
  public:
   Batch(const Arguments& arguments, const std::vector<Job>& jobs, Console& console)
-      : arguments_(arguments), console_(console) {
+      : arguments_(arguments), jobs_(jobs), console_(console) {
     for (const Job& job : jobs) outcomes_.push_back({job});
     for (Outcome& outcome : outcomes_) waiting_.push_back(&outcome);
   }
 
   int run(const std::function<std::unique_ptr<Restorer>()>& make_restorer) {
-    const Seating seating = seats_for(arguments_.run, outcomes_.size(), console_);
+    const Seating seating = seats_for(arguments_.run, jobs_, console_);
     if (!seating.fallback_reason.empty()) fallback_ = "used the CPU because " + seating.fallback_reason;
     std::list<Station> stations;
     for (const Seat& seat : seating.seats) stations.emplace_back(make_restorer(), seat);
@@ -167,6 +167,7 @@ class Batch {
     RunOptions run = arguments_.run;
     run.context.device = station.seat.request;
     run.max_memory = station.seat.max_memory;
+    if (station.seat.threads > 0) run.context.threads = station.seat.threads;
     run.spacing = spacing_for(arguments_, pictures.input);
     // A plan keeps these two, so they find the current file through the station.
     run.callback = [this, &station](const Progress& progress) {
@@ -227,6 +228,7 @@ class Batch {
   }
 
   const Arguments& arguments_;
+  const std::vector<Job>& jobs_;
   Console& console_;
   std::vector<Outcome> outcomes_;
   std::optional<io::Image> reference_;

@@ -4,10 +4,32 @@
 
 namespace proxsplit::cli {
 
-Seating seats_for(const RunOptions& run, std::size_t files, Console& console) {
+namespace {
+
+/// Threads gain more from a small picture each than from sharing one. Only a file's size is known before it is read, so
+/// each plan also gets a share of the memory.
+std::vector<Seat> cpu_seats(const Context& cpu, const RunOptions& run, const std::vector<Job>& jobs) {
+  constexpr std::uintmax_t small_file = 1 << 20;
+  constexpr std::size_t least_share = std::size_t{1} << 30;
+  const auto is_small = [](const Job& job) {
+    std::error_code unreadable;
+    return std::filesystem::file_size(job.input, unreadable) <= small_file || unreadable;
+  };
+  const auto threads = static_cast<std::size_t>(detail::engine(cpu).threads);
+  const std::size_t memory = detail::engine(cpu).backend().free_memory() / 10 * 9;
+  const std::size_t plans = std::min({threads, jobs.size() / 2, memory / least_share});
+  if (plans < 2 || run.max_memory > 0 || !std::ranges::all_of(jobs, is_small)) return {{"cpu", "cpu", run.max_memory}};
+  std::vector<Seat> seats(plans, {"cpu", "cpu", memory / plans, static_cast<int>(threads / plans)});
+  return seats;
+}
+
+}  // namespace
+
+Seating seats_for(const RunOptions& run, const std::vector<Job>& jobs, Console& console) {
+  const std::size_t files = jobs.size();
   const std::string& asked = run.context.device;
   const Context first(run.context);
-  if (!first.is_cuda()) return {{{"cpu", "cpu", run.max_memory}}, first.fallback_reason()};
+  if (!first.is_cuda()) return {cpu_seats(first, run, jobs), first.fallback_reason()};
   if (files == 1) return {{{asked, first.device(), run.max_memory}}};  // its tiles may still use every GPU
   std::vector<Context> gpus{first};
   for (int index = 0; index < std::ssize(cuda_devices()) && !asked.starts_with("cuda:"); ++index) {

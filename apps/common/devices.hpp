@@ -3,6 +3,7 @@
 
 #include "common/arguments.hpp"
 #include "common/console.hpp"
+#include "common/jobs.hpp"
 
 namespace proxsplit::cli {
 
@@ -11,6 +12,8 @@ struct Seat {
   /// What the plan asks for, and the device that this gives.
   std::string request, device;
   std::size_t max_memory;
+  /// Of the CPU; 0 for as many as were asked for.
+  int threads = 0;
 };
 
 struct Seating {
@@ -18,7 +21,7 @@ struct Seating {
   /// Why "auto" chose the CPU, if it did.
   std::string fallback_reason;
 };
-Seating seats_for(const RunOptions& run, std::size_t files, Console& console);
+Seating seats_for(const RunOptions& run, const std::vector<Job>& jobs, Console& console);
 
 /// False after an error that has ruined the device for this process.
 bool still_works(const std::string& device);

@@ -50,8 +50,10 @@ const backend::CudaPlugin& cuda_plugin() {
   }
 }
 
-Engine::Engine(const ContextOptions& options) : precision(options.precision), threads(options.threads) {
-  require(threads >= 0 && threads <= 1024, "the number of threads must be between 0 (all) and 1024, not ", threads);
+Engine::Engine(const ContextOptions& options)
+    : precision(options.precision), threads(options.threads != 0 ? options.threads : backend::usable_cores()) {
+  require(options.threads >= 0 && options.threads <= 1024,
+          "the number of threads must be between 0 (all) and 1024, not ", threads);
   const bool wide = precision == Precision::float64;
   if (options.device != "cpu") {
     const std::optional<int> named = parse_cuda_index(options.device);

@@ -123,7 +123,7 @@ Recipe DeblurPlan::fitted(const Survey& survey, const Facts& facts, const std::s
   if (!options_.weight || options_.regularizer == Regularizer::texture) sample = without_extremes(sample);
   constexpr double benefit_of_the_doubt = 0.96;  // for the file's own word
   const std::vector<std::optional<ToneCurve>> encodings = encodings_to_try(options_);
-  std::optional<std::tuple<double, Recipe, Trials>> best;
+  std::optional<std::pair<double, Recipe>> best;
   for (const std::optional<ToneCurve>& encoding : encodings) {
     Recipe recipe =
         choose_model(facts, {encoding, statistics_of(decoded(sample, encoding))}, survey.sample.picture, psf, options_);
@@ -131,10 +131,13 @@ Recipe DeblurPlan::fitted(const Survey& survey, const Facts& facts, const std::s
     Trials trials(trial_problem(facts.window, survey.shape, recipe));
     fit_weight(trials, recipe);
     const double cost = encodings.size() > 1 ? cost_of(trials, recipe) : 0;
-    if (!best || cost < benefit_of_the_doubt * std::get<0>(*best)) best.emplace(cost, recipe, std::move(trials));
+    if (!best || cost < benefit_of_the_doubt * best->first) best.emplace(cost, recipe);
   }
-  auto& [cost, recipe, trials] = *best;
+  Recipe recipe = best->second;
   if (options_.weight || options_.regularizer == Regularizer::texture) return recipe;
+  // A drawing is one everywhere, so a small window tells.
+  constexpr Index small_side = 256;
+  Trials trials(trial_problem(facts.window, survey.shape, recipe, small_side));
   if (const auto weight = weight_if_drawing(trials, recipe, [&] { return wants_more(workers_.options()); })) {
     recipe.weight = *weight;
     if (recipe.regularizer == Regularizer::texture) recipe.regularizer = Regularizer::tv;
@@ -142,10 +145,14 @@ Recipe DeblurPlan::fitted(const Survey& survey, const Facts& facts, const std::s
   return recipe;
 }
 
-Posed DeblurPlan::trial_problem(Masked window, const Shape& picture, const Recipe& recipe) {
+Posed DeblurPlan::trial_problem(Masked window, const Shape& picture, const Recipe& recipe, std::optional<Index> side) {
   Worker& worker = workers_.first();
   const Shape unit = unit_of(picture, *recipe.psf);
   Triple extent = extents(window.picture.shape);
+  for (int a = 0; a < 2 && side; ++a) {
+    const Index reach = extents(recipe.psf->shape)[a] - 1;
+    extent[a] = std::min(extent[a], std::max(*side - reach, 2 * reach));
+  }
   while (bytes_needed(extent, unit, window.picture.type, recipe) > workers_.budget() && std::ranges::max(extent) > 32)
     *std::ranges::max_element(extent) = std::ranges::max(extent) * 3 / 4;
   window = typical_window(worker.transfer, survey_of(window, extent).windows, recipe.screening);

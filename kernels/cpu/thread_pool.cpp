@@ -9,6 +9,14 @@
 #include <immintrin.h>
 #endif
 
+#include "backend.hpp"
+
+int proxsplit::backend::usable_cores() {
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
+}
+
 namespace proxsplit::cpu {
 namespace {
 
@@ -35,15 +43,9 @@ void wait_for_change(const std::atomic<int>& value, int old) {
   value.wait(old);
 }
 
-int usable_cores() {
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
-}
-
 }  // namespace
 
-ThreadPool::ThreadPool(int threads) : size_(threads > 0 ? threads : usable_cores()), shares_(size_) {}
+ThreadPool::ThreadPool(int threads) : size_(threads > 0 ? threads : backend::usable_cores()), shares_(size_) {}
 
 ThreadPool::~ThreadPool() {
   closing_ = true;

@@ -19,7 +19,7 @@
 namespace proxsplit::pixel {
 
 using MapKernel =
-    std::variant<Combine, Binary, Clamp, Where, ChangeColours, StrongEdges, ProjectOrShrink, DataProx, StencilSum,
+    std::variant<Combine, Binary, Clamp, Where, ChangeColours, AverageWindows, StrongEdges, ProjectOrShrink, DataProx, StencilSum,
                  Smooth, GradientProducts, SteeringFromTensor, Steer, Stored<Roughness<Gradient<2>>>,
                  Stored<Roughness<Gradient<3>>>, StepsFromContrast, NextPrimal<Gradient<2>, UniformSteps>,
                  NextPrimal<Gradient<2>, LocalSteps>, NextPrimal<Gradient<3>, UniformSteps>,
@@ -34,7 +34,7 @@ using ReductionKernel =
                  Roughness<Gradient<2>>, Roughness<Gradient<3>>, Roughness<Steered>>;
 
 using SpectralKernel =
-    std::variant<SaveSpectrum, AddPower, Convolve, Filter, OffsetFilter, SolveAndBlur, PullAndBlur, SpectralDescent>;
+    std::variant<SaveSpectrum, AddPower, Convolve, Filter, OffsetFilter, SolveAndBlur, Pull, PullAndBlur, SpectralDescent>;
 
 // Grey and colour pictures, and grey volumes. Other layouts run the generic algorithms.
 using StepKernel =

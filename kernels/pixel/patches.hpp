@@ -174,7 +174,12 @@ struct MatchPatches {
         total += (at[0] - at[to_source]) * (at[0] - at[to_source]) / 4;
       }
     }
+    #ifdef __CUDA_ARCH__
+    constexpr int lanes = 1;
+#else
     constexpr int lanes = 4;
+#endif
+
     for (int c = 0; c < picture.colours && total < limit; ++c) {
       std::array<T, lanes> weights{}, sums{}, squares{};
       const T* target = picture.planes.as<T>() + c * grid.pixels() + first;
@@ -190,7 +195,11 @@ struct MatchPatches {
           }
         }
       }
-      const auto all = [](const std::array<T, lanes>& parts) { return (parts[0] + parts[1]) + (parts[2] + parts[3]); };
+      const auto all = [](const std::array<T, lanes>& parts) {
+ T sum = 0;
+ UNROLL for (int i = 0; i < lanes; ++i) sum += parts[i];
+ return sum;
+};
       const T mean = all(sums) / all(weights);
       total += all(squares) / all(weights) - forgiven.as<T>() * mean * mean;
       if (bias != nullptr) bias[c * grid.patches()] = mean;

@@ -128,6 +128,17 @@ struct PullAndBlur : Transforms<2, 2> {
   }
 };
 
+/// The x that minimises ‖Ax − b‖² + pull·‖x − a‖², given the spectrum of A'b.
+struct Pull : Transforms<1, 1> {
+  Spectrum power, adjoint_data;
+  Scalar pull;
+
+  template <class Bin, class V>
+  PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& /*b*/) const {
+    a = (a * bin(pull) + bin.load(adjoint_data)) * (bin(Scalar(1.0)) / (bin.real(power) + bin(pull)));
+  }
+};
+
 /// The primal half of lean Loris–Verhoeven for a periodic blur, with r = x + τL'u kept as a spectrum. Takes L'u and
 /// gives x + r⁺ − r. 22 bytes a pixel.
 struct SpectralDescent : Transforms<1, 1> {

@@ -92,6 +92,17 @@ struct ShrinkWindows {
   }
 };
 
+/// Divides the sum of the windows by that of their weights. Beyond the domain there are none, and the picture stays.
+struct AverageWindows : Pointwise {
+  Field sum, weights, picture;
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    const auto weight = site.load(weights, 0);
+    site.store(sum, 0, select(weight > site.constant(0), site.load(sum, 0) / weight, site.load(picture, 0)));
+  }
+};
+
 /// Brightness and two differences, in place of three colours that are nearly alike. It is orthogonal, so noise stays.
 template <class Site, class V>
 PIXEL std::array<V, 3> to_opponents(const Site& site, std::array<V, 3> v) {

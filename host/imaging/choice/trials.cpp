@@ -35,7 +35,9 @@ Array Trials::predicted_by(const Array& picture) const {
 }
 
 double Trials::held_out_error(const Array& picture) const {
-  return norm(binary(pixel::Operation::misfit, predicted_by(picture), held_out_));
+  const Array errors = binary(pixel::Operation::misfit, predicted_by(picture), held_out_);
+  // Squares would leave the verdict to a few samples beside a gap or on an edge.
+  return sum_of(binary(pixel::Operation::greatest, errors, Array(-errors)));
 }
 
 Array Trials::completed_by(const Array& picture) const {

@@ -61,7 +61,7 @@ std::optional<double> weight_if_drawing(Trials& trials, const Recipe& recipe, co
   trials.hold_out();
   const Array cartoon = trials.solve(recipe.weight);
   const Array textured = with_texture(model, cartoon, {noise_for_weight(recipe.weight, recipe, grid.channels)});
-  // A drawing often takes a far higher weight than its noise calls for. A near tie goes to the texture prior.
+  // A drawing often takes a far higher weight than its noise calls for.
   const double cartoon_error = trials.held_out_error(cartoon);
   const double flatter_error = trials.held_out_error(trials.solve(3 * recipe.weight));
   const double textured_error = trials.held_out_error(textured);
@@ -71,7 +71,10 @@ std::optional<double> weight_if_drawing(Trials& trials, const Recipe& recipe, co
   const bool far_too_flat = flatter_error > 1.5 * cartoon_error &&
                             trials.held_out_error(trials.solve(recipe.weight / 8)) < 0.5 * textured_error;
   if (far_too_flat) return best_predicting_weight(trials, recipe.weight, cartoon_error, 0.5, keep_going);
-  return 1.005 * cartoon_error < textured_error ? std::optional(recipe.weight) : std::nullopt;
+  // A near tie goes to the texture prior. But it costs a drawing more than TV costs a photograph, so where few samples
+  // leave the verdict to chance it must win by their standard error.
+  const double standard_error = 1.5 / std::sqrt(model.observation->count);
+  return (1.012 - standard_error) * cartoon_error < textured_error ? std::optional(recipe.weight) : std::nullopt;
 }
 
 }  // namespace proxsplit::detail

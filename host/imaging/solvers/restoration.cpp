@@ -11,24 +11,25 @@ Restoration restore_piece(Posed posed, const Recipe& recipe, RunOptions options,
   // What is left to converge beyond this is finer than the texture prior or the narrow PSF lets through. The objective
   // of stars falls in fits and starts, and is looked at over longer stretches.
   const bool stars = recipe.regularizer == Regularizer::stars;
-  if (recipe.regularizer > Regularizer::automatic) options.tolerance *= stars ? 100 : 10;
+  const bool texture = recipe.regularizer == Regularizer::texture;
+  if (recipe.regularizer > Regularizer::automatic) options.tolerance *= stars ? 100 : (texture ? 20 : 10);
   Restoration restoration;
   {
     Solver solver = make_solver(model, options, std::move(posed.start));
-    restoration = {run_solver(model, solver, options, stars ? 24 : 8),
+    restoration = {run_solver(model, solver, options, stars ? 24 : (texture ? 4 : 8)),
                    model.regularization.picture_in(solver.estimate())};
   }
   auto& [result, picture] = restoration;
   if (result.stop_reason == StopReason::cancelled) return restoration;
   if (stars) picture = through_narrow_psf(picture, model, *recipe.psf);
-  if (recipe.regularizer == Regularizer::texture && recipe.weight > 0) {
+  if (texture && recipe.weight > 0) {
     for (int a = 0; a < 3; ++a) origin[a] -= model.observation->blur->layout().origin[a];
     const auto keep_going = [&] {
       if (!wants_more(options)) restoration.result.stop_reason = StopReason::cancelled;
       return restoration.result.stop_reason != StopReason::cancelled;
     };
-    picture = with_texture(model, picture,
-                           {noise_for_weight(recipe.weight, recipe, picture.shape().channels), origin, keep_going});
+    picture = with_texture(model, std::move(picture),
+                           {noise_for_weight(recipe.weight, recipe, model.regularization.grid.channels), origin, keep_going});
   }
   return restoration;
 }
