@@ -51,7 +51,7 @@ def main() -> None:
             sharp,
         ],
     )
-    holes = [("chelsea.png", 130, 200, 50), ("brick.png", 250, 250, 50), ("astronaut.png", 250, 130, 40)]
+    holes = [("chelsea.png", 130, 200, 50), ("brick.png", 250, 250, 50), ("coffee.png", 215, 265, 45)]
     cut, filled = zip(*(hole_and_fill(*hole) for hole in holes), strict=True)
     save_row("holes", list(cut))
     save_row("holes_filled", list(filled))

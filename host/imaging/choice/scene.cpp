@@ -171,13 +171,14 @@ Terms likeliest_for(const std::vector<Cell>& cells) {
 
 /// A PSF without a centre of symmetry was measured or estimated, and so is never exact, though a PSF that is too smooth
 /// leaves no sign of it in the spectrum. The more pixels it spreads over, the more of its power is taken to be wrong,
-/// up to a tenth.
+/// up to a quarter.
+
 double least_error_of(const Psf& psf) {
   const std::span<const double> first(psf.values.data(), psf.shape.pixels());
   const double power = std::inner_product(first.begin(), first.end(), first.begin(), 0.0);
   const double mirrored = std::inner_product(first.begin(), first.end(), first.rbegin(), 0.0);
   const double lopsided = std::min(2 * (1 - mirrored / power), 1.0);
-  return lopsided * std::min(5e-5 / power, 0.1 * power);
+  return lopsided * std::min(std::pow(1.4e-3 / power, 2), 0.25 * power);
 }
 
 }  // namespace
@@ -195,7 +196,7 @@ std::optional<SceneFit> fit_scene(const Array& picture, const Psf& psf, double o
       std::min(std::exp(fit[log_noise]), 1.2) / observed + std::pow(block_noise_in(picture) / finest, 2);
   // The error lies on the edges, which TV holds anyway, and so does less harm than noise of its power. More than a
   // tenth is found only in a scene so smooth that nothing tells the two apart.
-  const double error = std::hypot(0.4 * std::min(std::exp(fit[log_error]), 0.1), least_error_of(psf));
+  const double error = std::hypot(0.4 * std::min(std::exp(fit[log_error]) / observed, 0.1), least_error_of(psf));
 
   // Wiener's filter says what can be recovered, and at which frequencies a change of weight would matter.
   double count = 0;
