@@ -37,8 +37,9 @@ class Inpainting final : public Restorer {
       if (!record(result)) return;
     }
     if (rim > 0) {
-      outcome.warnings.push_back(detail::text("the mask seems too tight: the colour around it was not filled in, but remains; --grow ",
-                                              arguments_.mask_options.grow + rim, " removes it"));
+      outcome.warnings.push_back(
+          detail::text("the mask seems too tight: the colour around it was not filled in, but remains; --grow ",
+                       arguments_.mask_options.grow + rim, " removes it"));
     }
     if (arguments_.mask == "alpha") io::make_opaque(pictures.output, *pictures.mask);
     if (filled > 0.6) {

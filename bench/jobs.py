@@ -47,7 +47,7 @@ def timed(command: Path, words: str, folder: Path, repeats: int) -> tuple[float,
     best = float("inf")
     for _ in range(repeats):
         start = time.perf_counter()
-        line = ["/usr/bin/time", "-f", "%M", command, *words.split(), "-o", f"out_{name}", "--device", "cpu", "-q"]
+        line = ["/usr/bin/time", "-f", "%M", str(command), *words.split(), "-o", f"out_{name}", "--device", "cpu", "-q"]
         done = subprocess.run(line, cwd=folder, check=True, capture_output=True, text=True)
         best = min(best, time.perf_counter() - start)
     return best, 1024 * int(done.stderr.split()[-1])

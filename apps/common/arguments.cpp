@@ -252,14 +252,18 @@ std::optional<InpaintArguments> parse_inpaint_arguments(int count, const char* c
                 arguments);
   parser.group("Model");
   parser.add_mask_options("The holes");
-  parser.one_of("--regularizer", "steered (default), tv, anisotropic, huber, hessian or tgv", options.regularizer, regularizer_names);
-  parser.one_of("--fill", "Of wide holes: auto (default), smooth, or texture, which is copied and so invented", options.fill, fill_names);
+  parser.one_of("--regularizer", "steered (default), tv, anisotropic, huber, hessian or tgv", options.regularizer,
+                regularizer_names);
+  parser.one_of("--fill", "Of wide holes: auto (default), smooth, or texture, which is copied and so invented",
+                options.fill, fill_names);
   parser.value("--source", "MASK", "Where texture may be taken from: a file (white marks)", arguments.source);
   parser.value("--seed", "N", "Another number gives another texture (default 0)", options.seed);
-  parser.one_of("--rim", "Colour that a tight mask leaves: auto (default) ignores it, keep fills from it", options.rim, rim_names);
+  parser.one_of("--rim", "Colour that a tight mask leaves: auto (default) ignores it, keep fills from it", options.rim,
+                rim_names);
   if (!parser.parse(count, words)) return std::nullopt;
   require(!arguments.mask.empty(), "give --mask (see --help)");
-  require(arguments.source.empty() || options.fill != Fill::smooth, "--source is for texture, which --fill smooth forbids");
+  require(arguments.source.empty() || options.fill != Fill::smooth,
+          "--source is for texture, which --fill smooth forbids");
   if (!arguments.source.empty()) options.fill = Fill::texture;
   options.run = arguments.run;
   return arguments;

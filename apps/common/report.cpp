@@ -39,8 +39,9 @@ std::string texture_of(const Result& result) {
   using detail::text;
   const auto& [origin, extent] = result.textured_regions.front();
   const std::size_t others = result.textured_regions.size() - 1;
-  return text(std::setprecision(3), 100 * result.textured, "% with copied texture (", extent[0], "x", extent[1], " at ", origin[0],
-              ",", origin[1], others > 0 ? text(" and ", others, " more") : "", "; --fill smooth invents none), ");
+  return text(std::setprecision(3), 100 * result.textured, "% with copied texture (", extent[0], "x", extent[1], " at ",
+              origin[0], ",", origin[1], others > 0 ? text(" and ", others, " more") : "",
+              "; --fill smooth invents none), ");
 }
 
 nlohmann::ordered_json json_of(const PsfEstimate& estimate) {
@@ -131,8 +132,7 @@ std::string report_line(const Outcome& outcome) {
       line["textured_regions"].push_back({origin[0], origin[1], extent[0], extent[1]});
     if (result.rim > 0) line["rim"] = result.rim;
     if (!result.algorithm.empty()) line["algorithm"] = result.algorithm;
-    if (result.steps.tau > 0)
-      line.update({{"rho", result.steps.rho}, {"tau", result.steps.tau}});
+    if (result.steps.tau > 0) line.update({{"rho", result.steps.rho}, {"tau", result.steps.tau}});
     if (!result.steps.sigma.empty()) line["sigma"] = result.steps.sigma.front();
     if (result.box) line["box"] = {result.box->low, result.box->high};
     if (result.gap) line["gap"] = *result.gap;

@@ -119,10 +119,11 @@ DeblurOptions deblur_options(const nb::dict& options) {
 }
 
 InpaintOptions inpaint_options(const nb::dict& options) {
-  return with_named_model({regularizer_of(options), run_options(options),
-                           choice<Fill>("fill", option<std::string>(options, "fill"), fill_names),
-                           options["source"].is_none() ? ConstView{} : view_of(option<Readable>(options, "source"), std::nullopt),
-                           option<unsigned>(options, "seed"), choice<Rim>("rim", option<std::string>(options, "rim"), rim_names)});
+  return with_named_model(
+      {regularizer_of(options), run_options(options),
+       choice<Fill>("fill", option<std::string>(options, "fill"), fill_names),
+       options["source"].is_none() ? ConstView{} : view_of(option<Readable>(options, "source"), std::nullopt),
+       option<unsigned>(options, "seed"), choice<Rim>("rim", option<std::string>(options, "rim"), rim_names)});
 }
 
 /// Runs without the GIL, so it needs a lock of its own.
@@ -171,7 +172,8 @@ nb::dict summary_of(const Result& result) {
   summary["ignored"] = result.ignored;
   summary["textured"] = result.textured;
   nb::list boxes;
-  for (const auto& [origin, extent] : result.textured_regions) boxes.append(nb::make_tuple(origin[0], origin[1], extent[0], extent[1]));
+  for (const auto& [origin, extent] : result.textured_regions)
+    boxes.append(nb::make_tuple(origin[0], origin[1], extent[0], extent[1]));
   summary["textured_regions"] = nb::tuple(boxes);
   summary["rim"] = result.rim;
   if (result.psf) summary["psf"] = estimate_of(*result.psf);

@@ -1,12 +1,12 @@
 // Inpainting as a whole: find the holes, fill the wide ones with texture, and the others smoothly.
 #include "imaging/inpaint.hpp"
 
+#include "imaging/cancelling.hpp"
 #include "imaging/choice/model.hpp"
 #include "imaging/inspect/rim.hpp"
 #include "imaging/models/planes.hpp"
 #include "imaging/models/pyramid.hpp"
 #include "imaging/options.hpp"
-#include "imaging/cancelling.hpp"
 #include "imaging/solvers/smooth_fill.hpp"
 #include "imaging/stopwatch.hpp"
 
@@ -50,15 +50,16 @@ Recipe InpaintPlan::recipe_for(const Survey& survey) {
 }
 
 void InpaintPlan::check_source(const Masked& input) const {
-  require<InvalidData>(options_.source.shape == input.mask.shape, "the source mask is ", to_string(options_.source.shape),
-                       " but the picture is ", to_string(input.mask.shape));
+  require<InvalidData>(options_.source.shape == input.mask.shape, "the source mask is ",
+                       to_string(options_.source.shape), " but the picture is ", to_string(input.mask.shape));
   check_views(context(), {input.picture, options_.source}, input.picture);
 }
 
 bool InpaintPlan::copies_texture(ConstView picture) const {
   require(options_.fill != Fill::texture || picture.shape.depth == 1, "texture fills pictures, not volumes");
   // Anything else is more likely a measurement, in which nothing should be invented.
-  const bool photograph = picture.shape.depth == 1 && (picture.type == SampleType::uint8 || picture.shape.channels == 3);
+  const bool photograph =
+      picture.shape.depth == 1 && (picture.type == SampleType::uint8 || picture.shape.channels == 3);
   return options_.fill == Fill::texture || (options_.fill == Fill::automatic && photograph);
 }
 
@@ -78,7 +79,8 @@ Result InpaintPlan::fill(const Masked& input, View output, const HoleMap& holes,
   return result;
 }
 
-Result InpaintPlan::fill_the_rest(const Masked& input, View output, const HoleMap& holes, const Recipe& recipe, const TexturePass& texture) {
+Result InpaintPlan::fill_the_rest(const Masked& input, View output, const HoleMap& holes, const Recipe& recipe,
+                                  const TexturePass& texture) {
   const RunOptions& options = workers_.options();
   // TGV's vector field ties the whole picture together, and a trace is of one solve.
   const bool as_one = recipe.regularizer == Regularizer::tgv || options.trace;
@@ -92,7 +94,9 @@ Result InpaintPlan::fill_the_rest(const Masked& input, View output, const HoleMa
   };
   const auto solve = [&](Worker& worker, const Tile& tile, bool /*tiled*/) {
     Array known = worker.transfer.load(input.region(tile.outer));
-    if (texture.paste_into(known, tile.outer, worker.transfer) && count_known(known) == static_cast<double>(known.size())) return Result{};
+    if (texture.paste_into(known, tile.outer, worker.transfer) &&
+        count_known(known) == static_cast<double>(known.size()))
+      return Result{};
     int rim = 0;
     if (options_.rim == Rim::automatic && known.shape().depth == 1) {
       Array gaps = gaps_in(known);

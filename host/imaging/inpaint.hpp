@@ -27,7 +27,8 @@ class InpaintPlan {
   void check_source(const Masked& input) const;
   bool copies_texture(ConstView picture) const;
   Result fill(const Masked& input, View output, const HoleMap& holes, const Recipe& recipe);
-  Result fill_the_rest(const Masked& input, View output, const HoleMap& holes, const Recipe& recipe, const TexturePass& texture);
+  Result fill_the_rest(const Masked& input, View output, const HoleMap& holes, const Recipe& recipe,
+                       const TexturePass& texture);
   double value_of_whole(const Masked& input, const Recipe& recipe);
 
   InpaintOptions options_;

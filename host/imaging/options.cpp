@@ -53,7 +53,9 @@ void check_run_options(const RunOptions& options) {
 
 }  // namespace
 
-bool names_solver(const RunOptions& run) { return run.algorithm != "auto" || run.rho || run.tau || run.sigma || run.gap; }
+bool names_solver(const RunOptions& run) {
+  return run.algorithm != "auto" || run.rho || run.tau || run.sigma || run.gap;
+}
 
 DeblurOptions checked(DeblurOptions options) {
   const auto usable = [](double value) { return value >= 0 && std::isfinite(value); };
@@ -104,7 +106,8 @@ InpaintOptions with_named_model(InpaintOptions options) {
 }
 
 InpaintOptions checked(InpaintOptions options) {
-  require(!options.source || options.fill != Fill::smooth, "a source is for texture, which a smooth fill does not copy");
+  require(!options.source || options.fill != Fill::smooth,
+          "a source is for texture, which a smooth fill does not copy");
   if (options.source) options.fill = Fill::texture;
   if (options.regularizer == Regularizer::steered) options.regularizer = Regularizer::automatic;
   options = with_named_model(std::move(options));

@@ -80,9 +80,11 @@ class CpuBackend final : public backend::Backend {
   void launch(const pixel::ScalarKernel& kernel, Grid grid) override {
     Sweep sweep = make_sweep(kernel, scalar_function(kernel, double_precision_), grid, {});
     sweep.local = false;
-    std::visit([&](const auto& held) {
-      if constexpr (requires { held.cost; }) sweep.row_cost = held.cost * grid.nx;
-    }, kernel);
+    std::visit(
+        [&](const auto& held) {
+          if constexpr (requires { held.cost; }) sweep.row_cost = held.cost * grid.nx;
+        },
+        kernel);
     submit({sweep});
   }
 

@@ -19,22 +19,22 @@
 namespace proxsplit::pixel {
 
 using MapKernel =
-    std::variant<Combine, Binary, Clamp, Where, ChangeColours, AverageWindows, StrongEdges, ProjectOrShrink, DataProx, StencilSum,
-                 Smooth, GradientProducts, SteeringFromTensor, Steer, Stored<Roughness<Gradient<2>>>,
+    std::variant<Combine, Binary, Clamp, Where, ChangeColours, AverageWindows, StrongEdges, ProjectOrShrink, DataProx,
+                 StencilSum, Smooth, GradientProducts, SteeringFromTensor, Steer, Stored<Roughness<Gradient<2>>>,
                  Stored<Roughness<Gradient<3>>>, StepsFromContrast, NextPrimal<Gradient<2>, UniformSteps>,
                  NextPrimal<Gradient<2>, LocalSteps>, NextPrimal<Gradient<3>, UniformSteps>,
                  NextPrimal<Gradient<3>, LocalSteps>, NextPrimal<Steered, UniformSteps>>;
 
-using ScalarKernel =
-    std::variant<Gather, GatherAdjoint, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct, Import, Export,
-                 CopySamples, CountMarked, RandomNormal, Recode, DropWild, BesideZeros, Shrink, SpreadBlocks, UsablePatches, InheritMatches, MatchPatches, VoteOfPatches>;
+using ScalarKernel = std::variant<Gather, GatherAdjoint, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct,
+                                  Import, Export, CopySamples, CountMarked, RandomNormal, Recode, DropWild, BesideZeros,
+                                  Shrink, SpreadBlocks, UsablePatches, InheritMatches, MatchPatches, VoteOfPatches>;
 
 using ReductionKernel =
     std::variant<Dot, Moment, CountOutside, Largest, PixelNorm<Summed>, PixelNorm<Maximised>, DataValue, LeastPairing,
                  Roughness<Gradient<2>>, Roughness<Gradient<3>>, Roughness<Steered>>;
 
-using SpectralKernel =
-    std::variant<SaveSpectrum, AddPower, Convolve, Filter, OffsetFilter, SolveAndBlur, Pull, PullAndBlur, SpectralDescent>;
+using SpectralKernel = std::variant<SaveSpectrum, AddPower, Convolve, Filter, OffsetFilter, SolveAndBlur, Pull,
+                                    PullAndBlur, SpectralDescent>;
 
 // Grey and colour pictures, and grey volumes. Other layouts run the generic algorithms.
 using StepKernel =

@@ -14,8 +14,12 @@ struct PatchGrid {
   int x0, y0, stride;
   int across, down;
 
-  PIXEL int x(int column) const { return x0 + column * stride < width - patch_side ? x0 + column * stride : width - patch_side; }
-  PIXEL int y(int row) const { return y0 + row * stride < height - patch_side ? y0 + row * stride : height - patch_side; }
+  PIXEL int x(int column) const {
+    return x0 + column * stride < width - patch_side ? x0 + column * stride : width - patch_side;
+  }
+  PIXEL int y(int row) const {
+    return y0 + row * stride < height - patch_side ? y0 + row * stride : height - patch_side;
+  }
   PIXEL Index pixels() const { return Index{width} * height; }
   PIXEL Index patches() const { return Index{across} * down; }
 };
@@ -63,10 +67,12 @@ struct InheritMatches {
     for (int plane = shift_x; plane <= shift_y; ++plane) {
       match[plane * p.plane] = 0;
       if (!coarse) continue;
-      const Index parent = Index{nearest(y, coarse_grid.y0, coarse_grid.down)} * coarse_grid.across + nearest(x, coarse_grid.x0, coarse_grid.across);
+      const Index parent = Index{nearest(y, coarse_grid.y0, coarse_grid.down)} * coarse_grid.across +
+                           nearest(x, coarse_grid.x0, coarse_grid.across);
       match[plane * p.plane] = 2 * coarse.as<T>()[plane * coarse_grid.patches() + parent];
     }
-    match[match_cost * p.plane] = sum_over_patch(hole.as<T>() + Index{y} * grid.width + x, grid.width) > 0 ? T(INFINITY) : T(NAN);
+    match[match_cost * p.plane] =
+        sum_over_patch(hole.as<T>() + Index{y} * grid.width + x, grid.width) > 0 ? T(INFINITY) : T(NAN);
   }
 };
 
@@ -78,8 +84,8 @@ struct PatchPicture {
   int colours, features;
 };
 
-/// One pass of PatchMatch (Barnes et al., 2009) with jump flooding: each patch tries the shifts of four others, and then
-/// random ones ever nearer to its best. Runs on the patches.
+/// One pass of PatchMatch (Barnes et al., 2009) with jump flooding: each patch tries the shifts of four others, and
+/// then random ones ever nearer to its best. Runs on the patches.
 struct MatchPatches {
   static constexpr bool needs_registers = true;
   static constexpr Index cost = 400;
@@ -117,7 +123,8 @@ struct MatchPatches {
         if (k > 0 && (shift == own || shift == best)) continue;
         if (!is_usable<T>(x + shift.x, y + shift.y)) continue;
         int breaks = 0;
-        for (int side = 0; side < 4; ++side) breaks += neighbours_shift<T>(column, row, side, 1, shift) == shift ? 0 : 1;
+        for (int side = 0; side < 4; ++side)
+          breaks += neighbours_shift<T>(column, row, side, 1, shift) == shift ? 0 : 1;
         const T length = root(T(shift.x) * T(shift.x) + T(shift.y) * T(shift.y));
         const T factor = (1 + per_distance.as<T>() * length) * (1 + per_break.as<T>() * T(breaks));
         const T candidate = distance<T>(x, y, shift, best_score / factor, nullptr);
@@ -150,7 +157,9 @@ struct MatchPatches {
   /// With `nearness` 0 anywhere in the picture, and else around a shift, down to one pixel for the last guess.
   PIXEL Shift guess(int draw, int x, int y, int nearness, Shift around, Index patch) const {
     const std::uint64_t bits = random_bits(0, static_cast<Index>(seed >> 2) + patch * guesses + draw);
-    const auto below = [](std::uint64_t part, int limit) { return static_cast<int>((part & 0xFFFFFFFF) * limit >> 32); };
+    const auto below = [](std::uint64_t part, int limit) {
+      return static_cast<int>((part & 0xFFFFFFFF) * limit >> 32);
+    };
     if (nearness == 0) return {below(bits, grid.width) - x, below(bits >> 32, grid.height) - y};
     int radius = 1;
     for (int k = nearness + 1; k < guesses; ++k) radius *= 3;
@@ -170,11 +179,12 @@ struct MatchPatches {
     T total = T(1e-6);  // so that equal patches are still told apart by their shifts
     for (int f = 0; f < picture.features; ++f) {
       UNROLL for (int quarter = 0; quarter < 4; ++quarter) {
-        const T* at = picture.planes.as<T>() + (picture.colours + f) * grid.pixels() + first + (2 + quarter / 2 * 3) * grid.width + 2 + quarter % 2 * 3;
+        const T* at = picture.planes.as<T>() + (picture.colours + f) * grid.pixels() + first +
+                      (2 + quarter / 2 * 3) * grid.width + 2 + quarter % 2 * 3;
         total += (at[0] - at[to_source]) * (at[0] - at[to_source]) / 4;
       }
     }
-    #ifdef __CUDA_ARCH__
+#ifdef __CUDA_ARCH__
     constexpr int lanes = 1;
 #else
     constexpr int lanes = 4;
@@ -196,10 +206,10 @@ struct MatchPatches {
         }
       }
       const auto all = [](const std::array<T, lanes>& parts) {
- T sum = 0;
- UNROLL for (int i = 0; i < lanes; ++i) sum += parts[i];
- return sum;
-};
+        T sum = 0;
+        UNROLL for (int i = 0; i < lanes; ++i) sum += parts[i];
+        return sum;
+      };
       const T mean = all(sums) / all(weights);
       total += all(squares) / all(weights) - forgiven.as<T>() * mean * mean;
       if (bias != nullptr) bias[c * grid.patches()] = mean;
@@ -239,10 +249,13 @@ struct VoteOfPatches {
           const T misfit = match[match_cost * grid.patches()];
           if (!(misfit < T(INFINITY))) continue;
           T weight = centrality<T>(x - grid.x(column)) * centrality<T>(y - grid.y(row)) / misfit;
-          const T trust = picture.trust.as<T>()[Index{grid.y(row) + patch_side / 2} * grid.width + grid.x(column) + patch_side / 2];
+          const T trust =
+              picture.trust.as<T>()[Index{grid.y(row) + patch_side / 2} * grid.width + grid.x(column) + patch_side / 2];
           weight *= final ? weight * weight : trust * trust;
           total += weight;
-          const T* source = picture.planes.as<T>() + pixel + static_cast<Index>(match[shift_y * grid.patches()]) * grid.width + static_cast<Index>(match[0]);
+          const T* source = picture.planes.as<T>() + pixel +
+                            static_cast<Index>(match[shift_y * grid.patches()]) * grid.width +
+                            static_cast<Index>(match[0]);
           UNROLL for (int k = 0; k < at_once; ++k) {
             const int plane = first + k;
             if (plane >= planes) continue;

@@ -60,7 +60,7 @@ std::optional<double> weight_if_drawing(Trials& trials, const Recipe& recipe, co
     return std::nullopt;
   trials.hold_out();
   const Array cartoon = trials.solve(recipe.weight);
-  const Array textured = with_texture(model, cartoon, {noise_for_weight(recipe.weight, recipe, grid.channels)});
+  const Array textured = with_texture(model, Array(cartoon), {noise_for_weight(recipe.weight, recipe, grid.channels)});
   // A drawing often takes a far higher weight than its noise calls for.
   const double cartoon_error = trials.held_out_error(cartoon);
   const double flatter_error = trials.held_out_error(trials.solve(3 * recipe.weight));

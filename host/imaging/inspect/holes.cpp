@@ -40,14 +40,17 @@ void add_merging(std::vector<Span>& spans, Span span) {
   spans.push_back(span);
 }
 
-Shape blocks_of(const Region& box) { return {(box.extent[0] - 1) / block_side + 1, (box.extent[1] - 1) / block_side + 1}; }
+Shape blocks_of(const Region& box) {
+  return {(box.extent[0] - 1) / block_side + 1, (box.extent[1] - 1) / block_side + 1};
+}
 
 }  // namespace
 
 Array WideHole::blocks_in(const Context& context, const Region& region) const {
   const Array map(context, blocks_of(box), blocks);
   Array spread = Array::uninitialized(context, shape_of(region.extent, 1));
-  backend_of(map).launch(pixel::SpreadBlocks{field(spread), field(map), grid_of(map.shape()), region.origin[0] - box.origin[0], region.origin[1] - box.origin[1]},
+  backend_of(map).launch(pixel::SpreadBlocks{field(spread), field(map), grid_of(map.shape()),
+                                             region.origin[0] - box.origin[0], region.origin[1] - box.origin[1]},
                          grid_of(spread.shape()));
   return spread;
 }
@@ -125,7 +128,8 @@ Index HoleMap::widest_radius() const {
 }
 
 bool HoleMap::is_solid(Index cell_x, Index cell_y) const {
-  if (cell_x < 0 || cell_y < 0 || cell_x >= blocks_[0] * block_cells || cell_y >= blocks_[1] * block_cells) return false;
+  if (cell_x < 0 || cell_y < 0 || cell_x >= blocks_[0] * block_cells || cell_y >= blocks_[1] * block_cells)
+    return false;
   const auto bits = static_cast<Index>(solid_cells_[cell_y / block_cells * blocks_[0] + cell_x / block_cells]);
   return (bits >> (cell_y % block_cells * block_cells + cell_x % block_cells)) % 2 == 1;
 }
@@ -156,7 +160,8 @@ Index HoleMap::radius_within(const Region& box) const {
       for (const auto& [dx, dy] : {std::pair(1, 0), std::pair(-1, 1), std::pair(0, 1), std::pair(1, 1)}) {
         const Index x = i % across - way * dx;
         const Index y = i / across - way * dy;
-        if (x >= 0 && x < across && y >= 0 && y < down) depth[i] = std::min(depth[i], depth[y * across + x] + (dx * dy == 0 ? 1 : 1.4));
+        if (x >= 0 && x < across && y >= 0 && y < down)
+          depth[i] = std::min(depth[i], depth[y * across + x] + (dx * dy == 0 ? 1 : 1.4));
       }
     }
   }

@@ -20,7 +20,8 @@ inline void replace_marked(Array& picture, const Array& marks, const Array& othe
   for (Index c = 0; c < picture.shape().channels; ++c) {
     const Array plane = channel(picture, c);
     const Array other = others.empty() ? Array() : channel(others, c);
-    backend_of(plane).launch(pixel::Where{{}, field(plane), field(marks), 0, {field(other), NAN}, {field(plane)}}, elements(plane));
+    backend_of(plane).launch(pixel::Where{{}, field(plane), field(marks), 0, {field(other), NAN}, {field(plane)}},
+                             elements(plane));
   }
 }
 

@@ -180,7 +180,9 @@ void Transfer::copy(ConstView from, View to) {
 std::vector<double> Transfer::count_marked(ConstView mask, const Shape& blocks) {
   if (mask.memory == Memory::cuda) {
     const Array counts = Array::uninitialized(context_, blocks.with_channels(2));
-    backend_of(counts).launch(pixel::CountMarked{{field(counts), grid_of(mask.shape)}, samples_of(mask), field(channel(counts, 1))}, grid_of(blocks));
+    backend_of(counts).launch(
+        pixel::CountMarked{{field(counts), grid_of(mask.shape)}, samples_of(mask), field(channel(counts, 1))},
+        grid_of(blocks));
     return counts.to_vector();
   }
   // Where the mask is, and a band of blocks at a time: it may be larger than memory.
@@ -193,7 +195,8 @@ std::vector<double> Transfer::count_marked(ConstView mask, const Shape& blocks) 
                                             {mask.shape.width, std::min(band * side, mask.shape.height - y * side),
                                              std::min(side, mask.shape.depth - z * side)}});
         T* const first = &counts[(z * blocks.height + y) * blocks.width];
-backend_for(Memory::host).launch(pixel::CountMarked{{{first}, grid_of(part.shape)}, samples_of(part), {first + blocks.size()}},
+        backend_for(Memory::host)
+            .launch(pixel::CountMarked{{{first}, grid_of(part.shape)}, samples_of(part), {first + blocks.size()}},
                     {blocks.width, std::min(band, blocks.height - y), 1});
         if (release_pages_) release_pages_();
       }

@@ -37,7 +37,9 @@ class Restarted final : public Algorithm {
   void add_to_mean() {
     constexpr double share = static_cast<double>(sampling_interval) / stage_length;
     Iterate now = state();
-    const auto add = [&](Array& sample, const Array* sum) { sample = sum != nullptr ? share * sample + *sum : share * sample; };
+    const auto add = [&](Array& sample, const Array* sum) {
+      sample = sum != nullptr ? share * sample + *sum : share * sample;
+    };
     add(now.primal, mean_ ? &mean_->primal : nullptr);
     for (std::size_t m = 0; m < now.duals.size(); ++m) add(now.duals[m], mean_ ? &mean_->duals[m] : nullptr);
     mean_ = std::move(now);
@@ -48,7 +50,8 @@ class Restarted final : public Algorithm {
     if (done_ > adapting_stages * stage_length) return tau;
     const double primal = norm(Array(mean_->primal - start_->primal));
     double dual = 0;
-    for (std::size_t m = 0; m < mean_->duals.size(); ++m) dual = std::hypot(dual, norm(Array(mean_->duals[m] - start_->duals[m])));
+    for (std::size_t m = 0; m < mean_->duals.size(); ++m)
+      dual = std::hypot(dual, norm(Array(mean_->duals[m] - start_->duals[m])));
     if (!(primal > 0 && dual > 0)) return tau;
     const double ideal = std::sqrt(tau * steps().sigma.front()) * primal / dual;
     return std::clamp(std::sqrt(tau * ideal), tau / 4, tau * 4);

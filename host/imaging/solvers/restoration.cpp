@@ -28,8 +28,9 @@ Restoration restore_piece(Posed posed, const Recipe& recipe, RunOptions options,
       if (!wants_more(options)) restoration.result.stop_reason = StopReason::cancelled;
       return restoration.result.stop_reason != StopReason::cancelled;
     };
-    picture = with_texture(model, std::move(picture),
-                           {noise_for_weight(recipe.weight, recipe, model.regularization.grid.channels), origin, keep_going});
+    picture =
+        with_texture(model, std::move(picture),
+                     {noise_for_weight(recipe.weight, recipe, model.regularization.grid.channels), origin, keep_going});
   }
   return restoration;
 }

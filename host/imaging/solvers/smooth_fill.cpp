@@ -86,8 +86,8 @@ Filled fill_smoothly(const Array& known, const Recipe& recipe, RunOptions option
   return {result, solver.estimate()};
 }
 
-double smooth_fill_arrays(const Shape& picture, const Recipe& recipe, const RunOptions& options,
-                          const Context& context, Index hole_radius) {
+double smooth_fill_arrays(const Shape& picture, const Recipe& recipe, const RunOptions& options, const Context& context,
+                          Index hole_radius) {
   const Regularization r = regularization_on(picture, recipe, options);
   constexpr double steering = 22;  // its planes and its structure tensor, and what the coarser levels leave behind
   return arrays_to_solve({r}, options, context) + (takes_restarts(options, hole_radius) ? restart_arrays(r) : 0) +

@@ -44,7 +44,7 @@ Array adjoint_data_for(const Observation& observation, const Array& estimate, bo
 }  // namespace
 
 // Half-quadratic splitting: the proxes of the data term and of the prior in turns, with a step that shrinks.
-Array with_texture(const Model& model, Array cartoon, const TextureOptions& options) {
+Array with_texture(const Model& model, Array&& cartoon, const TextureOptions& options) {
   const Regularization& r = model.regularization;
   const Blur& blur = *model.observation->blur;
   const BlurLayout& layout = blur.layout();

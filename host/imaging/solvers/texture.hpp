@@ -14,7 +14,7 @@ struct TextureOptions {
 };
 
 /// Restores the texture that TV has flattened in `cartoon`, its solution of the model.
-Array with_texture(const Model& model, Array cartoon, const TextureOptions& options);
+Array with_texture(const Model& model, Array&& cartoon, const TextureOptions& options);
 /// Its memory with the model's, in arrays the size of the grid.
 double texture_arrays(const Context& context);
 

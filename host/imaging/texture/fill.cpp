@@ -1,8 +1,8 @@
 #include "imaging/texture/fill.hpp"
 
+#include "imaging/cancelling.hpp"
 #include "imaging/models/planes.hpp"
 #include "imaging/models/pyramid.hpp"
-#include "imaging/cancelling.hpp"
 #include "imaging/solvers/smooth_fill.hpp"
 
 namespace proxsplit::detail {
@@ -34,7 +34,8 @@ Array without_seam(const Array& voted, const Level& level) {
 
 // Wexler, Shechtman and Irani (2007): the sum of the squared distances from each patch over the hole to its source is
 // lowered in turns over the sources, and over the pixels, in which it is a convex quadratic.
-std::optional<Array> fill_with_texture(const Canvas& canvas, const Recipe& recipe, const RunOptions& options, unsigned seed) {
+std::optional<Array> fill_with_texture(const Canvas& canvas, const Recipe& recipe, const RunOptions& options,
+                                       unsigned seed) {
   const double unit = std::ldexp(1, std::ilogb(recipe.intensity_scale));
   std::vector<Level> levels = levels_of(canvas, unit);
   if (levels.empty()) return std::nullopt;
@@ -44,8 +45,10 @@ std::optional<Array> fill_with_texture(const Canvas& canvas, const Recipe& recip
     Level& level = levels[i];
     const bool coarsest = !matches;
     if (!coarsest) replace_marked(level.picture, level.hole, refined(levels[i + 1].picture, level.picture.shape()));
-    matches = Matches(level, coarsest ? nullptr : &*matches, pixel::random_bits(0, Index{seed} << 8 | static_cast<Index>(i)));
-    // Enlarged, the estimate is blurred, and would draw blurred patches. So it is first rebuilt from the coarser matches.
+    matches =
+        Matches(level, coarsest ? nullptr : &*matches, pixel::random_bits(0, Index{seed} << 8 | static_cast<Index>(i)));
+    // Enlarged, the estimate is blurred, and would draw blurred patches. So it is first rebuilt from the coarser
+    // matches.
     for (int pass = 0; pass < (coarsest ? 8 : 1); ++pass) matches->improve(coarsest ? 8 >> pass % 4 : 1, coarsest);
     // Each finer level costs four times as much, and has less to decide.
     const int turns = coarsest ? 24 : std::max(2, 16 >> (levels.size() - 1 - i));

@@ -7,7 +7,8 @@ namespace proxsplit::detail {
 
 /// The canvas with its hole filled from the texture around it, and its other holes interpolated. None if it has no
 /// patch to copy. Throws Cancelled if the callback says so.
-std::optional<Array> fill_with_texture(const Canvas& canvas, const Recipe& recipe, const RunOptions& options, unsigned seed);
+std::optional<Array> fill_with_texture(const Canvas& canvas, const Recipe& recipe, const RunOptions& options,
+                                       unsigned seed);
 /// Its memory and the canvas's, in planes.
 double texture_fill_planes(Index channels);
 

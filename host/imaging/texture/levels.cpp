@@ -27,7 +27,8 @@ Array features_of(const Array& known, double unit) {
 Array usable_patches(const Array& forbidden) {
   Array usable = uninitialized_like(forbidden);
   const pixel::Box all = whole(usable.shape());
-  backend_of(usable).launch(pixel::UsablePatches{field(usable), field(forbidden), all.x1, all.y1}, grid_of(usable.shape()));
+  backend_of(usable).launch(pixel::UsablePatches{field(usable), field(forbidden), all.x1, all.y1},
+                            grid_of(usable.shape()));
   return usable;
 }
 
@@ -54,14 +55,16 @@ std::vector<Level> levels_of(const Canvas& canvas, double unit) {
   Array features = picture.part(colour_planes.size(), plane.with_channels(feature_planes));
   features = Combination(features_of(canvas.known, unit));
   std::vector<Level> levels;
-  levels.push_back({std::move(picture), colours, alias(canvas.hole), std::move(usable), canvas.box, static_cast<double>(canvas.radius)});
+  levels.push_back({std::move(picture), colours, alias(canvas.hole), std::move(usable), canvas.box,
+                    static_cast<double>(canvas.radius)});
   while (levels.back().radius > 16) {
     const Level& fine = levels.back();
     forbidden = coarsened(forbidden);
     usable = usable_patches(forbidden);
     if (sum_of(usable) < 32) break;
     const pixel::Box box{fine.box.x0 / 2, (fine.box.x1 + 1) / 2, fine.box.y0 / 2, (fine.box.y1 + 1) / 2, 0, 1};
-    levels.push_back({coarsened(fine.picture), colours, where(coarsened(fine.hole), 0, 1.0, 0.0), std::move(usable), box, fine.radius / 2});
+    levels.push_back({coarsened(fine.picture), colours, where(coarsened(fine.hole), 0, 1.0, 0.0), std::move(usable),
+                      box, fine.radius / 2});
   }
   return levels;
 }

@@ -45,10 +45,10 @@ Matches::Matches(Level& level, const Matches* coarser, std::uint64_t seed)
       matches_(level.hole.context(), {grid_.across, grid_.down, 1, pixel::match_bias + level.colours}),
       spare_(matches_),
       seed_(seed) {
-  backend_of(matches_).launch(
-      pixel::InheritMatches{field(matches_), field(level.hole), coarser != nullptr ? field(coarser->matches_) : pixel::Field{},
-                            grid_, coarser != nullptr ? coarser->grid_ : grid_},
-      patches());
+  backend_of(matches_).launch(pixel::InheritMatches{field(matches_), field(level.hole),
+                                                    coarser != nullptr ? field(coarser->matches_) : pixel::Field{},
+                                                    grid_, coarser != nullptr ? coarser->grid_ : grid_},
+                              patches());
 }
 
 pixel::PatchPicture Matches::picture() const {
@@ -61,16 +61,18 @@ void Matches::improve(int jump, bool guessing) {
   // What lies near is more likely the same thing, and a piece that is copied whole keeps its shapes.
   const double per_distance = 0.25 / level_->radius;
   const double per_break = 0.15;
-  backend_of(matches_).launch(pixel::MatchPatches{field(spare_), field(matches_), field(level_->usable), picture(), grid_, jump,
-                                                  guessing ? 6 : 0, seed_, forgiven_bias, per_distance, per_break},
-                              patches());
+  backend_of(matches_).launch(
+      pixel::MatchPatches{field(spare_), field(matches_), field(level_->usable), picture(), grid_, jump,
+                          guessing ? 6 : 0, seed_, forgiven_bias, per_distance, per_break},
+      patches());
   std::swap(matches_, spare_);
 }
 
 void Matches::vote(const Array& out, bool final) const {
   const pixel::Grid covered{grid_.x(grid_.across - 1) + pixel::patch_side - grid_.x(0),
                             grid_.y(grid_.down - 1) + pixel::patch_side - grid_.y(0)};
-  backend_of(out).launch(pixel::VoteOfPatches{field(out), field(matches_), picture(), grid_, adopted_bias, final}, covered);
+  backend_of(out).launch(pixel::VoteOfPatches{field(out), field(matches_), picture(), grid_, adopted_bias, final},
+                         covered);
 }
 
 void Matches::rebuild() { vote(level_->picture, false); }

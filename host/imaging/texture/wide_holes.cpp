@@ -15,7 +15,8 @@ Region overlap_of(const Region& a, const Region& b) {
   Region both;
   for (int k = 0; k < 3; ++k) {
     both.origin[k] = std::max(a.origin[k], b.origin[k]);
-    both.extent[k] = std::max<Index>(std::min(a.origin[k] + a.extent[k], b.origin[k] + b.extent[k]) - both.origin[k], 0);
+    both.extent[k] =
+        std::max<Index>(std::min(a.origin[k] + a.extent[k], b.origin[k] + b.extent[k]) - both.origin[k], 0);
   }
   return both;
 }
@@ -30,7 +31,9 @@ Region hull_of(const Region& a, const Region& b) {
 }
 
 Region grown(const Region& box, Index margin, const Region& limit) {
-  return overlap_of({{box.origin[0] - margin, box.origin[1] - margin, 0}, {box.extent[0] + 2 * margin, box.extent[1] + 2 * margin, 1}}, limit);
+  return overlap_of({{box.origin[0] - margin, box.origin[1] - margin, 0},
+                     {box.extent[0] + 2 * margin, box.extent[1] + 2 * margin, 1}},
+                    limit);
 }
 
 bool is_empty(const Region& box) { return box.extent[0] * box.extent[1] == 0; }
@@ -64,7 +67,11 @@ Result TexturePass::fill_tile(Worker& worker, const WideHole& hole, const Tile& 
   const Region box = grown(hole.box, widest_rim, tile.outer);
   const Array marked = binary(pixel::Operation::product, hole.blocks_in(worker.context, tile.outer),
                               where(worker.transfer.load({input_.mask.region(tile.outer)}), 0, 1.0, 0.0));
-  Canvas canvas{worker.transfer.load(input_.region(tile.outer)), marked, box_of(offset_of(box, tile.outer), box.extent), hole.radius, {}};
+  Canvas canvas{worker.transfer.load(input_.region(tile.outer)),
+                marked,
+                box_of(offset_of(box, tile.outer), box.extent),
+                hole.radius,
+                {}};
   if (options_.source) canvas.source = worker.transfer.load({options_.source.region(tile.outer)});
   if (options_.rim == Rim::automatic) result.rim = widen_to_rim(canvas.hole, canvas.known, recipe.intensity_scale);
   replace_marked(canvas.known, canvas.hole);
@@ -73,7 +80,8 @@ Result TexturePass::fill_tile(Worker& worker, const WideHole& hole, const Tile& 
   const Triple offset = offset_of(kept, tile.outer);
   const double pixels = sum_of(applied(window(marked.shape(), kept.extent, offset), marked));
   if (filled) {
-    result.clipped = worker.transfer.store(*filled, offset, output_.region(kept), input_.picture.type, input_.mask.region(kept));
+    result.clipped =
+        worker.transfer.store(*filled, offset, output_.region(kept), input_.picture.type, input_.mask.region(kept));
     result.algorithm = "patchmatch";
   }
   const std::lock_guard lock(mutex_);
@@ -101,7 +109,8 @@ Result TexturePass::run(const HoleMap& holes, const Recipe& recipe) {
     const Result result = workers_.run(
         around, {{least, least, 0}, {least, least, 0}}, [&](Triple extent) { return bytes_needed(extent); },
         [&](Worker& worker, const Tile& tile, bool /*tiled*/) { return fill_tile(worker, hole, tile, recipe); });
-    require<InvalidData>(!failed_ || !source, "the source mask holds no square of ", pixel::patch_side, " known pixels to copy");
+    require<InvalidData>(!failed_ || !source, "the source mask holds no square of ", pixel::patch_side,
+                         " known pixels to copy");
     left_out_ = left_out_ || failed_;
     if (failed_) continue;
     merge(total, result);
