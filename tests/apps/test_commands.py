@@ -203,3 +203,14 @@ def test_the_self_test_compares_and_times_the_cpu():
     rows = [line.split(" | ") for line in tvdeblur("--self-test").stdout.splitlines() if line.startswith("| deblur, p")]
     ((_, agrees, difference, _, milliseconds, _),) = rows
     assert agrees == "yes" and 0 < float(difference) < 1e-5 and float(milliseconds) > 0
+
+
+def test_small_files_side_by_side_come_out_as_one_by_one():
+    Path("in").mkdir()
+    for i in range(5):
+        Image.fromarray(np.roll(noise((30, 34)), i, 0)).save(f"in/{i}.png")
+    reports = tvdeblur("in", "-o", "out", "--psf", "gaussian:1", "--threads", 2, "--report", "-").reports
+    assert [report["input"] for report in reports] == [f"in/{i}.png" for i in range(5)]
+    for i in (0, 4):
+        tvdeblur(f"in/{i}.png", "-o", "alone.png", "--psf", "gaussian:1")
+        assert np.array_equal(pixels("alone.png"), pixels(f"out/{i}.png"))

@@ -66,8 +66,12 @@ int widen_to_rim(Array& hole, const Array& known, double intensity_scale) {
   const Ring& outermost = ring.back();
   const double tint = ring[0].distance_to(outermost);
   // A slope of the picture itself would go on through all the rings, and texture would cancel around the hole.
-  const double slope = ring[rings - 2].distance_to(outermost);
-  const bool shows = tint > 0.03 * intensity_scale && tint * tint > 0.25 * ring[0].mean_square;
+  const Ring predicted{0, 0, std::vector<double>(outermost.mean.size())};
+  const double slope = std::max(ring[rings - 2].distance_to(outermost), outermost.distance_to(predicted));
+  double steepest = 0;
+  for (int k = 0; k + 1 < rings; ++k) steepest = std::max(steepest, ring[k].distance_to(ring[k + 1]));
+  const bool shows =
+      tint > 0.06 * intensity_scale && steepest > 0.36 * tint && tint * tint > 0.25 * ring[0].mean_square;
   if (ring[0].count < 40 || !shows || !(tint > 2 * rings * slope)) return 0;
   int width = 1;
   while (width < rings - 2 && ring[width].distance_to(outermost) > 0.01 * tint + (rings - width) * slope) ++width;
