@@ -67,17 +67,15 @@ Recipe DeblurPlan::recipe_for(const Survey& survey, const std::shared_ptr<const 
   });
 }
 
-/// Pose, solve, write back.
+/// Observe, solve, write back.
 Result DeblurPlan::restore_tile(Worker& worker, const Job& job, const Tile& tile, Boundary boundary) {
   const Masked piece = job.input.region(tile.outer);
-  std::optional<Posed> posed = pose(worker, piece, boundary, job.recipe, options_);
-  if (!posed) return pass_through(worker.transfer, {job.input, job.output, tile, job.recipe});
-  Observation observation = *posed->model.observation;
-  observation.y = posed->data;
+  const std::optional<Model> model = observe(worker, piece, boundary, job.recipe, options_);
+  if (!model) return pass_through(worker.transfer, {job.input, job.output, tile, job.recipe});
   Triple origin = job.origin;
   for (int a = 0; a < 3; ++a) origin[a] += tile.outer.origin[a];
-  auto [result, picture] = restore_piece(std::move(*posed), job.recipe, workers_.options(), origin);
-  write_back(worker.transfer, picture, observation, {job.input, job.output, tile, job.recipe}, result);
+  auto [result, picture] = restore_piece(*model, job.recipe, options_, origin);
+  write_back(worker.transfer, picture, *model->observation, {job.input, job.output, tile, job.recipe}, result);
   return result;
 }
 
@@ -87,9 +85,12 @@ Result DeblurPlan::restore(const Job& job) {
   const auto solve = [&](Worker& worker, const Tile& tile, bool tiled) {
     return restore_tile(worker, job, tile, tiled ? Boundary::unknown : options_.boundary);
   };
+  Overlap overlap = deblurring_overlap(*job.recipe.psf);
+  // A short schedule carries nothing far, so its tiles cost little.
+  overlap.tiles_by_choice = may_be_quick(job.recipe, unit.channels, options_) && options_.boundary == Boundary::unknown;
   Result result{{StopReason::tolerance}};
   for (Index z = 0; z < job.output.shape.depth && result.stop_reason != StopReason::cancelled; z += unit.depth)
-    merge(result, workers_.run({{0, 0, z}, extents(unit)}, deblurring_overlap(*job.recipe.psf), bytes, solve));
+    merge(result, workers_.run({{0, 0, z}, extents(unit)}, overlap, bytes, solve));
   return result;
 }
 
@@ -156,10 +157,10 @@ Posed DeblurPlan::trial_problem(Masked window, const Shape& picture, const Recip
   while (bytes_needed(extent, unit, window.picture.type, recipe) > workers_.budget() && std::ranges::max(extent) > 32)
     *std::ranges::max_element(extent) = std::ranges::max(extent) * 3 / 4;
   window = typical_window(worker.transfer, survey_of(window, extent).windows, recipe.screening);
-  const auto posed =
-      pose(worker, window, extent == extents(unit) ? options_.boundary : Boundary::unknown, recipe, options_);
-  require<InvalidData>(posed.has_value(), "no pixel is known: all are masked or not finite");
-  return away_from_clipped(*posed);
+  const auto model =
+      observe(worker, window, extent == extents(unit) ? options_.boundary : Boundary::unknown, recipe, options_);
+  require<InvalidData>(model.has_value(), "no pixel is known: all are masked or not finite");
+  return away_from_clipped(pose(*model, recipe));
 }
 
 double DeblurPlan::bytes_needed(Triple extent, const Shape& unit, SampleType type, const Recipe& recipe) const {
@@ -173,6 +174,7 @@ double DeblurPlan::bytes_needed(Triple extent, const Shape& unit, SampleType typ
 
 DeblurPlan::DeblurPlan(const Psf* psf, const DeblurOptions& options)
     : psf_(psf != nullptr ? ready_for_use(*psf) : nullptr), options_(checked(options)), workers_(options_.run) {
+  options_.run = workers_.options();
   require(psf_ || !options_.estimate.refine, "refining needs a PSF to start from");
 }
 

@@ -4,6 +4,8 @@
 #include <numeric>
 #include <utility>
 
+#include "terms/stencils.hpp"
+
 namespace proxsplit {
 namespace detail {
 
@@ -47,6 +49,12 @@ const Array& Blur::transfer() const {
 const Array& Blur::power() const {
   make_spectra();
   return power_;
+}
+
+const Array& Blur::gradient_power() const {
+  if (gradient_power_.empty())
+    gradient_power_ = stencil_symbol(context_, gradient_stencil({0, 1}, {1, 1, 1}), layout_.grid);
+  return gradient_power_;
 }
 
 double Blur::norm() const {

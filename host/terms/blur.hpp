@@ -36,6 +36,8 @@ class Blur {
   const Array& transfer() const;
   /// The squared modulus of the transfer function.
   const Array& power() const;
+  /// That of the differences across and down, for solvers that change their penalties.
+  const Array& gradient_power() const;
   /// The periodic convolution on the grid.
   Operator on_grid() const;
   /// A bound on the norm of crop · on_grid · mirror, which can exceed 1: a lopsided kernel reads some pixels near a
@@ -49,7 +51,7 @@ class Blur {
   Context context_;
   HostKernel kernel_;
   BlurLayout layout_;
-  mutable Array transfer_, power_;
+  mutable Array transfer_, power_, gradient_power_;
   mutable std::optional<double> norm_, mirrored_norm_;
 };
 

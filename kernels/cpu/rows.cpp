@@ -47,7 +47,9 @@ template <class T>
     const int y = kernel.windows.y0 + side * static_cast<int>(row % kernel.windows.down());
     for (int x = kernel.windows.x0; x < domain.x1; x += side) {
       if (x >= domain.x0 && x + side <= domain.x1 && y >= domain.y0 && y + side <= domain.y1) {
-        kernel(WindowSite<T, false>{domain, plane_start, grid.nx, x, y});
+        const WindowSite<T, false> window{domain, plane_start, grid.nx, x, y};
+        window.prefetch({kernel.noisy, kernel.guide, kernel.sum, kernel.weights});
+        kernel(window);
       } else {
         kernel(WindowSite<T, true>{domain, plane_start, grid.nx, x, y});
       }

@@ -22,6 +22,10 @@ PIXEL bool visit_samples_of_type(Kernel kernel, Grid grid, Patch patch) {
     kernel.channels = 1;
     kernel.mask.data = nullptr;
     visit_points<T>(kernel, grid, patch);
+  } else if (kernel.channels == 3 && kernel.mask.data == nullptr) {
+    kernel.channels = 3;
+    kernel.mask.data = nullptr;
+    visit_points<T>(kernel, grid, patch);
   } else {
     visit_points<T>(kernel, grid, patch);
   }

@@ -48,19 +48,31 @@ struct WindowSite {
     return rows;
   }
 
-  PIXEL void add(pixel::Field field, const Rows& rows) const {
+  PIXEL void add(pixel::Field field, const Rows& rows, bool to_zero) const {
     T* plane = field.as<T>() + plane_start;
     if constexpr (AtEdge) {
       for (int r = y < domain.y0 ? domain.y0 - y : 0; r < 8 && y + r < domain.y1; ++r) {
-        for (int i = x < domain.x0 ? domain.x0 - x : 0; i < 8 && x + i < domain.x1; ++i)
-          plane[(y + r) * width + x + i] += rows[r].v[i];
+        for (int i = x < domain.x0 ? domain.x0 - x : 0; i < 8 && x + i < domain.x1; ++i) {
+          T& total = plane[(y + r) * width + x + i];
+          total = (to_zero ? 0 : total) + rows[r].v[i];
+        }
       }
+    } else if (to_zero) {
+      UNROLL for (int r = 0; r < 8; ++r) std::memcpy(plane + (y + r) * width + x, &rows[r], sizeof(Value));
     } else {
       const Rows before = load(field);
       UNROLL for (int r = 0; r < 8; ++r) {
         const Value total = before[r] + rows[r];
         std::memcpy(plane + (y + r) * width + x, &total, sizeof total);
       }
+    }
+  }
+
+  /// Eight rows of four arrays are more streams than a core follows by itself. Two windows share a cache line.
+  PIXEL void prefetch(std::array<pixel::Field, 4> fields) const {
+    UNROLL for (int r = 0; r < 4; ++r) {
+      const pixel::Index place = plane_start + (y + r + (x & 8) / 2) * width + x + 48;
+      UNROLL for (const pixel::Field field : fields) __builtin_prefetch(field.as<T>() + place);
     }
   }
 

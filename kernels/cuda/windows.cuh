@@ -23,10 +23,12 @@ struct WindowSite {
         column[Index{pixel::WindowGrid::mirrored(y + r, domain.y0, domain.y1)} * width];
     return rows;
   }
-  __device__ void add(pixel::Field field, const Rows& rows) const {
+  __device__ void add(pixel::Field field, const Rows& rows, bool to_zero) const {
     if (x < domain.x0 || x >= domain.x1) return;
     UNROLL for (int r = 0; r < 8; ++r) {
-      if (y + r >= domain.y0 && y + r < domain.y1) field.as<T>()[plane_start + Index{y + r} * width + x] += rows[r];
+      if (y + r < domain.y0 || y + r >= domain.y1) continue;
+      T& total = field.as<T>()[plane_start + Index{y + r} * width + x];
+      total = (to_zero ? 0 : total) + rows[r];
     }
   }
 

@@ -25,9 +25,10 @@ using MapKernel =
                  NextPrimal<Gradient<2>, LocalSteps>, NextPrimal<Gradient<3>, UniformSteps>,
                  NextPrimal<Gradient<3>, LocalSteps>, NextPrimal<Steered, UniformSteps>>;
 
-using ScalarKernel = std::variant<Gather, GatherAdjoint, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct,
-                                  Import, Export, CopySamples, CountMarked, RandomNormal, Recode, DropWild, BesideZeros,
-                                  Shrink, SpreadBlocks, UsablePatches, InheritMatches, MatchPatches, VoteOfPatches>;
+using ScalarKernel =
+    std::variant<Gather, GatherAdjoint, Bridge, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct, Import,
+                 Export, CopySamples, CountMarked, RandomNormal, Recode, DropWild, BesideZeros, Shrink, SpreadBlocks,
+                 UsablePatches, InheritMatches, MatchPatches, VoteOfPatches>;
 
 using ReductionKernel =
     std::variant<Dot, Moment, CountOutside, Largest, PixelNorm<Summed>, PixelNorm<Maximised>, DataValue, LeastPairing,

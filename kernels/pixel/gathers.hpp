@@ -66,6 +66,43 @@ struct Gather : Resampling {
   }
 };
 
+/// Fills missing samples by a straight line between known ones, across or down: around the back of a periodic grid
+/// from one edge of its frame to the other, and within the frame over a few samples.
+struct Bridge {
+  static constexpr int longest_reach = 3;
+  Field out, in;
+  Index stride, length, first, end;  ///< of the axis, and of the frame on it
+
+  template <class T>
+  PIXEL void at(const Point& p) const {
+    T value = in.as<T>()[p.index];
+    if (!is_known(value)) value = between(in.as<T>() + p.index, stride == 1 ? p.x : p.y);
+    out.as<T>()[p.index] = value;
+  }
+
+  template <class T>
+  PIXEL T between(const T* here, Index place) const {
+    Index before = 1;
+    Index after = 1;
+    const auto sample = [&](Index offset) {
+      const Index wrapped =
+          place + offset < 0 ? offset + length : (place + offset >= length ? offset - length : offset);
+      return here[wrapped * stride];
+    };
+    if (place < first || place >= end) {
+      before = place - (end - 1) + (place < first ? length : 0);
+      after = first - place + (place < first ? 0 : length);
+    } else if (length > longest_reach) {
+      while (before < longest_reach && !is_known(sample(-before))) ++before;
+      while (after < longest_reach && !is_known(sample(after))) ++after;
+    }
+    const T low = sample(-before);
+    const T high = sample(after);
+    if (!is_known(low + high)) return is_known(low) ? low : high;
+    return low + (high - low) * static_cast<T>(before) / static_cast<T>(before + after);
+  }
+};
+
 /// The adjoint of Gather. Runs on the source grid.
 struct GatherAdjoint : Resampling {
   static constexpr bool needs_registers = true;

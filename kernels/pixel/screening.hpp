@@ -82,6 +82,12 @@ struct DropWild {
     const T value = *around.centre;
     if (!is_known(value)) return false;
     // Nearly all samples lie between opposite neighbours, give or take the noise, both across and down.
+    if (around.x >= 2 && around.x + 2 < around.width && around.y >= 2 && around.y + 2 < around.height) {
+      const T* at = around.centre;  // the same test, in its usual case
+      const T bend =
+          magnitude(2 * value - at[-2] - at[2]) + magnitude(2 * value - at[-2 * around.width] - at[2 * around.width]);
+      if (bend <= 2 * noise_allowance.as<T>()) return false;
+    }
     const T across = 2 * value - around.or_opposite(-2, 0) - around.or_opposite(2, 0);
     const T down = 2 * value - around.or_opposite(0, -2) - around.or_opposite(0, 2);
     if (!(magnitude(across) > 2 * noise_allowance.as<T>() || magnitude(down) > 2 * noise_allowance.as<T>()))

@@ -66,6 +66,7 @@ struct ShrinkWindows {
   Field noisy, guide, sum, weights;
   WindowGrid windows;
   Scalar level;
+  bool first = false;  ///< the sums start here, whatever they held
 
   template <class Window>
   PIXEL void operator()(const Window& window) const {
@@ -86,20 +87,27 @@ struct ShrinkWindows {
     const T weight = 1 / window.sum_of_lanes(kept);
     Rows<V> rows = spectrum_of(noisy);
     UNROLL for (int k = 0; k < window_side; ++k) rows[k] = rows[k] * (weight * gains[k]);
-    window.add(sum, Cosines<T>::inverse(window.transposed(Cosines<T>::inverse(rows))));
+    window.add(sum, Cosines<T>::inverse(window.transposed(Cosines<T>::inverse(rows))), first);
     rows.fill(V{} + weight);
-    window.add(weights, rows);
+    window.add(weights, rows, first);
   }
 };
 
-/// Divides the sum of the windows by that of their weights. Beyond the domain there are none, and the picture stays.
+/// Divides the sum of the windows by that of their weights; beyond the domain there are none, and `picture` stays. That
+/// becomes `latest`, and `picture` goes on beyond it by a share of its change.
 struct AverageWindows : Pointwise {
-  Field sum, weights, picture;
+  Field sum, weights, picture, latest;
+  Box domain;
+  int channels;
+  Scalar overshoot;
 
   template <class Site>
   PIXEL void operator()(const Site& site) const {
-    const auto weight = site.load(weights, 0);
-    site.store(sum, 0, select(weight > site.constant(0), site.load(sum, 0) / weight, site.load(picture, 0)));
+    for (int c = 0; c < channels; ++c) {
+      const auto next = select(site.inside(domain), site.load(sum, c) / site.load(weights, c), site.load(picture, c));
+      site.store(picture, c, next + site(overshoot) * (next - site.load(latest, c)));
+      site.store(latest, c, next);
+    }
   }
 };
 
@@ -120,14 +128,14 @@ PIXEL std::array<V, 3> from_opponents(const Site& site, std::array<V, 3> v) {
 
 /// Runs on the pixels of three channels.
 struct ChangeColours : Pointwise {
-  Field picture;
+  Field out, picture;
   bool back;
 
   template <class Site>
   PIXEL void operator()(const Site& site) const {
     const std::array<typename Site::Value, 3> in{site.load(picture, 0), site.load(picture, 1), site.load(picture, 2)};
-    const auto out = back ? from_opponents(site, in) : to_opponents(site, in);
-    UNROLL for (int c = 0; c < 3; ++c) site.store(picture, c, out[c]);
+    const auto changed = back ? from_opponents(site, in) : to_opponents(site, in);
+    UNROLL for (int c = 0; c < 3; ++c) site.store(out, c, changed[c]);
   }
 };
 

@@ -17,6 +17,14 @@ std::vector<double> clipping_thresholds(const Recipe& recipe) {
   return thresholds;
 }
 
+bool reaches_white(const Observation& observation) {
+  if (observation.white.empty()) return false;
+  const Array& y = *observation.y;
+  for (Index c = 0; c < y.shape().channels; ++c)
+    backend_of(y).reduce(pixel::Largest{{}, field(channel(y, c)), 1.0}, pixels(y));
+  return !std::ranges::equal(backend_of(y).collect(), observation.white, std::less_equal());
+}
+
 /// JPEG rings beside a clipped light, and smears its colour over the neighbours, by far more than the noise.
 Array without_rims_of_lights(const Observation& observation) {
   const Array clipped = clipped_in(observation);
@@ -52,8 +60,8 @@ Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe,
           options.noise == Noise::gaussian && recipe.white.empty()};
 }
 
-std::optional<Posed> pose(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe,
-                          const DeblurOptions& options) {
+std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe,
+                             const DeblurOptions& options) {
   const std::shared_ptr<const Blur> blur = worker.blur(recipe.psf, piece.picture.shape, boundary);
   const BlurLayout& layout = blur->layout();
   const auto y = std::make_shared<Array>(
@@ -68,18 +76,22 @@ std::optional<Posed> pose(Worker& worker, const Masked& piece, Boundary boundary
                           options.background,
                           recipe.curvature,
                           clipping_thresholds(recipe)};
-  if (!observation.white.empty() && sum_of(clipped_in(observation)) == 0) observation.white.clear();
+  if (!reaches_white(observation)) observation.white.clear();
+  return Model{outline_for(layout.frame, boundary, recipe, options).regularization, observation, recipe.box};
+}
+
+Posed pose(Model model, const Recipe& recipe) {
+  Observation& observation = *model.observation;
   if (!observation.white.empty() && recipe.ragged_white) {
     observation.y = std::make_shared<const Array>(without_rims_of_lights(observation));
     observation.count = count_known(*observation.y);
   }
-  Model model{outline_for(layout.frame, boundary, recipe, options).regularization, observation, recipe.box};
   Array start = start_from(observation);
   if (recipe.regularizer == Regularizer::stars) {
     model.box = recipe.box.value_or(Bounds{-HUGE_VAL});
-    model.floor = std::make_shared<const Array>(sky_under(start, *blur, recipe.noise, *model.box));
+    model.floor = std::make_shared<const Array>(sky_under(start, *observation.blur, recipe.noise, *model.box));
   }
-  return Posed{model, model.regularization.variable_from(std::move(start)), y};
+  return {model, model.regularization.variable_from(std::move(start))};
 }
 
 Array clipped_in(const Observation& observation) {

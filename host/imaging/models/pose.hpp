@@ -10,14 +10,14 @@ namespace proxsplit::detail {
 struct Posed {
   Model model;
   Array start;
-  /// The observation's y, before any that are data were left out of it.
-  std::shared_ptr<const Array> data{};
 };
 
 /// The deblurring problem of a piece of a picture. None if nothing of it was observed.
-std::optional<Posed> pose(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe,
-                          const DeblurOptions& options);
-/// What pose() would give.
+std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe,
+                             const DeblurOptions& options);
+/// Makes it ready for a solver that runs until it converges.
+Posed pose(Model model, const Recipe& recipe);
+/// What observe() would give.
 Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe, const DeblurOptions& options);
 
 /// 1 at the samples that say only "at least this much", else 0.

@@ -8,6 +8,7 @@ namespace proxsplit::detail {
 namespace {
 
 constexpr Index smallest_interior = 16;
+constexpr Index margin = 16;
 
 /// The extent of each of `count` equal tiles that cover a length with the overlap on their inner sides.
 Index tile_extent(Index length, Index overlap, Index count) {
@@ -21,6 +22,29 @@ std::vector<Index> tile_counts(Index length, Index overlap) {
     counts.push_back(count);
   }
   return counts;
+}
+
+std::vector<Tile> laid_out(const Region& region, Triple counts, Triple extent) {
+  std::vector<Tile> tiles;
+  for (Index i = 0; i < counts[0] * counts[1] * counts[2]; ++i) {
+    const Triple index{i % counts[0], i / counts[0] % counts[1], i / (counts[0] * counts[1])};
+    Tile tile{{{}, extent}, {}};
+    for (int a = 0; a < 3; ++a) {
+      const auto start = [&](Index k) {
+        return k * (region.extent[a] - extent[a]) / std::max<Index>(counts[a] - 1, 1);
+      };
+      // Seams lie in the middle of what two tiles share.
+      const auto seam = [&](Index k) {
+        if (k == 0 || k == counts[a]) return k == 0 ? 0 : region.extent[a];
+        return (start(k - 1) + extent[a] + start(k)) / 2;
+      };
+      tile.outer.origin[a] = region.origin[a] + start(index[a]);
+      tile.inner.origin[a] = region.origin[a] + seam(index[a]);
+      tile.inner.extent[a] = seam(index[a] + 1) - seam(index[a]);
+    }
+    tiles.push_back(tile);
+  }
+  return tiles;
 }
 
 std::vector<Tile> tiles_with(const Region& region, Triple overlap, const BytesNeeded& bytes, double budget) {
@@ -44,25 +68,7 @@ std::vector<Tile> tiles_with(const Region& region, Triple overlap, const BytesNe
   require<OutOfMemory>(std::isfinite(least_work), "not enough memory: even the smallest tile needs ",
                        std::ceil(least_bytes / 1048576), " MB, and ", std::floor(budget / 104857.6) / 10,
                        " MB may be used");
-  const Triple extent = extent_for(best);
-  std::vector<Tile> tiles;
-  for (Index i = 0; i < best[0] * best[1] * best[2]; ++i) {
-    const Triple index{i % best[0], i / best[0] % best[1], i / (best[0] * best[1])};
-    Tile tile{{{}, extent}, {}};
-    for (int a = 0; a < 3; ++a) {
-      const auto start = [&](Index k) { return k * (region.extent[a] - extent[a]) / std::max<Index>(best[a] - 1, 1); };
-      // Seams lie in the middle of what two tiles share.
-      const auto seam = [&](Index k) {
-        if (k == 0 || k == best[a]) return k == 0 ? 0 : region.extent[a];
-        return (start(k - 1) + extent[a] + start(k)) / 2;
-      };
-      tile.outer.origin[a] = region.origin[a] + start(index[a]);
-      tile.inner.origin[a] = region.origin[a] + seam(index[a]);
-      tile.inner.extent[a] = seam(index[a] + 1) - seam(index[a]);
-    }
-    tiles.push_back(tile);
-  }
-  return tiles;
+  return laid_out(region, best, extent_for(best));
 }
 
 }  // namespace
@@ -72,7 +78,7 @@ Overlap deblurring_overlap(const Psf& psf) {
   const std::array<double, 3> spread = spread_of(psf);
   Overlap overlap{};
   for (int a = 0; a < 3; ++a) {
-    overlap.least[a] = extents(psf.shape)[a] + 16;
+    overlap.least[a] = extents(psf.shape)[a] + margin;
     overlap.wanted[a] = std::max(overlap.least[a], 16 + std::min<Index>(std::llround(32 * spread[a]), 256));
   }
   return overlap;
@@ -98,6 +104,18 @@ std::vector<Tile> plan_tiles(const Region& region, const Overlap& overlap, const
     }
   }
   return tiles;
+}
+
+std::vector<Tile> tiles_for_speed(const Region& region, Triple overlap) {
+  Triple counts{1, 1, 1};
+  Triple extent = region.extent;
+  for (int a = 0; a < 2; ++a) {
+    // The least overlap is the PSF and a margin. The rim that the PSF adds stays under a sixteenth of a tile.
+    const Index side = std::max<Index>(600, 32 * (overlap[a] - margin));
+    counts[a] = std::max<Index>(1, (region.extent[a] + side / 2) / side);
+    extent[a] = tile_extent(region.extent[a], overlap[a], counts[a]);
+  }
+  return counts[0] * counts[1] < 4 ? std::vector<Tile>{{region, region}} : laid_out(region, counts, extent);
 }
 
 void merge(Result& whole, const Result& piece) {

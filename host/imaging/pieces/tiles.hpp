@@ -1,4 +1,4 @@
-// Splitting a job that does not fit in memory into overlapping tiles.
+// Splitting a job into overlapping tiles.
 #pragma once
 
 #include "imaging/pieces/transfer.hpp"
@@ -16,6 +16,8 @@ struct Tile {
 /// How much of a tile is thrown away on each side: as far as its edge is felt, or less where memory is short.
 struct Overlap {
   Triple wanted, least;
+  /// On the CPU, a large picture is cut into tiles with the least overlap even if it fits.
+  bool tiles_by_choice = false;
 };
 Overlap deblurring_overlap(const Psf& psf);
 /// `hole_radius` is the greatest distance from a hole's pixel to a known one.
@@ -26,6 +28,9 @@ using BytesNeeded = std::function<double(Triple extent)>;
 /// The tiles of one size, within the budget, that need least memory in all, and so least work. Throws OutOfMemory,
 /// with the amount needed, if there are none.
 std::vector<Tile> plan_tiles(const Region& region, const Overlap& overlap, const BytesNeeded& bytes, double budget);
+
+/// Tiles that suit a core's cache and are many enough for all cores, whatever their number. A small region is one.
+std::vector<Tile> tiles_for_speed(const Region& region, Triple overlap);
 
 /// Folds the result of one piece of a picture into that of the whole.
 void merge(Result& whole, const Result& piece);

@@ -36,6 +36,7 @@ double Workers::budget() const {
 
 void Workers::give_back_memory() {
   for (const auto& worker : workers_) worker->give_back_memory();
+  seats_.clear();
 }
 
 bool Workers::may_change_device() const {
@@ -78,13 +79,33 @@ void Workers::open_other_devices() {
   }
 }
 
-Result Workers::run_tiles(const std::vector<Tile>& tiles, const SolveTile& solve) {
+std::vector<Worker*> Workers::crew_for(std::size_t at_once) {
+  const auto threads = static_cast<std::size_t>(engine(first().context).threads);
+  std::vector<Worker*> crew;
+  if (const std::size_t size = std::min(at_once, threads); size > 1) {
+    if (seats_.size() != size) seats_.clear();
+    for (std::size_t seat = seats_.size(); seat < size; ++seat) {
+      const ContextOptions share{.device = "cpu",
+                                 .precision = options_.context.precision,
+                                 .threads = static_cast<int>((threads + seat) / size)};
+      seats_.push_back(std::make_unique<Worker>(Context(share), options_));
+    }
+    for (const auto& seat : seats_) crew.push_back(seat.get());
+    return crew;
+  }
+  if (memory_ == Memory::cuda) return {&first()};
+  open_other_devices();
+  for (const auto& worker : workers_) crew.push_back(worker.get());
+  return crew;
+}
+
+Result Workers::run_tiles(const std::vector<Tile>& tiles, const SolveTile& solve, std::size_t at_once) {
   if (tiles.size() == 1) return solve(first(), tiles.front(), false);
-  if (memory_ == Memory::host) open_other_devices();
+  const std::vector<Worker*> crew = crew_for(at_once);
   std::vector<std::optional<Result>> results(tiles.size());
   std::atomic<std::size_t> next = 0;
   std::atomic<bool> stopped = false;
-  Worker& lead = first();
+  Worker& lead = *crew.front();
   const auto work = [&](Worker& worker) {
     try {
       for (std::size_t i = next++; i < tiles.size() && !stopped; i = next++) {
@@ -100,35 +121,47 @@ Result Workers::run_tiles(const std::vector<Tile>& tiles, const SolveTile& solve
     }
   };
   std::vector<std::future<void>> helpers;
-  for (std::size_t w = 1; w < workers_.size() && memory_ == Memory::host; ++w) {
-    helpers.push_back(std::async(std::launch::async, work, std::ref(*workers_[w])));
-  }
+  for (std::size_t w = 1; w < crew.size(); ++w)
+    helpers.push_back(std::async(std::launch::async, work, std::ref(*crew[w])));
   work(lead);
   for (std::size_t w = helpers.size(); w > 0; --w) {
     try {
       helpers[w - 1].get();
     } catch (const DeviceError&) {
-      workers_.erase(workers_.begin() + static_cast<std::ptrdiff_t>(w));
+      std::erase_if(workers_, [&](const auto& worker) { return worker.get() == crew[w]; });
     }
   }
   next = 0;
   work(lead);  // what a failed device left undone
 
   Result total;
-  for (const std::optional<Result>& result : results) merge(total, result.value_or(Result{}));
+  for (std::size_t i = 0; i < tiles.size(); ++i) {
+    Result piece = results[i].value_or(Result{});
+    piece.objective *= static_cast<double>(shape_of(tiles[i].inner.extent, 1).size()) /
+                       static_cast<double>(shape_of(tiles[i].outer.extent, 1).size());
+    merge(total, piece);
+  }
   total.tiles = static_cast<int>(tiles.size());
-  total.objective = NAN;
+  if (at_once == 0) total.objective = NAN;  // which would be taken for that of the model that was named
   total.gap.reset();
   if (total.stop_reason == StopReason::gap) total.stop_reason = StopReason::tolerance;
   return total;
 }
 
 Result Workers::run(const Region& region, const Overlap& overlap, const BytesNeeded& bytes, const SolveTile& solve) {
-  std::vector<Tile> tiles = plan_tiles(region, overlap, bytes, budget());
+  std::vector<Tile> tiles{{region, region}};
+  std::size_t at_once = 0;
+  if (overlap.tiles_by_choice && !first().context.is_cuda()) {
+    tiles = tiles_for_speed(region, overlap.least);
+    // Half of the tiles at most, which bounds the memory by half of the whole's.
+    const double fitting = budget() / bytes(tiles.front().outer.extent);
+    at_once = static_cast<std::size_t>(std::min(fitting, static_cast<double>(tiles.size()) / 2));
+  }
+  if (at_once == 0) tiles = plan_tiles(region, overlap, bytes, budget());
   if (tiles.size() > 1) give_back_memory();  // what is kept from other shapes would come on top of the budget
   for (bool smallest = false;;) {
     try {
-      return run_tiles(tiles, solve);
+      return run_tiles(tiles, solve, std::exchange(at_once, 0));
     } catch (const OutOfMemory&) {
       give_back_memory();
       if (smallest) throw;

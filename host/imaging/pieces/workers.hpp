@@ -61,11 +61,14 @@ class Workers {
   Worker worker_on(int cuda_index) const;
   void give_back_memory();
   void open_other_devices();
-  Result run_tiles(const std::vector<Tile>& tiles, const SolveTile& solve);
+  /// Shares of the CPU's threads, if several tiles are to run at once; else every device that can reach the picture.
+  std::vector<Worker*> crew_for(std::size_t at_once);
+  /// `at_once` is 0 for tiles that are forced by a lack of memory.
+  Result run_tiles(const std::vector<Tile>& tiles, const SolveTile& solve, std::size_t at_once);
 
   RunOptions options_;
 
-  std::vector<std::unique_ptr<Worker>> workers_;
+  std::vector<std::unique_ptr<Worker>> workers_, seats_;
   bool others_opened_ = false;
   std::mutex callback_mutex_;
   Shape last_shape_;

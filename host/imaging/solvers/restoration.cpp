@@ -6,32 +6,33 @@
 
 namespace proxsplit::detail {
 
-Restoration restore_piece(Posed posed, const Recipe& recipe, RunOptions options, Triple origin) {
-  const Model& model = posed.model;
+Restoration restore_piece(const Model& observed, const Recipe& recipe, const DeblurOptions& options, Triple origin) {
+  const bool stars = recipe.regularizer == Regularizer::stars;
+  const bool textured = recipe.regularizer == Regularizer::texture && recipe.weight > 0;
+  bool going = true;
+  TextureOptions texture{textured ? noise_for_weight(recipe.weight, recipe, observed.regularization.grid.channels) : 0,
+                         origin, [&] { return going = going && wants_more(options.run); }};
+  for (int a = 0; a < 3; ++a) texture.origin[a] -= observed.observation->blur->layout().origin[a];
+  if (may_be_quick(recipe, observed.regularization.grid.channels, options)) {
+    if (std::optional<Restoration> quick = quick_texture(observed, options.run, texture)) return std::move(*quick);
+  }
+
+  auto [model, start] = pose(observed, recipe);
   // What is left to converge beyond this is finer than the texture prior or the narrow PSF lets through. The objective
   // of stars falls in fits and starts, and is looked at over longer stretches.
-  const bool stars = recipe.regularizer == Regularizer::stars;
-  const bool texture = recipe.regularizer == Regularizer::texture;
-  if (recipe.regularizer > Regularizer::automatic) options.tolerance *= stars ? 100 : (texture ? 20 : 10);
+  RunOptions run = options.run;
+  if (recipe.regularizer > Regularizer::automatic) run.tolerance *= stars ? 100 : (textured ? 20 : 10);
   Restoration restoration;
   {
-    Solver solver = make_solver(model, options, std::move(posed.start));
-    restoration = {run_solver(model, solver, options, stars ? 24 : (texture ? 4 : 8)),
+    Solver solver = make_solver(model, run, std::move(start));
+    restoration = {run_solver(model, solver, run, stars ? 24 : (textured ? 4 : 8)),
                    model.regularization.picture_in(solver.estimate())};
   }
   auto& [result, picture] = restoration;
   if (result.stop_reason == StopReason::cancelled) return restoration;
   if (stars) picture = through_narrow_psf(picture, model, *recipe.psf);
-  if (texture && recipe.weight > 0) {
-    for (int a = 0; a < 3; ++a) origin[a] -= model.observation->blur->layout().origin[a];
-    const auto keep_going = [&] {
-      if (!wants_more(options)) restoration.result.stop_reason = StopReason::cancelled;
-      return restoration.result.stop_reason != StopReason::cancelled;
-    };
-    picture =
-        with_texture(model, std::move(picture),
-                     {noise_for_weight(recipe.weight, recipe, model.regularization.grid.channels), origin, keep_going});
-  }
+  if (textured) picture = with_texture(model, std::move(picture), texture);
+  if (!going) result.stop_reason = StopReason::cancelled;
   return restoration;
 }
 
