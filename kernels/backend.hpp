@@ -20,7 +20,7 @@ using pixel::Index;
 /// Real FFTs of all the channels of a picture at once.
 class Fourier {
  public:
-  using Pictures = std::array<Field, 2>;
+  using Pictures = std::array<Field, pixel::most_transforms>;
   virtual ~Fourier() = default;
 
   /// The length of one channel's stored spectrum. Bins beyond the number of frequencies are padding, and hold zero.
@@ -29,8 +29,8 @@ class Fourier {
   /// Transforms the inputs, runs the kernel on every bin, and transforms back, normalised. Outputs may be inputs.
   /// Pictures of a smaller extent than the plan's grid are continued periodically, as pixel::continued() says.
   virtual void transform(const pixel::SpectralKernel& kernel, Grid extent, Pictures inputs, Pictures outputs) = 0;
-  /// Allocates now what transforming two pictures at once would allocate on first use.
-  virtual void reserve_pair() = 0;
+  /// Allocates now what transforming so many pictures at once would allocate on first use.
+  virtual void reserve(int pictures) = 0;
 };
 
 /// Recorded launches: a graph on the GPU, a wavefront over rows on the CPU.

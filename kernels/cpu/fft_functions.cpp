@@ -118,15 +118,17 @@ struct LaneBin {
 };
 
 template <class T, class Kernel>
-void run_bins(const void* untyped, T* a, T* b, Index first, Index count, int channel, T scale) {
+void run_bins(const void* untyped, T* const* bundles, Index first, Index count, int channel, T scale) {
   const Kernel kernel = *static_cast<const Kernel*>(untyped);
+  std::array<T*, Kernel::inputs> slots;
+  UNROLL for (int k = 0; k < Kernel::inputs; ++k) slots[k] = bundles[k];
   for (Index i = 0; i < count; ++i) {
-    Element<T> p = load_element(a + i * element_size<T>);
-    Element<T> q{};
-    if constexpr (Kernel::inputs > 1) q = load_element(b + i * element_size<T>);
-    kernel(LaneBin<T>{first + i * Lanes<T>::count, channel}, p, q);
-    if constexpr (Kernel::outputs > 0) store_element(a + i * element_size<T>, p * Lanes<T>::all(scale));
-    if constexpr (Kernel::outputs > 1) store_element(b + i * element_size<T>, q * Lanes<T>::all(scale));
+    std::array<Element<T>, pixel::most_transforms> values{};
+    UNROLL for (int k = 0; k < Kernel::inputs; ++k) values[k] = load_element(slots[k] + i * element_size<T>);
+    pixel::run_at(kernel, LaneBin<T>{first + i * Lanes<T>::count, channel}, values);
+    UNROLL for (int k = 0; k != Kernel::outputs; ++k) {
+      store_element(slots[k] + i * element_size<T>, values[k] * Lanes<T>::all(scale));
+    }
   }
 }
 

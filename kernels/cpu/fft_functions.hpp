@@ -21,7 +21,7 @@ struct FftFunctions {
     Pass forward, inverse;
   };
   /// Runs on `count` elements of two bundles, which start at bin `first`, and multiplies the results by `scale`.
-  using BinFunction = void (*)(const void* kernel, T* a, T* b, Index first, Index count, int channel, T scale);
+  using BinFunction = void (*)(const void* kernel, T* const* bundles, Index first, Index count, int channel, T scale);
 
   Index lanes;
   std::array<Radix, 6> radices;  ///< in order of preference

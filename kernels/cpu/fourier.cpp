@@ -24,7 +24,7 @@ void continue_line(T* line, Index unit, Index length, Index period) {
 
 template <class T>
 class BundledFourier final : public backend::Fourier {
-  using Bundles = std::array<T*, 2>;
+  using Bundles = std::array<T*, pixel::most_transforms>;
 
  public:
   BundledFourier(Grid grid, int channels, int threads, const FftFunctions<T>& functions, SweepSink sink)
@@ -41,21 +41,21 @@ class BundledFourier final : public backend::Fourier {
         x_(functions, row_length_),
         y_(functions, grid.ny),
         z_(functions, grid.nz),
-        work_start_(std::max(row_length_ + 1, 2 * grid.nz) * element_),
+        work_start_(std::max(row_length_ + 1, pixel::most_transforms * grid.nz) * element_),
         scratch_size_(work_start_ + std::max({x_.work_elements(), y_.work_elements(), z_.work_elements()}) * element_ +
                       scratch_gap),
         scratch_(allocate_aligned(threads * scratch_size_ * sizeof(T))) {
-    reserve(0);
+    allocate_spectra(1);
     list_bins_of_rows();
   }
 
   Index bins() const override { return bundles_ * functions_.lanes * grid_.rows(); }
   Index frequencies() const override { return columns_ * grid_.rows(); }
-  void reserve_pair() override { reserve(1); }
+  void reserve(int pictures) override { allocate_spectra(pictures); }
 
   void transform(const pixel::SpectralKernel& kernel, Grid extent, Pictures inputs, Pictures outputs) override {
     const auto [taken, given] = std::visit([](const auto& k) { return std::pair(k.inputs, k.outputs); }, kernel);
-    reserve(taken - 1);
+    allocate_spectra(taken);
     const Job job{kernel, extent, static_cast<std::size_t>(taken), static_cast<std::size_t>(given)};
     std::vector<Sweep> sweeps{row_sweep(extent, inputs, taken, &BundledFourier::forward_rows)};
     if (grid_.nz == 1) {
@@ -103,8 +103,10 @@ class BundledFourier final : public backend::Fourier {
       inverse_twiddles_.emplace_back(root_of_unity(-k, grid_.nx) * std::complex(0.0, 1.0));
     }
   }
-  void reserve(int slot) {
-    if (!spectra_[slot]) spectra_[slot].reset(allocate_aligned(channels_ * bundles_ * pitch_ * sizeof(T)));
+  void allocate_spectra(int count) {
+    for (int slot = 0; slot < count; ++slot) {
+      if (!spectra_[slot]) spectra_[slot].reset(allocate_aligned(channels_ * bundles_ * pitch_ * sizeof(T)));
+    }
   }
   T* spectrum(std::size_t slot, Index channel, Index bundle, Index row) const {
     return static_cast<T*>(spectra_[slot].get()) + (channel * bundles_ + bundle) * pitch_ + row * element_;
@@ -161,9 +163,10 @@ class BundledFourier final : public backend::Fourier {
     const Index start = line.bundle * grid_.rows() + line.number * length;
     const T scale = static_cast<T>(1 / static_cast<double>(grid_.size()));
     const auto run_kernel = [&, kernel = untyped(job.kernel)](Index first, Index count) {
-      functions_.spectral[job.kernel.index()](kernel, bundles[0] + first * element_,
-                                              bundles[job.taken - 1] + first * element_,
-                                              (start + first) * functions_.lanes, count, line.channel, scale);
+      Bundles pieces{};
+      for (std::size_t slot = 0; slot < job.taken; ++slot) pieces[slot] = bundles[slot] + first * element_;
+      functions_.spectral[job.kernel.index()](kernel, pieces.data(), (start + first) * functions_.lanes, count,
+                                              line.channel, scale);
     };
     fft.run({bundles.data(), job.taken}, std::cref(run_kernel), {bundles.data(), job.given}, work);
   }
@@ -188,7 +191,8 @@ class BundledFourier final : public backend::Fourier {
     }
   }
   void filter_depth(const Job& job, Line line, T* scratch) const {
-    const Bundles gathered{scratch, scratch + grid_.nz * element_};
+    Bundles gathered{};
+    for (Index slot = 0; slot < std::ssize(gathered); ++slot) gathered[slot] = scratch + slot * grid_.nz * element_;
     const auto home = [&](std::size_t slot) { return spectrum(slot, line.channel, line.bundle, line.number); };
     for (std::size_t slot = 0; slot < job.taken; ++slot) {
       functions_.copy(home(slot), grid_.ny, gathered[slot], 1, job.extent.nz);
@@ -221,7 +225,7 @@ class BundledFourier final : public backend::Fourier {
   LineFft<T> x_, y_, z_;
   Index work_start_, scratch_size_;
   AlignedBuffer scratch_;
-  std::array<AlignedBuffer, 2> spectra_;
+  std::array<AlignedBuffer, pixel::most_transforms> spectra_;
   std::vector<Index> places_;
   std::vector<Mirror> mirrors_;
   std::vector<std::complex<T>> forward_twiddles_, inverse_twiddles_;

@@ -59,7 +59,7 @@ class CufftPlan {
 template <class T, class Kernel>
 struct AtBin {
   Kernel kernel;
-  pixel::Spectrum first, second;
+  std::array<pixel::Spectrum, Kernel::inputs> spectra;
   int channels;
   T scale;
 
@@ -67,12 +67,10 @@ struct AtBin {
 #pragma unroll 1
     for (int c = 0; c < channels; ++c) {
       const GlobalBin<T> bin{index, c};
-      pixel::Complex<T> a = bin.load(first);
-      pixel::Complex<T> b{};
-      if constexpr (Kernel::inputs > 1) b = bin.load(second);
-      kernel(bin, a, b);
-      if constexpr (Kernel::outputs > 0) bin.store(first, a * scale);
-      if constexpr (Kernel::outputs > 1) bin.store(second, b * scale);
+      std::array<pixel::Complex<T>, pixel::most_transforms> values{};
+      UNROLL for (int k = 0; k < Kernel::inputs; ++k) values[k] = bin.load(spectra[k]);
+      pixel::run_at(kernel, bin, values);
+      UNROLL for (int k = 0; k != Kernel::outputs; ++k) bin.store(spectra[k], values[k] * scale);
     }
   }
 };
@@ -104,12 +102,12 @@ class CufftFourier final : public backend::Fourier {
     for (const CufftPlan* plan : {&forward_, &inverse_}) {
       check(cufftSetWorkArea(plan->handle(), work_.get()), "setting a work area");
     }
-    reserve(0);
+    allocate_spectra(1);
   }
 
   Index bins() const override { return (as_transformed().nx / 2 + 1) * as_transformed().rows(); }
   Index frequencies() const override { return bins(); }
-  void reserve_pair() override { reserve(1); }
+  void reserve(int pictures) override { allocate_spectra(pictures); }
 
   void transform(const pixel::SpectralKernel& kernel, Grid extent, Pictures inputs, Pictures outputs) override {
     const DeviceScope scope(queue_.device);
@@ -119,18 +117,17 @@ class CufftFourier final : public backend::Fourier {
  private:
   template <class Kernel>
   void run(const Kernel& kernel, Grid extent, Pictures inputs, Pictures outputs) {
-    reserve(Kernel::inputs - 1);
+    allocate_spectra(Kernel::inputs);
     // A plan left on another stream would silently stay out of a graph.
     for (const CufftPlan* plan : {&forward_, &inverse_}) {
       check(cufftSetStream(plan->handle(), queue_.stream), "setting a stream");
     }
-    for (int slot = 0; slot < Kernel::inputs; ++slot) forward(inputs[slot].as<T>(), extent, spectra_[slot].get());
-    for_each_index(queue_.stream, bins(),
-                   AtBin<T, Kernel>{kernel,
-                                    {{spectra_[0].get()}, bins()},
-                                    {{spectra_[1].get()}, bins()},
-                                    channels_,
-                                    T(1.0 / double(grid_.size()))});
+    AtBin<T, Kernel> at_bin{kernel, {}, channels_, T(1.0 / double(grid_.size()))};
+    for (int slot = 0; slot < Kernel::inputs; ++slot) {
+      forward(inputs[slot].as<T>(), extent, spectra_[slot].get());
+      at_bin.spectra[slot] = {{spectra_[slot].get()}, bins()};
+    }
+    for_each_index(queue_.stream, bins(), at_bin);
     for (int slot = 0; slot != Kernel::outputs; ++slot) inverse(spectra_[slot].get(), outputs[slot].as<T>(), extent);
   }
 
@@ -171,9 +168,11 @@ class CufftFourier final : public backend::Fourier {
     return grid;
   }
 
-  void reserve(int slot) {
+  void allocate_spectra(int count) {
     const DeviceScope scope(queue_.device);
-    if (!spectra_[slot]) spectra_[slot] = allocate_device(channels_ * bins() * 2 * sizeof(T));
+    for (int slot = 0; slot < count; ++slot) {
+      if (!spectra_[slot]) spectra_[slot] = allocate_device(channels_ * bins() * 2 * sizeof(T));
+    }
   }
 
   const Queue& queue_;
@@ -181,7 +180,7 @@ class CufftFourier final : public backend::Fourier {
   int channels_;
   CufftPlan forward_, inverse_;
   DeviceMemory work_, stand_in_;
-  std::array<DeviceMemory, 2> spectra_;
+  std::array<DeviceMemory, pixel::most_transforms> spectra_;
 };
 
 }  // namespace proxsplit::gpu

@@ -26,16 +26,16 @@ using MapKernel =
                  NextPrimal<Gradient<3>, LocalSteps>, NextPrimal<Steered, UniformSteps>>;
 
 using ScalarKernel =
-    std::variant<Gather, GatherAdjoint, Bridge, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct, Import,
-                 Export, CopySamples, CountMarked, RandomNormal, Recode, DropWild, BesideZeros, Shrink, SpreadBlocks,
-                 UsablePatches, InheritMatches, MatchPatches, VoteOfPatches>;
+    std::variant<Gather, GatherAdjoint, TieImages, Bridge, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct,
+                 Import, Export, CopySamples, CountMarked, RandomNormal, Recode, DropWild, BesideZeros, Shrink,
+                 SpreadBlocks, UsablePatches, InheritMatches, MatchPatches, VoteOfPatches>;
 
 using ReductionKernel =
     std::variant<Dot, Moment, CountOutside, Largest, PixelNorm<Summed>, PixelNorm<Maximised>, DataValue, LeastPairing,
                  Roughness<Gradient<2>>, Roughness<Gradient<3>>, Roughness<Steered>>;
 
-using SpectralKernel = std::variant<SaveSpectrum, AddPower, Convolve, Filter, OffsetFilter, SolveAndBlur, Pull,
-                                    PullAndBlur, SpectralDescent>;
+using SpectralKernel = std::variant<SaveSpectrum, AddPower, Convolve, Filter, OffsetFilter, SolveAndBlur,
+                                    SolveWithField, Pull, PullAndBlur, SpectralDescent>;
 
 // Grey and colour pictures, and grey volumes. Other layouts run the generic algorithms.
 using StepKernel =
@@ -43,7 +43,8 @@ using StepKernel =
                  InpaintingStep<Gradient<3>, 1, UniformSteps>, InpaintingStep<Steered, 1, UniformSteps>,
                  InpaintingStep<Steered, 3, UniformSteps>, InpaintingStep<Gradient<2>, 1, LocalSteps>,
                  InpaintingStep<Gradient<2>, 3, LocalSteps>, InpaintingStep<Gradient<3>, 1, LocalSteps>,
-                 DualAscentStep<2, 1>, DualAscentStep<2, 3>, DualAscentStep<3, 1>, AdmmStep<2, 1>, AdmmStep<2, 3>,
-                 AdmmStep<3, 1>>;
+                 DualAscentStep<2, 1>, DualAscentStep<2, 3>, DualAscentStep<3, 1>, AdmmStep<Gradient<2>, 1>,
+                 AdmmStep<Gradient<2>, 3>, AdmmStep<Gradient<3>, 1>, AdmmStep<Hessian, 1>, AdmmStep<Hessian, 3>,
+                 AdmmStep<Generalized<1>, 1>, AdmmStep<Generalized<3>, 3>>;
 
 }  // namespace proxsplit::pixel

@@ -13,6 +13,9 @@ template <int Dimensions>
 struct Gradient {
   static constexpr int dimensions = Dimensions;
   static constexpr int components = Dimensions;
+  /// For ADMM: the vector components that are solved for beside the picture, and how many share the first norm.
+  static constexpr int fields = 0;
+  static constexpr int first_piece = components;
   static constexpr Reach forward_reach{0, 1};
   static constexpr Reach adjoint_reach{1, 0};
 

@@ -66,6 +66,50 @@ struct Gather : Resampling {
   }
 };
 
+/// 2·in − state, averaged over all the places of a grid that mirror one sample of its frame: the projection on mirrored
+/// pictures. It runs on the grid without the `skipped` places from `gap` on along each axis, which have no other image.
+struct TieImages {
+  static constexpr bool needs_registers = true;
+  Field out, in, state;
+  int planes;
+  Grid grid;
+  std::array<int, 3> origin, frame, gap, skipped;
+
+  /// A place and its images on one axis, in rising order.
+  struct Images {
+    int place, low, high, period;
+    PIXEL int operator[](int k) const { return (k % 2 == 0 ? low : high) + k / 2 * period; }
+  };
+  PIXEL Images images_of(Index coordinate, int axis) const {
+    const int place = static_cast<int>(coordinate) + (coordinate < gap[axis] ? 0 : skipped[axis]);
+    const int period = 2 * frame[axis];
+    int direct = place;
+    int mirrored = 2 * origin[axis] - 1 - place;
+    while (direct >= period) direct -= period;
+    while (mirrored >= period) mirrored -= period;
+    while (mirrored < 0) mirrored += period;
+    return {place, direct < mirrored ? direct : mirrored, direct < mirrored ? mirrored : direct, period};
+  }
+
+  template <class T>
+  PIXEL void at(const Point& p) const {
+    const Images x = images_of(p.x, 0);
+    const Images y = images_of(p.y, 1);
+    const Images z = grid.nz > 1 ? images_of(p.z, 2) : Images{0, 0, 1, 2};
+    for (Index plane = 0; plane < planes; ++plane) {
+      T sum = 0;
+      T count = 0;
+      for (int k = 0; z[k] < grid.nz; ++k) {
+        for (int j = 0; y[j] < grid.ny; ++j) {
+          const Index row = ((plane * grid.nz + z[k]) * grid.ny + y[j]) * grid.nx;
+          for (int i = 0; x[i] < grid.nx; ++i, ++count) sum += 2 * in.as<T>()[row + x[i]] - state.as<T>()[row + x[i]];
+        }
+      }
+      out.as<T>()[((plane * grid.nz + z.place) * grid.ny + y.place) * grid.nx + x.place] = sum / count;
+    }
+  }
+};
+
 /// Fills missing samples by a straight line between known ones, across or down: around the back of a periodic grid
 /// from one edge of its frame to the other, and within the frame over a few samples.
 struct Bridge {

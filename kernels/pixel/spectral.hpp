@@ -46,6 +46,18 @@ struct Transforms {
   static constexpr int outputs = Outputs;
 };
 
+inline constexpr int most_transforms = 4;
+
+/// Runs a kernel on the values of its pictures at one bin.
+template <class Kernel, class Bin, class V>
+PIXEL void run_at(const Kernel& kernel, const Bin& bin, std::array<Complex<V>, most_transforms>& values) {
+  if constexpr (Kernel::inputs > 2) {
+    kernel(bin, values[0], values[1], values[2], values[3]);
+  } else {
+    kernel(bin, values[0], values[1]);
+  }
+}
+
 /// Stores the spectrum, after multiplying it by the conjugate of `against` if that is given.
 struct SaveSpectrum : Transforms<1, 0> {
   Spectrum out, against{};
@@ -108,6 +120,30 @@ struct SolveAndBlur : Transforms<2, 2> {
     const Complex<V> h = bin.load(transfer);
     a = (a + b * h.conjugate() * bin(penalty)) * bin.real(gain);
     b = a * h;
+  }
+};
+
+/// The same for TGV, whose vector field w is solved for too: tgv_inverse() explains how.
+struct SolveWithField : Transforms<4, 4> {
+  Spectrum gain, transfer, across, down;  ///< the last two of the forward differences
+  Scalar penalty, second_penalty;
+
+  template <class Bin, class V>
+  PIXEL void operator()(const Bin& bin, Complex<V>& x, Complex<V>& data, Complex<V>& w0, Complex<V>& w1) const {
+    const Complex<V> h = bin.load(transfer);
+    const Complex<V> d0 = bin.load(across);
+    const Complex<V> d1 = bin.load(down);
+    const V one = bin(Scalar(1.0));
+    const V half_penalty = bin(Scalar(0.5)) * bin(second_penalty);
+    const V symbol = d0.re * d0.re + d0.im * d0.im + d1.re * d1.re + d1.im * d1.im;
+    const V full = one / (one + bin(second_penalty) * symbol);
+    const V half = one / (one + half_penalty * symbol);
+    const Complex<V> divergence = w0 * d0.conjugate() + w1 * d1.conjugate();
+    x = (x + data * h.conjugate() * bin(penalty) + divergence * full) * bin.real(gain);
+    data = x * h;
+    const Complex<V> potential = x - (divergence + x * symbol) * (full * half_penalty);
+    w0 = (w0 + d0 * potential) * half;
+    w1 = (w1 + d1 * potential) * half;
   }
 };
 

@@ -4,6 +4,7 @@
 
 #include "pixel/differences.hpp"
 #include "pixel/maps.hpp"
+#include "pixel/second_order.hpp"
 #include "pixel/step_sizes.hpp"
 
 namespace proxsplit::pixel {
@@ -85,17 +86,17 @@ struct NextPrimal {
 };
 
 /// What the deblurring steps share: a vector field as state, updated from a picture, and then its divergence.
-template <int Dimensions, int Channels>
+template <class Differences, int Channels>
 struct DivergenceStep {
-  static constexpr int dimensions = Dimensions;
-  static constexpr int state_planes = Channels * Dimensions;
+  static constexpr int dimensions = Differences::dimensions;
+  static constexpr int state_planes = Channels * Differences::components;
   static constexpr int scratch_planes = 0;
-  static constexpr Reach first_reach = Gradient<Dimensions>::forward_reach;
-  static constexpr Reach second_reach = Gradient<Dimensions>::adjoint_reach;
+  static constexpr Reach first_reach = Differences::forward_reach;
+  static constexpr Reach second_reach = Differences::adjoint_reach;
   static constexpr bool self_contained = false;  // an FFT step runs between two iterations
 
   State state;
-  Gradient<Dimensions> gradient;
+  Differences differences;
   Field picture;     ///< read
   Field divergence;  ///< written; it may be the picture where the back end needs no spare state
   DualBall ball;
@@ -104,7 +105,7 @@ struct DivergenceStep {
 
 /// The dual half of Loris–Verhoeven: relax u towards prox(u + σLw), then write L'u. Grey 2-D: 24 bytes a pixel.
 template <int Dimensions, int Channels>
-struct DualAscentStep : DivergenceStep<Dimensions, Channels> {
+struct DualAscentStep : DivergenceStep<Gradient<Dimensions>, Channels> {
   Scalar sigma;
 
   template <class Site>
@@ -112,7 +113,7 @@ struct DualAscentStep : DivergenceStep<Dimensions, Channels> {
     constexpr int planes = Dimensions * Channels;
     std::array<typename Site::Value, planes> u;
     UNROLL for (int c = 0; c < Channels; ++c) {
-      const auto ascent = this->gradient.apply(site, this->picture, c);
+      const auto ascent = this->differences.apply(site, this->picture, c);
       UNROLL for (int axis = 0; axis < Dimensions; ++axis) {
         const int plane = axis * Channels + c;
         u[plane] = site.load(this->state, plane) + site(sigma) * ascent[axis];
@@ -128,15 +129,15 @@ struct DualAscentStep : DivergenceStep<Dimensions, Channels> {
   template <class Site>
   PIXEL void second(const Site& site) const {
     UNROLL for (int c = 0; c < Channels; ++c) {
-      site.store(this->divergence, c, this->gradient.adjoint(site, this->state, c, Channels));
+      site.store(this->divergence, c, this->differences.adjoint(site, this->state, c, Channels));
     }
   }
 };
 
 /// The pixelwise half of short ADMM, for the splits Lx, Ax and x: s ← s + ρ(prox(2z − s) − z) for each, then the
 /// right-hand side of the next FFT step. Grey 2-D: 24 bytes a pixel, 16 more with the data split, 8 with a box.
-template <int Dimensions, int Channels>
-struct AdmmStep : DivergenceStep<Dimensions, Channels> {
+template <class Differences, int Channels>
+struct AdmmStep : DivergenceStep<Differences, Channels> {
   Field data_state;  ///< absent when the FFT step holds the data term
   Field blurred;
   DataTerm data;
@@ -146,29 +147,41 @@ struct AdmmStep : DivergenceStep<Dimensions, Channels> {
   Field box_state;  ///< absent without a box
   Operand low;
   Scalar high, box_penalty;
+  /// For a mirrored boundary: 2x − s of the box's split, averaged over each sample's images. Those in `alone` have
+  /// none.
+  Field tied{};
+  Box alone{};
+  DualBall second_ball{};
 
   template <class Site>
   PIXEL void first(const Site& site) const {
-    constexpr int planes = Dimensions * Channels;
+    relax_piece<0, Differences::first_piece>(site, this->ball);
+    if constexpr (Differences::fields > 0)
+      relax_piece<Differences::first_piece, Differences::components>(site, second_ball);
+  }
+
+  template <int First, int End, class Site>
+  PIXEL void relax_piece(const Site& site, const DualBall& piece_ball) const {
+    constexpr int planes = (End - First) * Channels;
     std::array<typename Site::Value, planes> relaxed;
     std::array<typename Site::Value, planes> u;  // what shrinkage takes off 2z − s
-    UNROLL for (int plane = 0; plane < planes; ++plane) {
-      const int axis = plane / Channels;
-      const auto z = this->gradient.periodic(site, this->picture, plane % Channels, axis);
-      const auto s = site.load(this->state, plane);
-      relaxed[plane] = s + site(this->rho) * (z - s);
-      u[plane] = this->gradient.within_domain(site, site.constant(2) * z - s, axis);
+    UNROLL for (int i = 0; i < planes; ++i) {
+      const int component = First + i / Channels;
+      const auto z = this->differences.periodic(site, this->picture, i % Channels, component);
+      const auto s = site.load(this->state, First * Channels + i);
+      relaxed[i] = s + site(this->rho) * (z - s);
+      u[i] = this->differences.within_domain(site, site.constant(2) * z - s, component);
     }
-    this->ball.project(site, u);
-    UNROLL for (int plane = 0; plane < planes; ++plane) {
-      site.store(this->state, plane, relaxed[plane] - site(this->rho) * u[plane]);
+    piece_ball.project(site, u);
+    UNROLL for (int i = 0; i < planes; ++i) {
+      site.store(this->state, First * Channels + i, relaxed[i] - site(this->rho) * u[i]);
     }
   }
 
   template <class Site>
   PIXEL void second(const Site& site) const {
     UNROLL for (int c = 0; c < Channels; ++c) {
-      auto right_side = this->gradient.adjoint(site, this->state, c, Channels);
+      auto right_side = this->differences.adjoint(site, this->state, c, Channels);
       if (data_state) {
         const auto z = site.load(blurred, c);
         const auto s = site.load(data_state, c);
@@ -178,11 +191,18 @@ struct AdmmStep : DivergenceStep<Dimensions, Channels> {
       if (box_state) {
         const auto z = site.load(this->picture, c);
         auto s = site.load(box_state, c);
-        s = s + site(this->rho) * (clamp(z + z - s, low.load(site, c), site(high)) - z);
+        const auto reflected = tied ? select(site.inside(alone), z + z - s, site.load(tied, c)) : z + z - s;
+        s = s + site(this->rho) * (clamp(reflected, low.load(site, c), site(high)) - z);
         site.store(box_state, c, s);
         right_side = right_side + site(box_penalty) * s;
       }
       site.store(this->divergence, c, right_side);
+      if constexpr (Differences::fields > 0) {
+        UNROLL for (int axis = 0; axis < Differences::fields; ++axis) {
+          site.store(this->divergence, (1 + axis) * Channels + c,
+                     this->differences.adjoint_on_field(site, this->state, c, axis));
+        }
+      }
     }
   }
 };

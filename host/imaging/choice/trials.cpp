@@ -6,11 +6,11 @@
 
 namespace proxsplit::detail {
 
-Array Trials::solve(double weight) {
+Array Trials::solve(double weight, int cold_iterations) {
   Model& model = posed_.model;
   model.regularization.weight = weight;
   // λτ is constant, which keeps the state of one trial a good start for the next.
-  const int iterations = warm_ ? 16 : 24;
+  const int iterations = warm_ ? 16 : cold_iterations;
   Solver solver = fourier_admm(model, default_penalties(model), {}, posed_.start, true, std::move(warm_));
   solver.algorithm->advance(iterations, solver.algorithm->steps().rho);
   warm_ = solver.algorithm->state();

@@ -11,7 +11,7 @@ class Trials {
   explicit Trials(Posed posed) : posed_(std::move(posed)) {}
 
   /// The picture, on the model's grid.
-  Array solve(double weight);
+  Array solve(double weight, int cold_iterations = 24);
   /// From now on, solves without an eighth of the samples.
   void hold_out();
   /// How badly a picture predicts those.

@@ -32,7 +32,7 @@ void fit_weight(Trials& trials, Recipe& recipe) {
   if (layout.frame.depth == 1) {
     // A gap has a spectrum of its own, unless it is filled with what the PSF could have made.
     const double observed = observation.count / static_cast<double>(layout.frame.size());
-    const Array frame = observed < 1 ? trials.completed_by(trials.solve(2 * weight_for(noise)))
+    const Array frame = observed < 1 ? trials.completed_by(trials.solve(2 * weight_for(noise), observed > 0.8 ? 6 : 24))
                                      : applied(layout.crop(), *observation.y);
     if (const std::optional<SceneFit> scene = fit_scene(frame, *recipe.psf, observed)) {
       noise = scene->noise;

@@ -52,8 +52,10 @@ AlgorithmPtr generic_admm(const Model& model, const Penalties& penalties, const 
     split(stretched(g, std::sqrt(penalty)), r.on_variable(std::sqrt(penalty) * op));
   };
   for (const auto& [stencil, penalty] : r.pieces()) {
-    split(restricted(penalty.function(), stencil_support(stencil, r.grid, r.domain)),
-          stencil_operator(stencil, r.grid, std::nullopt));
+    const Function g = restricted(penalty.function(), stencil_support(stencil, r.grid, r.domain));
+    const Operator differences = stencil_operator(stencil, r.grid, std::nullopt);
+    const double factor = std::sqrt(penalties.second);
+    operators.empty() ? split(g, differences) : split(stretched(g, factor), factor * differences);
   }
   if (splits_data(model))
     scaled_split(model.observation->function(), model.observation->blur->on_grid(), penalties.data);
@@ -81,7 +83,17 @@ AlgorithmPtr generic_admm(const Model& model, const Penalties& penalties, const 
 }
 
 bool fuses_admm(const Outline& outline) {
-  return outline.regularization.fusable() && outline.boundary && outline.boundary != Boundary::reflect;
+  Regularization first_order = outline.regularization;
+  if (first_order.kind == Regularizer::hessian || first_order.kind == Regularizer::tgv) {
+    if (first_order.grid.depth > 1) return false;
+    first_order.kind = Regularizer::tv;
+  }
+  return first_order.fusable() && outline.boundary;
+}
+
+double balance_of(Regularizer kind, bool deblurring) {
+  if (deblurring) return kind == Regularizer::tgv ? 40 : 20;
+  return kind == Regularizer::hessian ? 12 : 20;
 }
 
 }  // namespace
@@ -99,13 +111,15 @@ Penalties default_penalties(const Model& model) {
   const double unit = r.intensity_scale * std::sqrt(static_cast<double>(r.grid.channels));
   // Stars span orders of magnitude, so no difference is typical. What converges last is the floor, and the brightest.
   if (model.floor) return {1e4 / curvature, 200, 5};
-  const double balance = r.kind == Regularizer::hessian ? 12 : 20;
+  const double balance = balance_of(r.kind, model.observation.has_value());
   const double on_differences = std::max(balance * r.weight / unit, 1e-6 * curvature);
   if (!model.observation) return {1 / on_differences, 0, 4};
   // Poisson's curvature is that at the mean level, but the dark pixels, where it is far higher, converge last.
-  const double stiffness = model.observation->misfit == pixel::Misfit::kullback_leibler ? 2 : 0.4;
+  const double stiffness =
+      model.observation->misfit == pixel::Misfit::kullback_leibler ? 2 : (model.mirrored() ? 0.7 : 0.4);
   const double on_data = stiffness * std::sqrt(on_differences * curvature);
-  return {1 / on_differences, on_data / on_differences, 0.7};
+  // A mirror binds at every sample of the rim, a box at few. TGV's second differences are far smaller than its first.
+  return {1 / on_differences, on_data / on_differences, model.mirrored() ? 2.5 : 0.7, 8};
 }
 
 Solver fourier_admm(const Model& model, const Penalties& penalties, const StepOptions& options, Array start, bool fuse,
@@ -114,7 +128,7 @@ Solver fourier_admm(const Model& model, const Penalties& penalties, const StepOp
   StepOptions chosen = options;
   chosen.tau = options.tau.value_or(penalties.tau);
   chosen.rho = options.rho.value_or(1.8);  // beyond this the objective oscillates for longer than it gains
-  const Penalties used{*chosen.tau, penalties.data, penalties.constraint};
+  const Penalties used{*chosen.tau, penalties.data, penalties.constraint, penalties.second};
   const Function constraint = model.mirrored() ? mirror_constraint(model) : model.constraint();
   Solver solver{"admm"};
   if (fuse && fuses_admm(outline_of(model))) {

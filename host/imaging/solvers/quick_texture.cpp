@@ -70,17 +70,17 @@ Cartoon cartoon_of(const Model& model, Array data_state, const Effort& effort,
                       grid_of(r.grid), {field(i == 1 ? cartoon.picture : right_side), field(data_state)},
                       {field(cartoon.picture), field(cartoon.blurred)});
     if (!after_iteration(i, cartoon) || i == effort.iterations) return cartoon;
-    const pixel::AdmmStep<2, 1> step{{{field(state)},
-                                      r.gradient<2>(),
-                                      field(cartoon.picture),
-                                      field(right_side),
-                                      r.penalty().shrinkage(1 / on_differences),
-                                      relaxation},
-                                     field(data_state),
-                                     field(cartoon.blurred),
-                                     model.observation->term(),
-                                     1 / on_data,
-                                     {HUGE_VAL}};
+    const pixel::AdmmStep<pixel::Gradient<2>, 1> step{{{field(state)},
+                                                       r.gradient<2>(),
+                                                       field(cartoon.picture),
+                                                       field(right_side),
+                                                       r.penalty().shrinkage(1 / on_differences),
+                                                       relaxation},
+                                                      field(data_state),
+                                                      field(cartoon.blurred),
+                                                      model.observation->term(),
+                                                      1 / on_data,
+                                                      {HUGE_VAL}};
     if (backend.advance(step, grid_of(r.grid), 1, field(spare))) std::swap(state, spare);
     on_differences *= std::pow(effort.decay, 1.0 / effort.iterations);
     on_data *= std::pow(effort.growth, 1.0 / effort.iterations);

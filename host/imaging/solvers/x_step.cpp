@@ -3,8 +3,6 @@
 namespace proxsplit::detail {
 namespace {
 
-bool splits_picture(const Model& model) { return model.box || model.known || model.mirrored(); }
-
 /// The part of the x-step's symbol that does not come from the differences.
 Array other_symbols(const Model& model, const Penalties& penalties, const Context& context) {
   Array symbol = real_spectrum(context, model.regularization.grid.with_channels(1));
@@ -59,10 +57,21 @@ Triple reach_of_gain(const Model& model, const Penalties& penalties, const Conte
 
 }  // namespace
 
+Operator split_differences(const Regularization& r, const Penalties& penalties) {
+  if (r.kind != Regularizer::tgv) return r.periodic_differences();
+  return stack({r.periodic_differences(),
+                std::sqrt(penalties.second) * stencil_operator(r.pieces()[1].stencil, r.grid, std::nullopt)});
+}
+
 Array plain_gain(const Model& model, const Penalties& penalties, const Context& context) {
   const Regularization& r = model.regularization;
-  return inverse_of_sum(other_symbols(model, penalties, context),
-                        stencil_symbol(context, r.pieces()[0].stencil, r.grid));
+  const bool tgv = r.kind == Regularizer::tgv;
+  Array symbol = stencil_symbol(context, tgv ? gradient_stencil(r.axes(), r.spacing) : r.pieces()[0].stencil, r.grid);
+  if (tgv) {
+    const Array squared = binary(pixel::Operation::product, symbol, Array(penalties.second * symbol));
+    symbol = binary(pixel::Operation::product, squared, resolvent(symbol, penalties.second));
+  }
+  return inverse_of_sum(other_symbols(model, penalties, context), symbol);
 }
 
 /// With S the symbol of the gradient D, the symmetrised derivative has E'E = (S + DD')/2, so w can be eliminated: first
@@ -72,13 +81,13 @@ Operator::Map tgv_inverse(const Model& model, const Penalties& penalties, const 
   const Stencil stencil = gradient_stencil(r.axes(), r.spacing);
   const Operator d = stencil_operator(stencil, r.grid, std::nullopt);
   const Array symbol = stencil_symbol(context, stencil, r.grid);
+  const double beta = penalties.second;
   struct Gains {
     Array full, half, ratio, x;
   };
-  const auto gains = std::make_shared<Gains>(Gains{resolvent(symbol, 1), resolvent(symbol, 0.5)});
+  const auto gains = std::make_shared<Gains>(Gains{resolvent(symbol, beta), resolvent(symbol, beta / 2)});
   apply_binary(pixel::Operation::product, symbol, gains->full, gains->ratio);
-  apply_binary(pixel::Operation::product, symbol, gains->ratio, gains->x);
-  gains->x = inverse_of_sum(other_symbols(model, penalties, context), gains->x);
+  gains->x = plain_gain(model, penalties, context);
   return [=](const Array& right_side, Array& out) {
     const Array field_side = right_side.part(r.grid.size(), d.range());
     Array x = r.picture_in(out);
@@ -86,7 +95,7 @@ Operator::Map tgv_inverse(const Model& model, const Penalties& penalties, const 
     Array q = filtered(gains->full, applied_adjoint(d, field_side));
     x = r.picture_in(right_side) + q;
     filter(pixel::Filter{{}, as_real_spectrum(gains->x)}, x, x);
-    q = x - 0.5 * (q + filtered(gains->ratio, x));
+    q = x - beta / 2 * (q + filtered(gains->ratio, x));
     d.apply(q, w);
     w += field_side;
     filter(pixel::Filter{{}, as_real_spectrum(gains->half)}, w, w);
@@ -96,7 +105,7 @@ Operator::Map tgv_inverse(const Model& model, const Penalties& penalties, const 
 Model on_quickest_grid(const Model& model, const Penalties& penalties) {
   const Shape& grid = model.regularization.grid;
   Triple extent = extents(grid);
-  if (std::ranges::all_of(extent, backend::is_smooth)) return model;
+  if (std::ranges::all_of(extent, backend::is_smooth) || model.regularization.kind == Regularizer::tgv) return model;
   // The kernel does not depend on the grid, so a small one serves to measure it.
   Triple probe{};
   for (int a = 0; a < 3; ++a) probe[a] = backend::fast_length(std::min<Index>(extent[a], grid.depth > 1 ? 96 : 512));

@@ -8,11 +8,18 @@ namespace proxsplit::detail {
 /// The penalties of ADMM: 1/τ on the differences, and these multiples of that on the other splits.
 struct Penalties {
   double tau, data, constraint;
+  double second = 1;  ///< on the second piece of TGV, likewise
 };
 
-inline bool splits_data(const Model& model) { return model.observation && !model.observation->is_diagonal(); }
+inline bool splits_data(const Model& model) {
+  return model.observation && (!model.observation->is_diagonal() || model.regularization.kind == Regularizer::tgv);
+}
+inline bool splits_picture(const Model& model) { return model.box || model.known || model.mirrored(); }
 
-/// The spectrum that solves the equations, for a regulariser of one piece.
+/// The periodic differences of all the regulariser's pieces, each scaled to have its penalty.
+Operator split_differences(const Regularization& r, const Penalties& penalties);
+
+/// The spectrum that solves the equations: for TGV, those of the picture once the vector field is eliminated.
 Array plain_gain(const Model& model, const Penalties& penalties, const Context& context);
 Operator::Map tgv_inverse(const Model& model, const Penalties& penalties, const Context& context);
 

@@ -128,6 +128,22 @@ TEST_P(Fused, Deblurring) {
   }
 }
 
+TEST_P(Fused, SecondOrdersAndMirrors) {
+  for (const Shape& shape : {Shape{70, 67}, Shape{35, 21, 1, 3}, Shape{2, 1}, Shape{9, 7, 5}}) {
+    for (const Regularizer kind : {Regularizer::tv, Regularizer::hessian, Regularizer::tgv}) {
+      for (const Boundary boundary : {Boundary::periodic, Boundary::unknown, Boundary::reflect}) {
+        if (kind == Regularizer::tv ? boundary != Boundary::reflect : shape.depth > 1) continue;
+        SCOPED_TRACE(text(static_cast<int>(kind), " ", static_cast<int>(boundary)));
+        Model model = deblurring(shape, boundary, kind);
+        Regularization& r = model.regularization;
+        if (model.mirrored()) r.domain = model.observation->blur->layout().frame_box();
+        if (shape.channels > 1) model.box = Bounds{0.2, 0.7};
+        agree(model, "admm", r.variable_from(array(r.grid, scene(r.grid).values)), 30 * rounding(), false);
+      }
+    }
+  }
+}
+
 TEST_P(Fused, AdmmContinuesAPrimeSizeOnlyWhereThatChangesNothing) {
   for (const Shape& shape : {Shape{509, 4}, Shape{4, 509, 1, 3}}) {
     Model model = deblurring(shape, Boundary::periodic, Regularizer::tv);
