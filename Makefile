@@ -7,6 +7,9 @@ CMAKE_FLAGS ?=
 PYTHON = $(abspath $(BUILD))/venv/bin/python
 CONFIGURE = cmake -S . -B $(BUILD) $(if $(wildcard $(BUILD)/CMakeCache.txt),,-G Ninja) $(CMAKE_FLAGS)
 COMPILE = cmake --build $(BUILD) --parallel $(JOBS)
+# For napari in a real window.
+WINDOW_PACKAGES = xvfb xauth libgl1 libegl1 libgl1-mesa-dri libglx-mesa0 libdbus-1-3 libfontconfig1 libxkbcommon-x11-0 \
+  libxcb-cursor0 libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-render-util0 libxcb-shape0 libxcb-xinerama0
 
 .PHONY: commands demo package test test-python
 
@@ -31,7 +34,7 @@ test: $(BUILD)/venv/tests.installed
 	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure --label-exclude python
 
 test-python: $(BUILD)/venv/tests/python.installed
-	cmake/install-packages libgtest-dev python3-dev
+	cmake/install-packages libgtest-dev python3-dev $(WINDOW_PACKAGES)
 	$(CONFIGURE) -DPython_EXECUTABLE=$(PYTHON) -DPROXSPLIT_PYTHON=ON -DPROXSPLIT_CUDA_LAUNCHER='$(CUDA_LAUNCHER)'
 	$(COMPILE) --target _core
 	ctest --test-dir $(BUILD) --parallel $(JOBS) --output-on-failure --label-regex python

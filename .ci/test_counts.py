@@ -59,7 +59,7 @@ def test_benchmarks_print_no_simulated_times():
     assert "no times" in simulated([], "bin/bench_limits").stdout
 
 
-@pytest.mark.parametrize("arch", ["sm_75", "sm_86"])
+@pytest.mark.parametrize("arch", ["sm_75", "sm_86", "sm_90"])
 def test_no_kernel_spills_and_all_fill_half_a_multiprocessor(arch):
     command = [SIMULATOR / "resources", BUILD / "lib/libproxsplit_cuda.so", "--arch", arch]
     kernels = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()[1:]
@@ -67,7 +67,8 @@ def test_no_kernel_spills_and_all_fill_half_a_multiprocessor(arch):
     assert len(ours) > 100
     for kernel in ours:
         _, spill, _, _, _, occupancy, _ = kernel.split(maxsplit=6)
-        assert spill == "0" and int(occupancy[:-1]) >= 50, kernel
+        crowded = arch == "sm_90" and re.search(r"<double|MatchPatches|NextPrimal<[a-z:]*Steered", kernel)
+        assert spill == "0" and int(occupancy[:-1]) >= (38 if crowded else 50), kernel
 
 
 @pytest.mark.parametrize(

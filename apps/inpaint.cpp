@@ -6,11 +6,11 @@
 namespace proxsplit::cli {
 namespace {
 
-/// Stacks are measurements. So may a TIFF or .npy picture be, which the library judges by its samples.
+/// Stacks and FITS files are measurements. So may a TIFF or .npy picture be, which the library judges by its samples.
 Fill fill_for(const io::Image& image) {
-  if (image.parts() > 1 || image.view().shape.depth > 1) return Fill::smooth;
-  const io::Format* format = image.raster().metadata.source;
-  return format != nullptr && !format->can.stacks ? Fill::texture : Fill::automatic;
+  const io::Abilities& format = image.raster().metadata.source->can;
+  if (image.parts() > 1 || image.view().shape.depth > 1 || format.scientific) return Fill::smooth;
+  return !format.stacks ? Fill::texture : Fill::automatic;
 }
 
 class Inpainting final : public Restorer {
@@ -24,10 +24,11 @@ class Inpainting final : public Restorer {
     if (options.fill == Fill::automatic) options.fill = fill_for(pictures.input);
     std::optional<io::Image> source;
     if (!arguments_.source.empty()) source = io::read_mask(arguments_.source, pictures.input, {}, &outcome.warnings);
-    const std::tuple key(run.spacing, static_cast<bool>(run.release_pages), options.fill);
     double filled = 0;
     int rim = 0;
     for (Index part = 0; part < pictures.input.parts(); ++part) {
+      options.run.spacing = pictures.spacing(part);
+      const std::tuple key(options.run.spacing, static_cast<bool>(run.release_pages), options.fill);
       if (source) options.source = source->view(part);
       if (!plan_ || source || key != key_) plan_.emplace(options);
       key_ = key;
@@ -65,7 +66,7 @@ int main(int count, char** words) {
     if (!arguments) return 0;
     console.set_quiet(arguments->quiet);
     const Inpainter checks_the_options(arguments->options);
-    return cli::run_batch(*arguments, cli::plan_jobs(*arguments, arguments->source, ""), console,
+    return cli::run_batch(*arguments, cli::plan_jobs(*arguments, arguments->source, "", console), console,
                           [&] { return std::make_unique<cli::Inpainting>(*arguments); });
   });
 }

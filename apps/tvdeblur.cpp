@@ -24,10 +24,14 @@ Psf one_channel(const Psf& psf, Index channel) {
   return {psf.shape.with_channels(1), {start, start + psf.shape.pixels()}};
 }
 
+void warn_once(const std::string& warning, io::Notes& warnings) {
+  if (std::ranges::find(warnings, warning) == warnings.end()) warnings.push_back(warning);
+}
+
 /// What an automatic run would have dealt with.
 void warn_of(const detail::Facts& facts, const DeblurOptions& options, io::Notes& warnings) {
   const auto warn = [&](bool holds, const std::string& warning) {
-    if (holds && std::ranges::find(warnings, warning) == warnings.end()) warnings.push_back(warning);
+    if (holds) warn_once(warning, warnings);
   };
   const bool outliers_open = options.outliers == Outliers::automatic && options.noise != Noise::impulse;
   warn(outliers_open && facts.wild, "it has wild samples, such as hot pixels; --outliers remove leaves them out");
@@ -43,7 +47,8 @@ PsfOptions hints_for(const io::Image& image, Index part, PsfOptions hints) {
   const io::Raster& raster = image.raster();
   if (hints.region) hints.region->extent[2] = image.view().shape.depth;
   if (io::is_ome(raster.metadata.description))
-    hints.microscope = io::ome_optics(raster.metadata.description, raster.size('C') > 1 ? channel_of(image, part) : 0);
+    hints.microscope = io::ome_optics(raster.metadata.description, part * raster.size('R') / image.parts(),
+                                      raster.size('C') > 1 ? channel_of(image, part) : 0);
   return hints;
 }
 
@@ -56,21 +61,24 @@ class Deblurring final : public Restorer {
                const std::function<bool(const Result&)>& record) override {
     const io::Image& input = pictures.input;
     const Shape shape = input.view().shape;
-    const Psf* psf = source_.for_picture(shape, input.voxel_size());
     detail::require(!saves_estimate_ || input.parts() == 1, "--save-psf writes one PSF, but each of the file's ",
                     input.parts(), " channels or time points gets its own");
-    outcome.psf_resampled = source_.disagrees_with(input.voxel_size()) && source_.resamples();
-    if (source_.disagrees_with(input.voxel_size()) && !source_.resamples())
-      outcome.warnings.emplace_back(
-          "its voxel size is not that of the PSF, which is used as it is; --resample-psf yes fits it");
     options_.run = run;
     options_.encoding = input.encoding();
     if (options_.gamma == Gamma::srgb && options_.encoding && options_.encoding->exponent == 1)
       outcome.warnings.emplace_back("its tags say that it is linear, but --gamma srgb decodes it");
-    const bool per_channel = psf != nullptr && psf->shape.channels > 1 && shape.channels == 1 &&
-                             psf->shape.channels == input.raster().size('C');
     for (Index part = 0; part < input.parts(); ++part) {
-      const Key key{run.spacing, static_cast<bool>(run.release_pages), options_.encoding, psf,
+      const Psf* psf = source_.for_picture(shape, input.voxel_size(part));
+      if (source_.disagrees_with(input.voxel_size(part))) {
+        outcome.psf_resampled = source_.resamples();
+        if (!source_.resamples())
+          warn_once("its voxel size is not that of the PSF, which is used as it is; --resample-psf yes fits it",
+                    outcome.warnings);
+      }
+      const bool per_channel = psf != nullptr && psf->shape.channels > 1 && shape.channels == 1 &&
+                               psf->shape.channels == input.raster().size('C');
+      options_.run.spacing = pictures.spacing(part);
+      const Key key{options_.run.spacing, static_cast<bool>(run.release_pages), options_.encoding, psf,
                     per_channel ? channel_of(input, part) : -1};
       if (source_.estimates()) options_.estimate = hints_for(input, part, options_.estimate);
       if (!plan_ || key != key_ || source_.estimates()) {
@@ -122,7 +130,7 @@ int main(int count, char** words) {
     const Deblurrer checks_the_options(Psf{}, options);
     cli::PsfSource source(*arguments, console);
     const std::vector<cli::Job> jobs =
-        cli::plan_jobs(*arguments, source.is_file() ? arguments->psf : "", arguments->save_psf);
+        cli::plan_jobs(*arguments, source.is_file() ? arguments->psf : "", arguments->save_psf, console);
     const bool saves_estimate = source.estimates() && !arguments->save_psf.empty();
     detail::require(!saves_estimate || jobs.size() == 1, "--save-psf writes one PSF, but each input gets its own");
     return cli::run_batch(*arguments, jobs, console,

@@ -1,11 +1,13 @@
-"""Writes the samples in this folder. Needs scikit-image and proxsplit."""
+"""Writes the samples in this folder. Needs scikit-image, astropy and proxsplit."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tifffile
+from astropy.io import fits
 from PIL import Image, ImageDraw
-from scipy import signal
+from scipy import ndimage, signal
 from skimage import data, transform
 
 import proxsplit
@@ -40,6 +42,32 @@ def phantom(side: int) -> Any:
     return picture
 
 
+def write_nuclei(random: np.random.Generator) -> None:
+    z, y, x = np.indices((20, 88, 112))
+    grain = ndimage.gaussian_filter(random.standard_normal(z.shape), (0.7, 1.5, 1.5))
+    cells = np.zeros(z.shape)
+    for row, column, radius in ((26, 28, 17), (58, 56, 19), (30, 84, 15), (70, 96, 9)):
+        cells += np.sqrt((3 * (z - 10)) ** 2 + (y - row) ** 2 + (x - column) ** 2) < radius
+    psf = proxsplit.psf.widefield(1.3, 0.46, 1.515, 0.1, 0.3, len(z))
+    light = signal.fftconvolve(cells * (90 + 400 * (grain > 1.2 * grain.std())), psf, mode="same")
+    counts = random.poisson(4 + light.clip(0)).astype(np.uint16)
+    metadata = {"axes": "ZYX", "unit": "um", "spacing": 0.3}
+    tifffile.imwrite(
+        HERE / "nuclei.tif", counts, imagej=True, resolution=(10, 10), metadata=metadata, compression="zlib"
+    )
+
+
+def write_stars(random: np.random.Generator) -> None:
+    y, x = np.indices((160, 200))
+    sky = np.full(y.shape, 500.0)
+    for row, column, brightness in random.random((70, 3)) * (160, 200, 1):
+        sky += 60 * 200 ** (brightness**2) * (1 + ((y - row) ** 2 + (x - column) ** 2) / 20) ** -3.5
+    header = {"CTYPE1": "RA---TAN", "CTYPE2": "DEC--TAN", "CRVAL1": 150, "CRVAL2": 2, "CDELT1": -1e-4, "CDELT2": 1e-4}
+    fits.writeto(
+        HERE / "stars.fits", random.normal(sky, 5).round().astype(np.int16), fits.Header(header), overwrite=True
+    )
+
+
 def main() -> None:
     random = np.random.default_rng(1)
     as_image(phantom(256)).save(HERE / "phantom.png", optimize=True)
@@ -55,6 +83,9 @@ def main() -> None:
     for ends in random.integers(0, 256, (22, 4)):
         ImageDraw.Draw(cat).line(ends.tolist(), fill="#FF00FF", width=int(random.integers(2, 5)))
     cat.save(HERE / "cat_scratched.png", optimize=True)
+
+    write_nuclei(random)
+    write_stars(random)
 
 
 if __name__ == "__main__":

@@ -128,12 +128,15 @@ class Parser {
              choice<int>("depth", given, std::array{"8", "16", "float"});
              arguments_.depth = given;
            });
-    value("--axes", "AXES", "Of a TIFF or .npy file that does not name them, as in TYX or ZC2YX", arguments_.axes);
+    value("--axes", "AXES", "Of a TIFF, FITS or .npy file that does not name them, as in TYX or ZC2YX",
+          arguments_.axes);
+    value("--hdu", "NAME", "Of a FITS file, or its number (default: SCI, or else the first picture)", arguments_.hdu);
     value("--format", "EXTENSION", "Of the files in an output folder (default: each input's)", arguments_.format);
     flag("--skip-existing", "Pass over inputs whose output exists", arguments_.skip_existing);
     value("--report", "FILE", "One line of JSON per input; - is standard output", arguments_.report);
     value("--trace", "FILE.csv", "The objective at every iteration", arguments_.trace);
     value("--plot", "FILE.svg", "The same as a plot", arguments_.plot);
+    value("--compare", "FILE.png", "Before and after side by side, with an enlarged detail", arguments_.compare);
     value("--reference", "FILE", "The true picture: adds psnr and ssim to the report", arguments_.reference);
     flag("-q,--quiet", "Print only warnings and errors", arguments_.quiet);
   }

@@ -8,10 +8,10 @@ namespace proxsplit::cli {
 
 struct Arguments {
   std::vector<std::string> inputs;
-  std::string output, format, axes, depth;
+  std::string output, format, axes, hdu, depth;
   std::string mask;
   io::MaskOptions mask_options;
-  std::string report, trace, plot, reference;
+  std::string report, trace, plot, compare, reference;
   bool self_test = false;
   bool quiet = false, skip_existing = false;
   RunOptions run;

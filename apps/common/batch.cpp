@@ -6,6 +6,7 @@
 #include <iostream>
 #include <list>
 
+#include "common/comparison.hpp"
 #include "common/devices.hpp"
 #include "imaging/pieces/tiles.hpp"
 #include "io/files.hpp"
@@ -36,8 +37,8 @@ std::optional<SampleType> requested_type(const std::string& depth, SampleType in
   return input == SampleType::float32 || bytes_per_sample(input) < 4 ? SampleType::float32 : SampleType::float64;
 }
 
-Spacing spacing_for(const Arguments& arguments, const io::Image& image) {
-  const Spacing voxel = image.voxel_size().value_or(Spacing{});
+Spacing spacing_for(const Arguments& arguments, const io::Image& image, Index part) {
+  const Spacing voxel = image.voxel_size(part).value_or(Spacing{});
   if (arguments.spacing_given || voxel[2] == 0 || image.view().shape.depth == 1) return arguments.run.spacing;
   return {voxel[0], std::abs(voxel[1] / voxel[0] - 1) < 0.01 ? voxel[0] : voxel[1], voxel[2]};
 }
@@ -102,7 +103,7 @@ class Batch {
     const std::size_t memory =
         arguments_.run.max_memory > 0 ? arguments_.run.max_memory : sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
     return {arguments_.axes, std::max<std::size_t>(memory / 16, 1 << 20),
-            std::filesystem::absolute(job.output).parent_path()};
+            std::filesystem::absolute(job.output).parent_path(), arguments_.hdu};
   }
 
   void work_through(Station& station) {
@@ -136,11 +137,14 @@ class Batch {
     outcome.skipped = arguments_.skip_existing && std::filesystem::exists(job.output);
     if (outcome.skipped) return;
     const io::Image input = io::read_image(job.input, read_options(job), &outcome.warnings);
-    const SampleType stored = io::check_writable(job.output, input, requested_type(arguments_.depth, input.type()));
+    const std::optional<SampleType> wanted = requested_type(arguments_.depth, input.type());
+    const SampleType stored = io::check_writable(job.output, input, wanted);
     if (reference_) require_comparable(input, *reference_);
     // Rounded once: a result of another depth passes through floats.
-    Pictures pictures{
-        input, input.blank_copy(stored == input.type() ? stored : *requested_type("float", input.type())), {}};
+    Pictures pictures{input,
+                      input.blank_copy(stored == input.type() ? stored : *requested_type("float", input.type())),
+                      {},
+                      [&](Index part) { return spacing_for(arguments_, input, part); }};
     if (!arguments_.mask.empty())
       pictures.mask = io::read_mask(arguments_.mask, input, arguments_.mask_options, &outcome.warnings);
     solve(station, pictures, outcome);
@@ -157,7 +161,9 @@ class Batch {
     if (arguments_.run.gap && result.tiles > 1)
       outcome.warnings.emplace_back("a tiled run has no duality gap for the whole picture");
     if (reference_) outcome.quality = compare(pictures.output, *reference_);
-    io::write_image(job.output, pictures.output, stored, &outcome.warnings);
+    pictures.output.raster().metadata.history = history_line(outcome);
+    io::write_image(job.output, pictures.output, wanted, &outcome.warnings);
+    if (!arguments_.compare.empty()) io::write_image(arguments_.compare, comparison_of(pictures, outcome));
   }
 
   void solve(Station& station, const Pictures& pictures, Outcome& outcome) {
@@ -168,7 +174,6 @@ class Batch {
     run.context.device = station.seat.request;
     run.max_memory = station.seat.max_memory;
     if (station.seat.threads > 0) run.context.threads = station.seat.threads;
-    run.spacing = spacing_for(arguments_, pictures.input);
     // A plan keeps these two, so they find the current file through the station.
     run.callback = [this, &station](const Progress& progress) {
       const RunOptions& asked = arguments_.run;

@@ -9,6 +9,8 @@ namespace proxsplit::cli {
 struct Pictures {
   io::Image input, output;
   std::optional<io::Image> mask;
+  /// Of a part's differences.
+  std::function<Spacing(Index part)> spacing;
 };
 
 /// A command's own part. It keeps its plan from file to file.
@@ -16,7 +18,7 @@ class Restorer {
  public:
   virtual ~Restorer() = default;
   /// Solves each part of a file, and passes each result to `record`, which returns false if the run was cancelled.
-  /// `run` changes between calls only in its spacing and in whether it has release_pages.
+  /// `run` changes between calls only in whether it has release_pages.
   virtual void restore(const Pictures& pictures, const RunOptions& run, Outcome& outcome,
                        const std::function<bool(const Result&)>& record) = 0;
 };

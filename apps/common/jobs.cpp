@@ -33,29 +33,49 @@ const io::Format* sniffed_format(const fs::path& path) {
   }
 }
 
-std::vector<fs::path> images_in(const fs::path& folder, const std::set<std::string>& excluded) {
+/// Says what it passes over, hidden files and plain folders apart.
+std::vector<fs::path> images_in(const fs::path& folder, const std::set<std::string>& excluded, Console& console) {
+  if (const auto refusal = io::refusal_of(folder))
+    throw FileError(detail::text("cannot read '", folder.string(), "': ", *refusal));
   std::vector<fs::path> images;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
-    const fs::path& path = entry.path();
-    if (is_folder(path) || path.filename().string().starts_with('.') || excluded.contains(identity_of(path))) continue;
-    if (io::format_of_name(path) || sniffed_format(path)) images.push_back(path);
+  std::vector<std::string> others;
+  for (const fs::path& path : std::set<fs::path>(fs::directory_iterator(folder), {})) {
+    if (path.filename().string().starts_with('.') || excluded.contains(identity_of(path))) continue;
+    if (const auto refusal = io::refusal_of(path)) {
+      console.warn(detail::text(path.string(), " is passed over. ", *refusal));
+    } else if (!is_folder(path)) {
+      io::format_of_name(path) || sniffed_format(path) ? images.push_back(path) : others.push_back(path.filename());
+    }
   }
+  constexpr std::size_t most_named = 8;
+  std::string names;
+  for (std::size_t i = 0; i < std::min(others.size(), most_named); ++i) names += (i > 0 ? ", " : "") + others[i];
+  if (others.size() > most_named) names += detail::text(" and ", others.size() - most_named, " more");
+  if (!others.empty())
+    console.warn(detail::text(folder.string(), ": passed over, as no known kind of picture: ", names));
   require<FileError>(!images.empty(), "the folder '", folder.string(), "' holds no images");
-  std::ranges::sort(images);
   return images;
 }
 
-fs::path name_in_folder(const fs::path& input, const std::string& format) {
-  fs::path name = input.filename();
-  if (!format.empty()) return io::format_of_name(name) ? name.replace_extension(format) : name += "." + format;
-  if (io::format_of_name(name)) return name;
-  const io::Format* content = sniffed_format(input);
-  return name += content != nullptr ? content->extensions.front() : ".tif";
+fs::path name_in_folder(const fs::path& input, const std::string& asked) {
+  std::string name = input.filename();
+  const io::Format* named = io::format_of_name(name);
+  if (named != nullptr && named->write != nullptr && asked.empty()) return name;
+  if (named != nullptr) {
+    name.resize(name.size() - std::ranges::find_if(named->extensions, [&](std::string_view ending) {
+                                return io::name_ends_with(input, ending);
+                              })->size());
+  }
+  if (!asked.empty()) return name + "." + asked;
+  const io::Format* format = named != nullptr ? named : sniffed_format(input);
+  if (format == nullptr) return name + ".tif";
+  return name += format->write != nullptr ? format->extensions.front() : format->written_as;
 }
 
 }  // namespace
 
-std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_read, const std::string& also_written) {
+std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_read, const std::string& also_written,
+                           Console& console) {
   std::set<std::string> read;
   for (const std::string& path :
        {also_read, arguments.reference, io::is_mask_file(arguments.mask) ? arguments.mask : ""}) {
@@ -63,7 +83,7 @@ std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_r
   }
   std::vector<fs::path> inputs;
   for (const std::string& input : arguments.inputs) {
-    for (const fs::path& path : is_folder(input) ? images_in(input, read) : std::vector<fs::path>{input})
+    for (const fs::path& path : is_folder(input) ? images_in(input, read, console) : std::vector<fs::path>{input})
       inputs.push_back(path);
   }
   for (const fs::path& input : inputs) read.insert(identity_of(input));
@@ -75,6 +95,11 @@ std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_r
           "with several inputs the output is a folder, not '", output.string(), "'");
   require(arguments.format.empty() || (to_folder && io::format_of_name("name." + arguments.format)),
           "--format takes an extension such as png or tif, and an output folder");
+
+  require(arguments.compare.empty() || inputs.size() == 1, "--compare shows one input");
+  const io::Format* sheet = io::format_of_name(arguments.compare);
+  require(arguments.compare.empty() || (sheet != nullptr && sheet->write != nullptr),
+          "--compare takes a name such as FILE.png");
 
   std::map<std::string, std::string> writers;
   const auto claim = [&](const fs::path& path, const std::string& writer) {
@@ -90,6 +115,7 @@ std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_r
   const std::map<std::string, std::string> side_files{{"--report", arguments.report == "-" ? "" : arguments.report},
                                                       {"--trace", arguments.trace},
                                                       {"--plot", arguments.plot},
+                                                      {"--compare", arguments.compare},
                                                       {"--save-psf", also_written}};
   for (const auto& [flag, path] : side_files) {
     if (!path.empty()) claim(path, flag);

@@ -83,11 +83,10 @@ std::vector<std::span<const Progress>> solves_of(const Outcome& outcome) {
 
 }  // namespace
 
-std::string summary_line(const Outcome& outcome) {
+std::string history_line(const Outcome& outcome) {
   using detail::text;
-  if (outcome.skipped) return outcome.job.output.string() + ": exists, skipped";
   const Result& result = *outcome.result;
-  std::string line = outcome.job.output.string() + ": ";
+  std::string line;
   if (!outcome.estimates.empty()) {
     line += outcome.estimates.front().description + (outcome.estimates.size() > 1 ? " (first part); " : "; ");
     if (outcome.recipes.empty()) return line + "left as it is (--psf-region points at a subject, --psf gives a blur)";
@@ -101,6 +100,14 @@ std::string summary_line(const Outcome& outcome) {
   line += text(result.algorithm, " on ", result.device);
   if (result.tiles > 1) line += text(" in ", result.tiles, " tiles");
   if (result.gap) line += text(", gap ", std::setprecision(3), *result.gap);
+  return line;
+}
+
+std::string summary_line(const Outcome& outcome) {
+  using detail::text;
+  if (outcome.skipped) return outcome.job.output.string() + ": exists, skipped";
+  std::string line = outcome.job.output.string() + ": " + history_line(outcome);
+  if (outcome.result->algorithm.empty()) return line;
   if (outcome.quality) line += text(", PSNR ", std::setprecision(4), outcome.quality->psnr, " dB");
   return line + text(", ", std::setprecision(3), outcome.total_seconds, " s");
 }

@@ -25,7 +25,8 @@ struct Outcome {
   double solve_seconds = 0, total_seconds = 0;
 };
 
-/// For people to read.
+/// For people to read: what was done, and the same with the file's name and the time.
+std::string history_line(const Outcome& outcome);
 std::string summary_line(const Outcome& outcome);
 std::string report_line(const Outcome& outcome);
 std::string trace_csv(const std::vector<Outcome>& outcomes);

@@ -9,7 +9,7 @@ target_link_libraries(_core PRIVATE proxsplit proxsplit_internal)
 set_target_properties(_core PROPERTIES UNITY_BUILD ON LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/python/proxsplit)
 
 # The build tree holds a package that can be imported, for the tests and the benchmarks.
-file(GLOB package CONFIGURE_DEPENDS proxsplit/*.py proxsplit/*.pyi proxsplit/py.typed)
+file(GLOB package CONFIGURE_DEPENDS proxsplit/*.py proxsplit/*.pyi proxsplit/*.yaml proxsplit/py.typed)
 foreach(file ${package})
   get_filename_component(name ${file} NAME)
   file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/python/proxsplit)

@@ -36,13 +36,16 @@ Result DeblurPlan::run(const Masked& input, View output, const Recipe* given, Tr
   require(input.picture.data != output.data, "deblurring cannot work in place");
   Result result{{StopReason::tolerance}};
   try {
-    const std::optional<PsfEstimate> estimate = given != nullptr ? std::nullopt : estimate_if_asked(input);
+    constexpr double ample_arrays = 64;
+    const bool surely_fits = bytes_of(ample_arrays, input.picture.shape, context()) < workers_.budget();
+    const Transfer::Resident near = surely_fits ? workers_.first().transfer.resident(input) : Transfer::Resident{input};
+    const std::optional<PsfEstimate> estimate = given != nullptr ? std::nullopt : estimate_if_asked(near.views);
     if (estimate && estimate->kind == PsfKind::none) {
       workers_.first().transfer.copy(input.picture, output);
     } else {
       const std::shared_ptr<const Psf> psf = psf_from(estimate);
-      const Recipe recipe = given != nullptr ? *given : recipe_for(survey_for(input, *psf), psf);
-      result = restore({input, output, recipe, origin});
+      const Recipe recipe = given != nullptr ? *given : recipe_for(survey_for(near.views, *psf), psf);
+      result = restore({input, near.views, output, recipe, origin});
       record(recipe, result);
     }
     result.psf = estimate;
@@ -69,7 +72,7 @@ Recipe DeblurPlan::recipe_for(const Survey& survey, const std::shared_ptr<const 
 
 /// Observe, solve, write back.
 Result DeblurPlan::restore_tile(Worker& worker, const Job& job, const Tile& tile, Boundary boundary) {
-  const Masked piece = job.input.region(tile.outer);
+  const Masked piece = (&worker == &workers_.first() ? job.near : job.input).region(tile.outer);
   const std::optional<Model> model = observe(worker, piece, boundary, job.recipe, options_);
   if (!model) return pass_through(worker.transfer, {job.input, job.output, tile, job.recipe});
   Triple origin = job.origin;

@@ -28,7 +28,7 @@ class DeblurPlan {
 
  private:
   struct Job {
-    Masked input;
+    Masked input, near;  ///< the second as the first device has it
     View output;
     const Recipe& recipe;
     Triple origin;

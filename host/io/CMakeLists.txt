@@ -1,20 +1,49 @@
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(CODECS REQUIRED IMPORTED_TARGET GLOBAL libpng libjpeg libtiff-4>=4.5 exiv2 lcms2 pugixml)
+pkg_check_modules(CODECS REQUIRED IMPORTED_TARGET GLOBAL libpng libjpeg libwebpmux lcms2 pugixml zlib)
 find_package(nlohmann_json 3 REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX opencv_plugin)
+list(FILTER sources EXCLUDE REGEX /io/plugins/)
 add_library(proxsplit_io SHARED ${sources})
-add_library(proxsplit::io ALIAS proxsplit_io)
 target_link_libraries(proxsplit_io PUBLIC proxsplit PRIVATE proxsplit_internal PkgConfig::CODECS
                                                             nlohmann_json::nlohmann_json)
-set_target_properties(proxsplit_io PROPERTIES EXPORT_NAME io UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
+set_target_properties(proxsplit_io PROPERTIES EXPORT_NAME io UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 14)
+
+# Nothing links the plug-ins, so this is what has them built for whoever uses the library.
+add_library(proxsplit_codecs INTERFACE)
+add_library(proxsplit::io ALIAS proxsplit_codecs)
+target_link_libraries(proxsplit_codecs INTERFACE proxsplit_io)
+function(proxsplit_add_codec name)
+  file(GLOB sources CONFIGURE_DEPENDS plugins/${name}/*.cpp)
+  add_library(proxsplit_${name} MODULE ${sources})
+  target_link_libraries(proxsplit_${name} PRIVATE proxsplit_io proxsplit_internal ${ARGN})
+  set_target_properties(proxsplit_${name} PROPERTIES UNITY_BUILD ON)
+  add_dependencies(proxsplit_codecs proxsplit_${name})
+  install(TARGETS proxsplit_${name} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+endfunction()
+
+# Debian's libtiff links JBIG-KIT, which is under the GPL.
+pkg_check_modules(TIFF REQUIRED IMPORTED_TARGET libtiff-4>=4.5)
+proxsplit_add_codec(tiff PkgConfig::TIFF)
 
 # Debian ships OpenCV's CMake package only with all of its modules.
 find_path(OPENCV_HEADERS opencv2/imgcodecs.hpp PATH_SUFFIXES opencv4 REQUIRED)
 find_library(OPENCV_CORE opencv_core REQUIRED)
 find_library(OPENCV_IMGCODECS opencv_imgcodecs REQUIRED)
-add_library(proxsplit_opencv MODULE formats/opencv_plugin.cpp)
+proxsplit_add_codec(opencv ${OPENCV_IMGCODECS} ${OPENCV_CORE})
 target_include_directories(proxsplit_opencv SYSTEM PRIVATE ${OPENCV_HEADERS})
-target_link_libraries(proxsplit_opencv PRIVATE proxsplit proxsplit_internal ${OPENCV_IMGCODECS} ${OPENCV_CORE})
-add_dependencies(proxsplit_io proxsplit_opencv)
+
+set(packages_fits cfitsio zlib)
+set(packages_heif libheif>=1.12)
+set(packages_raw libraw_r>=0.20)
+foreach(name IN LISTS PROXSPLIT_CODECS)
+  pkg_check_modules(CODEC_${name} QUIET ${packages_${name}})
+  if(CODEC_${name}_FOUND)
+    # LibRaw's own flags would bring in OpenMP.
+    proxsplit_add_codec(${name} ${CODEC_${name}_LINK_LIBRARIES})
+    target_include_directories(proxsplit_${name} SYSTEM PRIVATE ${CODEC_${name}_INCLUDE_DIRS})
+    set_property(GLOBAL APPEND PROPERTY PROXSPLIT_OPTIONAL_LIBRARIES ${CODEC_${name}_LINK_LIBRARIES})
+  else()
+    message(STATUS "proxsplit: no ${name} plug-in, for lack of ${packages_${name}}")
+  endif()
+endforeach()

@@ -1,6 +1,8 @@
 #include "io/convert.hpp"
 
 #include "io/metadata/exif.hpp"
+#include "io/metadata/imagej.hpp"
+#include "io/metadata/tone_curve.hpp"
 
 namespace proxsplit::io {
 namespace {
@@ -40,8 +42,16 @@ void convert_pixel(const Raster& from, const double* in, const Raster& to, doubl
   std::copy_n(in + from.colours, to.size('S') - to.colours, out + to.colours);
 }
 
-void convert_samples(const Raster& from, const Raster& to, Notes& notes) {
+/// Eight bits of linear light would leave bands in every shadow.
+bool needs_a_curve(const Raster& from, SampleType to) {
+  return comes_from(from.metadata, "camera raw") && to == SampleType::uint8;
+}
+
+void convert_samples(const Raster& from, Raster& to, Notes& notes) {
   const double factor = conversion_factor(from, to.type);
+  if (factor != 1) rescale_imagej(to.metadata, factor, notes);
+  constexpr ToneCurve srgb;
+  const pixel::Curve curve{needs_a_curve(from, to.type), srgb.exponent, srgb.offset, srgb.knee, srgb.slope};
   const Index samples_in = from.size('S');
   const Index samples_out = to.size('S');
   std::vector<double> in;
@@ -52,7 +62,7 @@ void convert_samples(const Raster& from, const Raster& to, Notes& notes) {
     for (Index y = 0; y < from.size('Y'); ++y) {
       get_numbers(from.plane(p), y, in);
       for (Index x = 0; x < from.size('X'); ++x) convert_pixel(from, &in[x * samples_in], to, &out[x * samples_out]);
-      for (double& value : out) value *= factor;
+      for (double& value : out) value = curve.bends ? 255 * curve.to_stored(factor * value / 255) : factor * value;
       rounded += std::ranges::count_if(out, [&](double value) {
         return value != (is_float(to.type) ? static_cast<float>(value) : std::round(value));
       });
@@ -76,13 +86,24 @@ Raster with_metadata_for(const Format& format, Raster raster, Notes& notes) {
   Metadata& metadata = raster.metadata;
   if (metadata.source == &format) return raster.turned_back(metadata.orientation);
   const Abilities& can = format.can;
+  const auto lacks = [&](bool lost, std::string_view what) {
+    if (lost) notes.push_back(text(format.name, " has no place for ", what));
+  };
   reset_orientation(metadata);
+  const bool has_codes = format.name == "PNG" && metadata.colour_codes;
+  lacks(
+      !state_colours_by_profile(metadata, raster.colours) && !has_codes,
+      "the transfer curve or the primaries that the input states, such as PQ or HLG, so it will look wrong: write PNG");
   metadata.extras.clear();
   metadata.white_is_zero = false;
   metadata.compressed = true;
-  if (!can.metadata && !(metadata.icc.empty() && metadata.exif.empty()))
-    notes.push_back(text(format.name, " has no place for the ICC profile or EXIF data"));
-  if (metadata.voxel_size) notes.push_back(text(format.name, " has no place for the voxel size"));
+  lacks(!can.metadata && !(metadata.icc.empty() && metadata.exif.empty()),
+        "the ICC profile, the transfer curve or EXIF data");
+  lacks(metadata.voxel_size.has_value(), "the voxel size");
+  lacks(metadata.inverting_table || !metadata.lookup_table.empty(),
+        "ImageJ's lookup table: the numbers are kept, not their look");
+  lacks(has_imagej_calibration(metadata.description), "ImageJ's calibration of the values");
+  lacks(metadata.fits != nullptr, "the FITS header, its WCS or further HDUs");
   return raster;
 }
 
@@ -104,7 +125,12 @@ SampleType stored_type(const Format& format, const Raster& raster, std::optional
 
 Raster fitted(const Format& format, const Raster& raster, SampleType type, Notes& notes) {
   const Abilities& can = format.can;
-  Raster source = with_metadata_for(format, raster, notes);
+  Raster source = raster;
+  if (needs_a_curve(raster, type)) {
+    source.metadata.colour_codes = {1, 13};
+    notes.emplace_back("its linear light is encoded as sRGB, to suit 8 bits");
+  }
+  source = with_metadata_for(format, source, notes);
   if (type != source.numbers) source.metadata.white_is_zero = false;  // the writer inverts only what the reader did
   const Alpha alpha = can.stacks || source.alpha == Alpha::none ? source.alpha : can.alpha;
   Index colours = source.colours == 4 && !can.cmyk ? 3 : source.colours;

@@ -45,7 +45,20 @@ void Descriptor::reset(int number) {
   number_ = number;
 }
 
-InputFile::InputFile(const fs::path& path) : descriptor_(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)) {
+bool name_ends_with(const fs::path& path, std::string_view ending) {
+  std::string name = path.filename();
+  for (char& letter : name) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  return name.size() > ending.size() && name.ends_with(ending);
+}
+
+InputFile::InputFile(const fs::path& path)
+    : path_(path), descriptor_(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)) {
+  measure();
+}
+
+InputFile::InputFile(int open_descriptor) : descriptor_(fcntl(open_descriptor, F_DUPFD_CLOEXEC, 0)) { measure(); }
+
+void InputFile::measure() {
   struct stat status {};
   if (descriptor() < 0 || fstat(descriptor(), &status) != 0) throw FileError(system_error_text());
   expect(S_ISREG(status.st_mode), "it is not a regular file");
@@ -63,7 +76,12 @@ std::string InputFile::head(Index most) const {
   return bytes;
 }
 
-OutputFile::OutputFile(const fs::path& path) {
+std::string whole_file(const InputFile& file) {
+  expect(file.size() <= INT32_MAX, "the file is beyond this format's limit of 2 GB");
+  return file.head(file.size());
+}
+
+OutputFile::OutputFile(const fs::path& path) : path_(path) {
   std::error_code error;
   target_ = fs::weakly_canonical(fs::absolute(path), error);  // through a link, not over it
   expect(!error, error.message());
@@ -96,11 +114,9 @@ void OutputFile::write(std::string_view bytes) const {
   }
 }
 
-std::string OutputFile::take_back() const {
-  std::string bytes(lseek(descriptor(), 0, SEEK_END), '\0');
-  read_fully(descriptor(), 0, bytes.data(), std::ssize(bytes));
-  if (ftruncate(descriptor(), 0) != 0 || lseek(descriptor(), 0, SEEK_SET) != 0) throw FileError(system_error_text());
-  return bytes;
+void OutputFile::write_at(Index offset, std::string_view bytes) const {
+  if (lseek(descriptor(), offset, SEEK_SET) != offset) throw FileError(system_error_text());
+  write(bytes);
 }
 
 void OutputFile::commit() {

@@ -26,6 +26,9 @@ class Descriptor {
 class InputFile {
  public:
   explicit InputFile(const std::filesystem::path& path);
+  /// A file that is open already, as it is now.
+  explicit InputFile(int open_descriptor);
+  const std::filesystem::path& path() const { return path_; }
   int descriptor() const { return descriptor_.get(); }
   Index size() const { return size_; }
   /// Throws if the file ends early.
@@ -34,6 +37,9 @@ class InputFile {
   std::string head(Index most) const;
 
  private:
+  void measure();
+
+  std::filesystem::path path_;
   Descriptor descriptor_;
   Index size_ = 0;
 };
@@ -48,12 +54,13 @@ class OutputFile {
 
   int descriptor() const { return descriptor_.get(); }
   void write(std::string_view bytes) const;
-  /// Returns what was written and empties the file.
-  std::string take_back() const;
+  void write_at(Index offset, std::string_view bytes) const;
+  /// As it was given.
+  const std::filesystem::path& path() const { return path_; }
   void commit();
 
  private:
-  std::filesystem::path target_, temporary_;
+  std::filesystem::path path_, target_, temporary_;
   Descriptor descriptor_;
 };
 
@@ -61,6 +68,12 @@ class OutputFile {
 void require_writable(const std::filesystem::path& path);
 /// Whole or not at all; but straight into a pipe or a device.
 void write_text(const std::filesystem::path& path, std::string_view content);
+
+/// For a library that reads from memory. Throws beyond 2 GB.
+std::string whole_file(const InputFile& file);
+
+/// Whether the name ends so, in either case. `ending` is in lower case.
+bool name_ends_with(const std::filesystem::path& path, std::string_view ending);
 
 /// The message of the current errno.
 std::string system_error_text();

@@ -15,6 +15,10 @@ SampleType Image::type() const { return raster_->type; }
 std::string Image::axes() const { return names_of(raster_->axes); }
 Index Image::parts() const { return raster_->count("ZYXS"); }
 std::optional<Spacing> Image::voxel_size() const { return raster_->metadata.voxel_size; }
+std::optional<Spacing> Image::voxel_size(Index part) const {
+  const auto& own = raster_->metadata.voxel_sizes;
+  return own.empty() ? voxel_size() : own.at(part * std::ssize(own) / parts());
+}
 std::optional<ToneCurve> Image::encoding() const { return stated_tone_curve(raster_->metadata); }
 bool Image::on_disk() const { return raster_->on_disk; }
 void Image::release_pages() const { raster_->release_pages(); }

@@ -57,6 +57,7 @@ std::string psf_as_text(const Psf& psf, char separator) {
 
 PsfFile read_psf(const std::filesystem::path& path) {
   const auto matrix = naming("read the PSF", path, [&]() -> std::optional<Psf> {
+    if (const auto refusal = refusal_of(path)) throw FileError(*refusal);
     const InputFile file(path);
     if (format_of_content(file) != nullptr) return std::nullopt;
     expect(file.size() <= largest_text_psf, "a text PSF must be under ", largest_text_psf >> 20, " MB");
@@ -65,8 +66,9 @@ PsfFile read_psf(const std::filesystem::path& path) {
   if (matrix) return {*matrix};
   const Image image = read_image(path);
   PsfFile file{naming("read the PSF", path, [&] { return psf_of(image); }), image.voxel_size()};
-  const bool plain_array =
-      image.axes() == "SYX" || (image.axes() == "YXS" && comes_from(image.raster().metadata, ".npy"));
+  const bool plain_array = image.axes() == "SYX" ||
+                           (image.axes() == "YXS" && comes_from(image.raster().metadata, ".npy")) ||
+                           (image.axes() == "CYX" && comes_from(image.raster().metadata, "FITS"));
   if (plain_array) file.as_volume = psf_of(read_image(path, {.axes = "ZYX"}));
   return file;
 }
@@ -74,9 +76,9 @@ PsfFile read_psf(const std::filesystem::path& path) {
 void write_psf(const std::filesystem::path& path, const Psf& psf) {
   detail::require(std::ssize(psf.values) == psf.shape.size() && !psf.values.empty(), "a PSF of ", to_string(psf.shape),
                   " cannot have ", psf.values.size(), " values");
-  if (path.extension() == ".txt" || path.extension() == ".csv") {
-    return write_text(path,
-                      naming("write", path, [&] { return psf_as_text(psf, path.extension() == ".csv" ? ',' : ' '); }));
+  if (name_ends_with(path, ".txt") || name_ends_with(path, ".csv")) {
+    return write_text(
+        path, naming("write", path, [&] { return psf_as_text(psf, name_ends_with(path, ".csv") ? ',' : ' '); }));
   }
   const Image image(SampleType::float32, psf.shape);
   // In an integer format the peak is white, or little would be left.

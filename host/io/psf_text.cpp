@@ -145,13 +145,28 @@ bool counts_up(const Fields& fields) {
   return fields.size() > 1;
 }
 
+/// Whether the fields rise by equal steps from below zero to about as far above it, as offsets from a centre do.
+bool is_centred_axis(const Fields& fields) {
+  if (fields.size() < 3) return false;
+  const double first = parse_field(fields.front()).value_or(NAN);
+  const double last = parse_field(fields.back()).value_or(NAN);
+  const double step = (last - first) / static_cast<double>(fields.size() - 1);
+  for (std::size_t i = 0; i < fields.size(); ++i) {
+    if (!(std::abs(parse_field(fields[i]).value_or(NAN) - first - step * static_cast<double>(i)) <
+          0.02 * std::abs(step)))
+      return false;
+  }
+  return std::abs(first + last) < 1.1 * std::abs(step) && first * last < 0;
+}
+
 bool is_title(const Fields& fields, const Fields& last_row) {
   const auto numbers =
       std::ranges::count_if(fields, [](const std::string& field) { return parse_field(field).has_value(); });
   if (numbers == std::ssize(fields)) return false;
   // A row with one slip of the pen is no title.
   return numbers == 0 || fields.size() != last_row.size() ||
-         (fields[0].empty() && counts_up({fields.begin() + 1, fields.end()}));
+         (fields[0].empty() && counts_up({fields.begin() + 1, fields.end()})) ||
+         is_centred_axis({fields.begin() + 1, fields.end()});
 }
 
 }  // namespace
@@ -173,12 +188,20 @@ Psf parse_text_psf(std::string_view bytes) {
         return std::ranges::any_of(row, [](const std::string& field) { return field.find(',') != absent; });
       });
   if (fractional && first + 1 < rows.size() && counts_up(rows[first])) ++first;
+  // Offsets from the centre, perhaps after a corner cell. A row of a PSF is not half negative.
+  const auto heads_columns = [](const Fields& row) {
+    return is_centred_axis(row) || (!row.empty() && is_centred_axis({row.begin() + 1, row.end()}));
+  };
+  if (first + 1 < rows.size() && heads_columns(rows[first]) && !heads_columns(rows[first + 1])) ++first;
   Fields first_column;
   for (std::size_t i = first; i < rows.size(); ++i) first_column.push_back(rows[i].empty() ? "" : rows[i][0]);
   const bool unnamed_column =
       first > 0 && (rows[first - 1].size() + 1 == rows[first].size() || lines[first - 1].content[0] == separator);
   const std::size_t skipped =
-      counts_up(first_column) && (fractional || unnamed_column) && rows[first].size() > 1 ? 1 : 0;
+      ((counts_up(first_column) && (fractional || unnamed_column)) || is_centred_axis(first_column)) &&
+              rows[first].size() > 1
+          ? 1
+          : 0;
 
   Psf psf{{static_cast<Index>(rows[first].size() - skipped), static_cast<Index>(rows.size() - first)}, {}};
   for (std::size_t i = first; i < rows.size(); ++i) {

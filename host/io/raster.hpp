@@ -12,7 +12,7 @@ using detail::text;
 
 inline constexpr Index largest_side = Index{1} << 24;
 inline constexpr Index largest_image_bytes = Index{1} << 40;
-/// For the formats other than TIFF and .npy.
+/// For the formats that hold no stacks.
 inline constexpr Index largest_picture_pixels = Index{1} << 30;
 inline constexpr Index largest_metadata_bytes = Index{64} << 20;
 
@@ -32,6 +32,7 @@ auto naming(const char* verb, const std::filesystem::path& path, Work work) {
 }
 
 struct Format;
+struct FitsSource;
 
 /// X, Y and Z span a volume and S the samples of a pixel. Any other letter counts parts.
 struct Axis {
@@ -54,18 +55,30 @@ struct Metadata {
   std::string exif{};  ///< from its TIFF header on
   /// How the file's rows were turned to get the raster's, by the EXIF code.
   int orientation = 1;
+  /// The primaries and the curve, by ITU-T H.273, as PNG's cICP and HEIF state them.
+  std::optional<std::array<int, 2>> colour_codes{};
+  /// What was done to the picture, for formats that keep a history.
+  std::string history{};
 
   /// Pixels per unit along the raster's x and y, or 0. With no unit only their ratio, or a stack's own unit, counts.
   std::array<double, 2> resolution{};
   enum class Unit { none, inch, centimetre } unit = Unit::none;
   std::optional<Spacing> voxel_size{};
+  /// Of each image along the axis R.
+  std::vector<std::optional<Spacing>> voxel_sizes{};
   std::string description{};
 
   /// Pieces that only the source's format has a place for: PNG chunks, JPEG markers or TIFF text tags.
   std::vector<std::pair<int, std::string>> extras{};
 
-  // Of a TIFF file.
-  bool white_is_zero = false, compressed = false, big_endian = false;
+  /// The white of a Netpbm file, or 0.
+  int largest_value = 0;
+  std::shared_ptr<const FitsSource> fits{};
+  /// Whether floats that were read from scaled integers may be written as those again.
+  bool keeps_storage = true;
+
+  // Of a TIFF file. ImageJ's inverting table changes only how samples are shown.
+  bool white_is_zero = false, inverting_table = false, compressed = false, big_endian = false;
   std::vector<std::uint16_t> lookup_table{};
   std::vector<std::uint32_t> imagej_counts{};
   std::string imagej_data{};

@@ -38,6 +38,8 @@ void wait_for_change(const std::atomic<int>& value, int old) {
   while (value == old && std::chrono::steady_clock::now() < deadline) {
 #if defined(__SSE2__)
     for (int i = 0; i < 8; ++i) _mm_pause();
+#elif defined(__aarch64__)
+    asm volatile("isb");
 #endif
   }
   value.wait(old);

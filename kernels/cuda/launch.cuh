@@ -14,6 +14,10 @@
 namespace proxsplit::gpu {
 
 constexpr int block_threads = 256;
+/// Four fill half of an sm_90, and leave each thread 64 registers. Doubles take two each, and would spill, as
+/// would the few kernels that say so.
+template <class T, class Kernel = void>
+constexpr int resident_blocks = sizeof(T) == sizeof(float) && !requires { requires Kernel::crowded; } ? 4 : 3;
 
 /// Turns Thrust's exceptions into the library's.
 template <class Work>
@@ -57,7 +61,7 @@ struct AtPoint {
 
 /// Threads lie along rows, so that accesses coalesce. Blocks stride over what a launch cannot cover at once.
 template <class T, class Kernel>
-__global__ void __launch_bounds__(block_threads, 3) map_stencil(const Kernel kernel, const Grid grid) {
+__global__ void __launch_bounds__(block_threads, (resident_blocks<T, Kernel>)) map_stencil(const Kernel kernel, const Grid grid) {
 #pragma unroll 1
   for (int z = blockIdx.z; z < grid.nz; z += gridDim.z) {
 #pragma unroll 1
@@ -86,8 +90,8 @@ void launch_map(cudaStream_t stream, const Kernel& kernel, Grid grid) {
 }
 
 /// Under Thrust's launch bounds the compiler would rather spill than take more registers.
-template <class Visit>
-__global__ void __launch_bounds__(block_threads, 3) visit_with_registers(const Visit visit, const Index count) {
+template <class T, class Kernel>
+__global__ void __launch_bounds__(block_threads, (resident_blocks<T, Kernel>)) visit_with_registers(const AtPoint<T, Kernel> visit, const Index count) {
   if (const Index i = Index{blockIdx.x} * block_threads + threadIdx.x; i < count) visit(i);
 }
 
@@ -98,8 +102,8 @@ void launch_scalar(cudaStream_t stream, const Kernel& kernel, Grid grid) {
     const Index count = std::min(slab, grid.rows() - row) * grid.nx;
     const AtPoint<T, Kernel> visit{kernel, grid, static_cast<unsigned>(row)};
     if constexpr (requires { Kernel::needs_registers; }) {
-      visit_with_registers<<<static_cast<unsigned>((count - 1) / block_threads + 1), block_threads, 0, stream>>>(visit,
-                                                                                                                 count);
+      visit_with_registers<T, Kernel>
+          <<<static_cast<unsigned>((count - 1) / block_threads + 1), block_threads, 0, stream>>>(visit, count);
       check(cudaGetLastError(), "launching a kernel");
     } else {
       for_each_index(stream, count, visit);

@@ -25,7 +25,8 @@ __device__ __forceinline__ void fold_block(double value, double* result) {
 }
 
 template <class T, class Kernel>
-__global__ void __launch_bounds__(block_threads, 3) fold_pixels(const Kernel kernel, const Grid grid, double* parts) {
+__global__ void __launch_bounds__(block_threads, resident_blocks<T>)
+    fold_pixels(const Kernel kernel, const Grid grid, double* parts) {
   // A block is 32 threads wide, as CUB wants its shape fixed; a single row is read as rows of that width.
   using Fold = Join<Kernel::maximum>;
   double value = Fold::identity;

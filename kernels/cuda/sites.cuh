@@ -46,11 +46,12 @@ template <class T, int Width, int Height>
 struct TileSite : GlobalSite<T> {
   /// This pixel in the tile's first plane. Doubles are read again rather than kept, as they take two registers each.
   std::conditional_t<sizeof(T) == sizeof(float), T, volatile T>* cell;
+  int front, back;  ///< from it to the slices beside it
 
   using GlobalSite<T>::load;
   using GlobalSite<T>::store;
   __device__ T load(pixel::State /*state*/, int plane, pixel::Offset offset = {}) const {
-    return cell[(plane * Height + offset.y) * Width + offset.x];
+    return cell[(plane * Height + offset.y) * Width + offset.x + (offset.z < 0 ? front : (offset.z > 0 ? back : 0))];
   }
   __device__ void store(pixel::State /*state*/, int plane, T value) const { cell[plane * Height * Width] = value; }
 };

@@ -60,7 +60,7 @@ struct Gather : Resampling {
     const Index z = axes[2].source(p.z);
     const Index size = axes[0].source_size * axes[1].source_size * axes[2].source_size;
     const Index from = (z * axes[1].source_size + y) * axes[0].source_size + x;
-    for (int plane = 0; plane < planes; ++plane) {
+    ROLLED for (int plane = 0; plane < planes; ++plane) {
       out.as<T>()[plane * p.plane + p.index] = (x | y | z) < 0 ? T{0} : in.as<T>()[plane * size + from];
     }
   }
@@ -96,7 +96,7 @@ struct TieImages {
     const Images x = images_of(p.x, 0);
     const Images y = images_of(p.y, 1);
     const Images z = grid.nz > 1 ? images_of(p.z, 2) : Images{0, 0, 1, 2};
-    for (Index plane = 0; plane < planes; ++plane) {
+    ROLLED for (Index plane = 0; plane < planes; ++plane) {
       T sum = 0;
       T count = 0;
       for (int k = 0; z[k] < grid.nz; ++k) {
@@ -156,7 +156,7 @@ struct GatherAdjoint : Resampling {
     const Index nx = axes[0].target_size;
     const Index ny = axes[1].target_size;
     const Index nz = axes[2].target_size;
-    for (int plane = 0; plane < planes; ++plane) {
+    ROLLED for (int plane = 0; plane < planes; ++plane) {
       T sum = 0;
       for (Index z = axes[2].next_target(p.z, -1); z < nz; z = axes[2].next_target(p.z, z)) {
         for (Index y = axes[1].next_target(p.y, -1); y < ny; y = axes[1].next_target(p.y, y)) {
@@ -182,7 +182,7 @@ struct PlaceAtOrigin {
     const Index x = p.x - centre[0] + (p.x < centre[0] ? target.nx : 0);
     const Index y = p.y - centre[1] + (p.y < centre[1] ? target.ny : 0);
     const Index z = p.z - centre[2] + (p.z < centre[2] ? target.nz : 0);
-    for (int plane = 0; plane < planes; ++plane) {
+    ROLLED for (int plane = 0; plane < planes; ++plane) {
       out.as<T>()[((plane * target.nz + z) * target.ny + y) * target.nx + x] = in.as<T>()[plane * p.plane + p.index];
     }
   }
@@ -196,7 +196,7 @@ struct Coarsen {
 
   template <class T>
   PIXEL void at(const Point& p) const {
-    for (int plane = 0; plane < planes; ++plane) {
+    ROLLED for (int plane = 0; plane < planes; ++plane) {
       T sum = 0;
       T count = 0;
       for (Index z = 2 * p.z; z < 2 * p.z + 2 && z < fine.nz; ++z) {
@@ -224,7 +224,7 @@ struct Refine {
 
   template <class T>
   PIXEL void at(const Point& p) const {
-    for (int plane = 0; plane < planes; ++plane) {
+    ROLLED for (int plane = 0; plane < planes; ++plane) {
       const T* near = in.as<T>() + plane * p.plane + p.index;
       for (Index z = 2 * p.z; z < 2 * p.z + 2 && z < fine.nz; ++z) {
         const Index dz = to_far(p.z, z == 2 * p.z, coarse.nz) * coarse.nx * coarse.ny;

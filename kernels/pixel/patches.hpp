@@ -87,7 +87,7 @@ struct PatchPicture {
 /// One pass of PatchMatch (Barnes et al., 2009) with jump flooding: each patch tries the shifts of four others, and
 /// then random ones ever nearer to its best. Runs on the patches.
 struct MatchPatches {
-  static constexpr bool needs_registers = true;
+  static constexpr bool needs_registers = true, crowded = true;
   static constexpr Index cost = 400;
   Field out, in, usable;
   PatchPicture picture;
@@ -117,7 +117,7 @@ struct MatchPatches {
       best_cost = T(INFINITY);
       T best_score = best_cost;
       const Shift own = best;
-      for (int k = 0; k < 5 + guesses; ++k) {
+      ROLLED for (int k = 0; k < 5 + guesses; ++k) {
         Shift shift = k > 0 && k < 5 ? neighbours_shift<T>(column, row, k - 1, jump, own) : own;
         if (k >= 5) shift = guess(k - 5, x, y, best_cost < T(INFINITY) ? k - 5 : 0, best, p.index);
         if (k > 0 && (shift == own || shift == best)) continue;
@@ -177,7 +177,7 @@ struct MatchPatches {
     const Index first = Index{y} * grid.width + x;
     const Index to_source = Index{shift.y} * grid.width + shift.x;
     T total = T(1e-6);  // so that equal patches are still told apart by their shifts
-    for (int f = 0; f < picture.features; ++f) {
+    ROLLED for (int f = 0; f < picture.features; ++f) {
       UNROLL for (int quarter = 0; quarter < 4; ++quarter) {
         const T* at = picture.planes.as<T>() + (picture.colours + f) * grid.pixels() + first +
                       (2 + quarter / 2 * 3) * grid.width + 2 + quarter % 2 * 3;

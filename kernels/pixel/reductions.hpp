@@ -49,7 +49,7 @@ struct CountOutside : Summed {
   template <class Site>
   PIXEL auto operator()(const Site& site) const {
     auto count = site.constant(0);
-    for (int plane = 0; plane < planes; ++plane) {
+    ROLLED for (int plane = 0; plane < planes; ++plane) {
       const auto v = site.load(in, plane);
       count = select(clamp(v, site(low), site(high)) == v, count, count + site.constant(1));
     }
@@ -79,7 +79,7 @@ struct PixelNorm : Fold {
   template <class Site>
   PIXEL auto operator()(const Site& site) const {
     auto total = site.constant(0);
-    for (int plane = 0; plane < planes; ++plane) total = norm.add(site, total, site.load(in, plane));
+    ROLLED for (int plane = 0; plane < planes; ++plane) total = norm.add(site, total, site.load(in, plane));
     return norm.finish(site, total);
   }
 };
@@ -96,7 +96,7 @@ struct Roughness : Summed {
   PIXEL auto operator()(const Site& site) const {
     const auto frame = differences.frame(site);
     auto total = site.constant(0);
-    for (int c = 0; c < channels; ++c) {
+    ROLLED for (int c = 0; c < channels; ++c) {
       const auto v = frame.weigh(differences.apply(site, picture, c));
       UNROLL for (int k = 0; k < Differences::components; ++k) total = norm.add(site, total, v[k]);
     }

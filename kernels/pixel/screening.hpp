@@ -70,7 +70,7 @@ struct DropWild {
 
   template <class T>
   PIXEL void at(const Point& p) const {
-    for (int c = 0; c < channels; ++c) {
+    ROLLED for (int c = 0; c < channels; ++c) {
       const Index place = c * p.plane + p.index;
       const Surroundings<T> around{in.as<T>() + place, p.x, p.y, grid.nx, grid.ny};
       out.as<T>()[place] = is_wild(around) ? T(NAN) : *around.centre;

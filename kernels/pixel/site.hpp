@@ -22,6 +22,13 @@
 #define UNROLL _Pragma("GCC unroll 16")
 #endif
 
+// A loop whose length is not known. Unrolled, it would take the registers that half a multiprocessor's threads need.
+#ifdef __CUDA_ARCH__
+#define ROLLED _Pragma("unroll 1")
+#else
+#define ROLLED
+#endif
+
 // A short loop over lanes. Unrolled before the compiler looks for vectors, it would stay scalar.
 #ifdef __CUDACC__
 #define SIMD UNROLL
@@ -102,6 +109,7 @@ struct Pointwise {
 
 /// Where a scalar kernel stands. Such kernels gather from arbitrary places, so they are not vectorised. One with
 /// deep loops sets `needs_registers`, and its `cost` in plain pixels, by which the CPU shares it out.
+/// Any kernel that needs over 64 of them in single precision sets `crowded`.
 struct Point {
   Index x, y, z;
   Index index;  ///< within a plane

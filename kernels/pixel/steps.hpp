@@ -67,21 +67,20 @@ struct InpaintingStep {
   PIXEL static int dual_plane(int component, int channel) { return (1 + component) * Channels + channel; }
 };
 
-/// The x⁺ that an InpaintingStep would compute next.
+/// The x⁺ that an InpaintingStep would compute next, in channel c.
 template <class Differences, class StepSizes>
 struct NextPrimal {
+  static constexpr bool crowded = Differences::components > 3;
   static constexpr Reach reach = Differences::adjoint_reach;
   Field out, state;
-  int channels;
+  int c, channels;
   Differences differences;
   StepSizes steps;
 
   template <class Site>
   PIXEL void operator()(const Site& site) const {
-    for (int c = 0; c < channels; ++c) {
-      site.store(out, c,
-                 steps.descend(site, c, site.load(state, c), differences.adjoint(site, state, channels + c, channels)));
-    }
+    site.store(out, c,
+               steps.descend(site, c, site.load(state, c), differences.adjoint(site, state, channels + c, channels)));
   }
 };
 

@@ -95,7 +95,8 @@ struct ShrinkWindows {
 
 /// Divides the sum of the windows by that of their weights; beyond the domain there are none, and `picture` stays. That
 /// becomes `latest`, and `picture` goes on beyond it by a share of its change.
-struct AverageWindows : Pointwise {
+struct AverageWindows {
+  static constexpr Reach reach{};  // but it needs to know its place
   Field sum, weights, picture, latest;
   Box domain;
   int channels;
@@ -103,7 +104,7 @@ struct AverageWindows : Pointwise {
 
   template <class Site>
   PIXEL void operator()(const Site& site) const {
-    for (int c = 0; c < channels; ++c) {
+    ROLLED for (int c = 0; c < channels; ++c) {
       const auto next = select(site.inside(domain), site.load(sum, c) / site.load(weights, c), site.load(picture, c));
       site.store(picture, c, next + site(overshoot) * (next - site.load(latest, c)));
       site.store(latest, c, next);

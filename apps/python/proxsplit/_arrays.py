@@ -10,6 +10,8 @@ from proxsplit import _core
 
 def solver_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
     """The nearest type that the solvers read."""
+    if dtype.name.startswith(("bfloat", "float8")):  # as JAX has them
+        return np.dtype(np.float32)
     if dtype.kind not in "biuf":
         raise TypeError(f"a picture must hold real numbers, not {dtype}")
     if dtype.kind == "b" or (dtype.kind == "f" and dtype.itemsize < 4):
@@ -19,12 +21,25 @@ def solver_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
 
 def host_picture(image: Any) -> NDArray[Any]:
     """The array itself wherever its type and alignment allow."""
+    if hasattr(image, "requires_grad"):  # PyTorch lends NumPy neither its gradients nor its narrow floats
+        image = image.detach()
+        image = image.float() if image.is_floating_point() and image.element_size() < 4 else image
     array = np.asarray(image)
     return np.require(array, solver_dtype(array.dtype), ["ALIGNED"])
 
 
 def host_mask(mask: Any) -> NDArray[np.bool_] | None:
-    return None if mask is None else np.asarray(mask, dtype=bool)
+    return None if mask is None else np.asarray(mask.filled(True) if np.ma.isMaskedArray(mask) else mask, dtype=bool)
+
+
+def with_own_mask(image: Any, mask: Any, channel_axis: int | None) -> Any:
+    """The mask, joined by that of a masked array: a pixel counts as masked if any of its channels is."""
+    if not np.ma.is_masked(image):
+        return mask
+    own = image.mask if channel_axis is None else image.mask.any(normal_axis(channel_axis, image.ndim))
+    if mask is not None and np.shape(mask) != own.shape:
+        raise ValueError(f"the mask has the shape {np.shape(mask)}, not {own.shape}")
+    return own if mask is None else own | host_mask(mask)
 
 
 def normal_axis(channel_axis: int | None, ndim: int) -> int | None:
@@ -46,7 +61,8 @@ def planar_psf(psf: Any, shape: tuple[int, ...], channel_axis: int | None) -> ND
     if psf is None or isinstance(psf, str):
         return _core.psf_from_model(psf or "none", extents(shape, channel_axis)[1])[np.newaxis]
     download = next((getattr(psf, name) for name in ("get", "cpu", "copy_to_host") if hasattr(psf, name)), None)
-    array = np.asarray(psf if download is None else download(), np.float64)
+    psf = psf if download is None else download()
+    array = np.asarray(psf.detach() if hasattr(psf, "detach") else psf, np.float64)
     if array.ndim > len(shape):
         raise ValueError(f"the PSF has {array.ndim} axes but the picture has {len(shape)}")
     if channel_axis is not None and array.ndim == len(shape):

@@ -49,6 +49,7 @@ class _Plan:
         device = self._options["device"]
         index = _cuda.device_of(image, device)
         if index is None:
+            mask = _arrays.with_own_mask(image, mask, self._channel_axis)
             image = _arrays.host_picture(image)
         elif device in ("auto", "cuda", f"cuda:{index}"):
             device = f"cuda:{index}"
@@ -74,7 +75,7 @@ class _Plan:
         return_summary: bool,
         recipe: _core.Recipe | None = None,
         origin: tuple[int, ...] = (0, 0, 0),
-    ) -> Any:
+    ) -> tuple[Any, Summary]:
         plan, index, picture, mask, axis = self._prepare(image, mask)
         if index is None:
             like = picture()
@@ -93,7 +94,7 @@ class _Plan:
             warnings.warn(f"the mask seems too tight: widen it by {summary.rim} pixels", RuntimeWarning, stacklevel=3)
         if summary.stop_reason == "max_iterations" and self._options["tol"] > 0:
             warnings.warn(f"not converged after {summary.iterations} iterations", RuntimeWarning, stacklevel=3)
-        return (result, summary) if return_summary else result
+        return result, summary
 
 
 def is_auto(psf: Any) -> bool:
@@ -123,7 +124,10 @@ class DeblurPlan(_Plan):
         return _core.Deblurrer(None if blind else _arrays.planar_psf(self._psf, shape, axis), options)
 
     def __call__(self, image: Any, mask: Any = None, *, dtype: Any = None, return_summary: bool = False) -> Any:
-        return self._run(image, mask, dtype, return_summary)
+        result, summary = self._run(image, mask, dtype, return_summary)
+        if np.ma.isMaskedArray(image):
+            result = np.ma.masked_array(result, np.ma.getmaskarray(image).copy())
+        return (result, summary) if return_summary else result
 
     def choose_weight(self, image: Any, mask: Any = None) -> float:
         """The weight that a call would use."""
@@ -141,8 +145,9 @@ class InpaintPlan(_Plan):
         options["source"] = _arrays.host_mask(options["source"])
         return _core.Inpainter(options)
 
-    def __call__(self, image: Any, mask: Any, *, dtype: Any = None, return_summary: bool = False) -> Any:
-        return self._run(image, mask, dtype, return_summary)
+    def __call__(self, image: Any, mask: Any = None, *, dtype: Any = None, return_summary: bool = False) -> Any:
+        result, summary = self._run(image, mask, dtype, return_summary)
+        return (result, summary) if return_summary else result
 
 
 def deblur(
@@ -171,7 +176,7 @@ def deblur(
         The regularization weight, for integers divided by their type's maximum and floats as they are. By default
         it is chosen from the picture.
     mask : array of bool, optional
-        True marks pixels to ignore. NaN pixels are ignored anyway.
+        True marks pixels to ignore. NaN pixels and those that a masked array masks are ignored anyway.
     channel_axis : int, optional
         The axis of colour channels, which share one norm.
     dtype : dtype, optional
@@ -230,14 +235,14 @@ def denoise(
 
 def inpaint(
     image: Any,
-    mask: Any,
+    mask: Any = None,
     *,
     channel_axis: int | None = None,
     dtype: Any = None,
     return_summary: bool = False,
     **options: Unpack[InpaintOptions],
 ) -> Any:
-    """Fill the pixels where `mask` is True; the others come back bit for bit.
+    """Fill the pixels where `mask` is True, or that a masked array masks; the others come back bit for bit.
 
     `mask` has the image's shape without its channel axis. Wide holes in an 8-bit or RGB picture get texture that is
     copied from around them, unless `fill` is "smooth" or a regularizer or algorithm is named; "texture" asks for it in

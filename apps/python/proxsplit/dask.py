@@ -31,13 +31,15 @@ class _Job:
         self.shape: tuple[int, ...] = array.shape
         self.extents = _arrays.extents(array.shape, self.channel_axis)
         array = array[..., np.newaxis] if channel_axis is None else da.moveaxis(array, self.channel_axis, -1)
+        own = da.ma.getmaskarray(array).any(-1) if np.ma.isMaskedArray(array._meta) else None
+        array = array if own is None else da.ma.getdata(array)
         self.image = array.astype(_arrays.solver_dtype(array.dtype)).rechunk({-1: -1})
         self.axes: int = self.image.ndim - 1
         chunks = self.image.chunks[:-1]
         self.mask = da.zeros(self.image.shape[:-1], dtype=bool, chunks=chunks) if mask is None else da.asarray(mask)
         if self.mask.shape != self.image.shape[:-1]:
             raise ValueError(f"the mask has the shape {self.mask.shape}, not {self.image.shape[:-1]}")
-        self.mask = self.mask.astype(bool).rechunk(chunks)
+        self.mask = (self.mask.astype(bool) if own is None else self.mask.astype(bool) | own).rechunk(chunks)
 
     def per_axis(self, xyz: list[int]) -> list[int]:
         return xyz[: self.axes][::-1]
@@ -103,11 +105,14 @@ def _restore_chunk(
     origin: tuple[int, ...],
 ) -> Any:
     marks = mask[..., 0]
-    if hole_radius is not None and (marks.all() or _core.widest_hole_radius(marks) > hole_radius):
+    missing = marks | ~np.isfinite(image).all(-1)
+    if hole_radius is None and missing.all() and isinstance(make_plan(), _imaging.DeblurPlan):
+        return image  # as an empty area of a whole picture does
+    if hole_radius is not None and (missing.all() or _core.widest_hole_radius(missing) > hole_radius):
         raise ValueError(
             f"a hole reaches further than hole_radius={hole_radius} from the known pixels: raise hole_radius"
         )
-    return make_plan()._run(image, marks, None, False, recipe, origin)
+    return make_plan()._run(image, marks, None, False, recipe, origin)[0]
 
 
 def _estimate(job: _Job, psf: Any, options: dict[str, Any]) -> PsfEstimate:
@@ -149,7 +154,9 @@ def deblur(
     return job.map(partial(_restore_chunk, make_plan, None), overlap, job.ask("choose", make_plan))
 
 
-def inpaint(image: Any, mask: Any, *, hole_radius: int = 16, channel_axis: int | None = None, **options: Any) -> Any:
+def inpaint(
+    image: Any, mask: Any = None, *, hole_radius: int = 16, channel_axis: int | None = None, **options: Any
+) -> Any:
     """`proxsplit.inpaint` as a lazy array with the input's chunks.
 
     The overlap must be known before the mask is read, so `hole_radius` states how far a hole's pixel may be from a

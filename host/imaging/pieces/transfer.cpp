@@ -126,6 +126,18 @@ Transfer::Staged Transfer::stage(ConstView view) {
   return {samples_of(dense_view(memory.get(), view.type, view.shape)), memory};
 }
 
+Transfer::Resident Transfer::resident(const Masked& input) {
+  Resident copy{input};
+  for (std::size_t i = 0; i < copy.memory.size() && context_.is_cuda(); ++i) {
+    ConstView& view = i == 0 ? copy.views.picture : copy.views.mask;
+    if (!needs_staging(view)) continue;
+    copy.memory[i] = stage(view).memory;
+    view = dense_view(copy.memory[i].get(), view.type, view.shape);
+    view.memory = Memory::cuda;
+  }
+  return copy;
+}
+
 Array Transfer::load(const Masked& input, const Shape& grid, Triple origin) {
   const auto& [picture, mask] = input;
   Array out = Array::uninitialized(context_, grid);

@@ -34,6 +34,12 @@ class Transfer {
   /// Returns how many samples were out of range.
   Index store(const Array& from, Triple origin, View to, SampleType source_type, ConstView mask = {});
   void copy(ConstView from, View to);
+  /// A picture from the host on the GPU, so that all who look at it share one upload.
+  struct Resident {
+    Masked views;
+    std::array<std::shared_ptr<void>, 2> memory{};
+  };
+  Resident resident(const Masked& input);
   /// What it takes beside the arrays, to stage samples and a mask.
   static double bytes_needed(const Shape& piece, SampleType type) {
     return static_cast<double>(piece.size()) * (bytes_per_sample(type) + 1);

@@ -4,7 +4,7 @@ namespace proxsplit::detail {
 
 Fused::Fused(Model model, Steps steps, Array planes)
     : model_(std::move(model)), steps_(std::move(steps)), planes_(std::move(planes)) {
-  if (backend_of(planes_).needs_spare_state() && planes_.shape().depth == 1) spare_ = uninitialized_like(planes_);
+  if (backend_of(planes_).needs_spare_state()) spare_ = uninitialized_like(planes_);
 }
 
 void Fused::advance(int iterations, double rho) {

@@ -21,11 +21,13 @@ class FusedInpainting final : public Fused {
   }
 
   const Array& solution() override {
-    const auto next = [&]<int, class Differences, class StepSizes>(Differences differences, StepSizes sizes) {
-      return pixel::NextPrimal<Differences, StepSizes>{field(x_new_), field(planes_), channels_of(x_new_), differences,
-                                                       sizes};
-    };
-    backend_of(planes_).launch(for_model<pixel::MapKernel>(next), grid_of(x_new_.shape()));
+    for (int c = 0; c < channels_of(x_new_); ++c) {
+      const auto next = [&]<int, class Differences, class StepSizes>(Differences differences, StepSizes sizes) {
+        return pixel::NextPrimal<Differences, StepSizes>{field(x_new_),       field(planes_), c,
+                                                         channels_of(x_new_), differences,    sizes};
+      };
+      backend_of(planes_).launch(for_model<pixel::MapKernel>(next), grid_of(x_new_.shape()));
+    }
     return x_new_;
   }
 

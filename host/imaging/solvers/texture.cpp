@@ -24,7 +24,7 @@ void shrink(Array& x, Array& z, const Array& guide, const Regularization& r, dou
                    grid_of(r.grid));
   }
   backend.launch(
-      pixel::AverageWindows{{}, field(sum), field(weights), field(x), field(z), r.domain, channels_of(x), 0.3},
+      pixel::AverageWindows{field(sum), field(weights), field(x), field(z), r.domain, channels_of(x), 0.3},
       grid_of(r.grid));
 }
 

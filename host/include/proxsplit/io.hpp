@@ -32,6 +32,8 @@ class Image {
   View view(Index part = 0) const;
   /// In micrometres, if the file states it. The third is 0 if it has no spacing of slices.
   std::optional<Spacing> voxel_size() const;
+  /// The images of an OME file may each have their own.
+  std::optional<Spacing> voxel_size(Index part) const;
   /// For DeblurOptions::encoding, if the file's tags or its ICC profile state one. Linear samples have the exponent 1.
   std::optional<ToneCurve> encoding() const;
 
@@ -51,11 +53,13 @@ class Image {
 };
 
 struct ReadOptions {
-  /// The axes of a TIFF or .npy file that does not name them: "TYX", "ZYXS", or with sizes "ZC2YX".
+  /// The axes of a TIFF, FITS or .npy file that does not name them: "TYX", "ZYXS", or with sizes "ZC2YX".
   std::string axes{};
   /// Larger images, and those made from them, are kept in nameless files in `scratch_folder`. 0 for no limit.
   std::size_t memory_limit = 0;
   std::filesystem::path scratch_folder = ".";
+  /// The HDU of a FITS file: its name, or its number from 0. By default those named SCI, or else the first image.
+  std::string hdu{};
 };
 
 /// The format comes from the content. Throws FileError for a file that is missing, damaged or of a refused layout.

@@ -110,7 +110,7 @@ void set_density(jpeg_compress_struct& codec, const Metadata& metadata) {
 
 }  // namespace
 
-Raster read_jpeg(const InputFile& file, const ReadOptions& options, Notes& /*notes*/) {
+Raster read_jpeg(const InputFile& file, const ReadOptions& options, Notes& notes) {
   expect(file.size() <= largest_picture_pixels, "the file is too large for a JPEG");
   const std::string bytes = file.head(file.size());
   Jpeg<jpeg_decompress_struct> codec;
@@ -139,6 +139,12 @@ Raster read_jpeg(const InputFile& file, const ReadOptions& options, Notes& /*not
     raster.touched(raster.stride('Y'));
   }
   jpeg_finish_decompress(&codec);
+  const std::string_view appended = std::string_view(bytes).substr(bytes.size() - codec.src->bytes_in_buffer);
+  const bool video = appended.find("ftyp") != std::string_view::npos;
+  if (video || appended.find("\xFF\xD8\xFF") != std::string_view::npos) {
+    notes.push_back(text("what follows the picture in its file is left out: ",
+                         video ? "a video" : "a gain map, a depth map, a preview or a second view"));
+  }
   return raster;
 }
 

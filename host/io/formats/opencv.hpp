@@ -11,8 +11,6 @@ struct OpenCvPlugin {
   std::string (*encode)(const char* extension, View picture);
 };
 
-/// Throws for one that is too large for OpenCV.
-std::string whole_file(const InputFile& file);
 Raster decode_with_opencv(const std::string& bytes, const ReadOptions& options);
 std::string encode_with_opencv(const char* extension, const Raster& raster);
 

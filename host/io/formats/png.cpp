@@ -64,6 +64,8 @@ void read_png_metadata(const Png& file, Metadata& metadata) {
     const std::string_view data = chars(chunk.data, chunk.size);
     if (data.starts_with(xmp_chunk_start)) {
       metadata.xmp = data.substr(xmp_chunk_start.size());
+    } else if (chars(chunk.name, 4) == "cICP" && data.size() == 4 && data.ends_with('\1')) {  // of the full range
+      metadata.colour_codes = {chunk.data[0], chunk.data[1]};
     } else {
       metadata.extras.emplace_back(static_cast<int>(png_get_uint_32(chunk.name)), data);
     }
@@ -88,6 +90,8 @@ void write_png_metadata(const Png& file, const Metadata& metadata) {
     png_save_uint_32(chunk.name, name);
     png_set_unknown_chunks(file.png, file.info, &chunk, 1);
   };
+  if (const auto& codes = metadata.colour_codes)
+    add(png_get_uint_32(&copied_chunks[15]), {static_cast<char>((*codes)[0]), static_cast<char>((*codes)[1]), 0, 1});
   for (const auto& [name, data] : metadata.extras) add(name, data);
   if (!metadata.xmp.empty()) add(png_get_uint_32(&copied_chunks[30]), text(xmp_chunk_start, metadata.xmp));
 }

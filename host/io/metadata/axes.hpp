@@ -12,11 +12,15 @@ struct Stack {
   /// The page of each plane. Empty if they are in order.
   std::vector<Index> pages{};
   std::optional<Spacing> voxel_size{};
+  /// Of each image along the axis R.
+  std::vector<std::optional<Spacing>> voxel_sizes{};
+  /// Z or T, where slices or time points were saved as the colours of a page.
+  char samples_as = 'S';
+  Notes notes{};
 };
 
-bool is_imagej(const std::string& description);
-/// `page` holds the axes of one page, and `metadata` its description and resolution. An ImageJ stack may have more
-/// planes than the file has pages; otherwise a mismatch throws FileError.
+/// `page` holds the axes of one page, and `metadata` its description and resolution. A file of one page may hold
+/// more planes behind it; otherwise a mismatch throws FileError.
 Stack parse_stack(const Metadata& metadata, const Axes& page, Index page_count);
 /// The description for a raster's TIFF file: its own brought up to date, or a new one if its axes need one.
 std::string describe_stack(const Raster& raster, const Axes& outer);

@@ -1,182 +1,145 @@
 #include "io/metadata/exif.hpp"
 
-#include <sys/mman.h>
-
-#include <exiv2/error.hpp>
-#include <exiv2/exif.hpp>
-#include <exiv2/image.hpp>
-#include <exiv2/tiffimage.hpp>
-#include <exiv2/version.hpp>
-#include <mutex>
+#include "io/metadata/directories.hpp"
 
 namespace proxsplit::io {
 namespace {
 
-const Exiv2::byte* exiv_bytes(const std::string& bytes) { return reinterpret_cast<const Exiv2::byte*>(bytes.data()); }
+constexpr int orientation_tag = 274, exif_tag = 34665;
 
-/// Exiv2 prints by default, and its XMP toolkit is not thread-safe.
-std::unique_lock<std::mutex> use_exiv2() {
-  static std::mutex mutex;
-  std::unique_lock lock(mutex);
-  Exiv2::LogMsg::setLevel(Exiv2::LogMsg::mute);
-  return lock;
+/// Of the first directory's tags, those that do not say how a file stores its samples.
+bool describes_capture(int code) {
+  // Make, model, software, date, artist, rating, copyright, EXIF, GPS; and Windows' title, comment and so on.
+  constexpr std::array codes{271, 272, 305, 306, 315, 18246, 33432, exif_tag, 34853};
+  return std::ranges::find(codes, code) != codes.end() || (code >= 40091 && code <= 40095);
 }
 
-Exiv2::ExifData parse_exif(const std::string& exif, Exiv2::ByteOrder* order = nullptr) {
-  Exiv2::ExifData tags;
-  try {
-    const Exiv2::ByteOrder found = Exiv2::ExifParser::decode(tags, exiv_bytes(exif), exif.size());
-    if (order != nullptr) *order = found;
-  } catch (const std::exception&) {
-    tags.clear();
+struct ParsedExif {
+  explicit ParsedExif(const std::string& exif) {
+    try {
+      tags = block.emplace(exif).tags_at(block->first(), [](int /*code*/) { return true; });
+    } catch (const FileError&) {
+      block.reset();
+    }
   }
-  return tags;
+
+  /// By the codes that lead to it.
+  const Tag* find(std::initializer_list<int> path) const {
+    const Tag* tag = nullptr;
+    for (const int code : path) {
+      tag = find_tag(tag != nullptr ? tag->directory : tags, code);
+      if (tag == nullptr) break;
+    }
+    return tag;
+  }
+  double number(std::initializer_list<int> path, double otherwise) const {
+    return block ? block->number_in(find(path)).value_or(otherwise) : otherwise;
+  }
+
+  std::optional<Directories> block;
+  Tags tags;
+};
+
+/// Zeroes a span, or cuts it off if it ends the block.
+void wipe(std::string& exif, double start, double bytes) {
+  if (start < 8 || start >= static_cast<double>(exif.size())) return;
+  const auto first = static_cast<std::size_t>(start);
+  const auto count = static_cast<std::size_t>(std::min(bytes, static_cast<double>(exif.size() - first)));
+  exif.replace(first, count, first + count == exif.size() ? 0 : count, '\0');
 }
 
-std::string encode_exif(const Exiv2::ExifData& tags, Exiv2::ByteOrder order = Exiv2::littleEndian) {
-  Exiv2::Blob block;
-  if (!tags.empty()) Exiv2::ExifParser::encode(block, order, tags);
-  return {block.begin(), block.end()};
-}
-
-double exif_number(const Exiv2::ExifData& tags, const char* key, double otherwise) {
-  const auto found = tags.findKey(Exiv2::ExifKey(key));
-  return found != tags.end() && found->count() > 0 && std::isfinite(found->toFloat()) ? found->toFloat() : otherwise;
-}
-
-/// False for the tags that say how a file stores its samples.
-bool describes_capture(const Exiv2::Exifdatum& tag) {
-  constexpr std::array names{"Make",   "Model",   "DateTime",  "Artist",   "Copyright",  "Software",
-                             "Rating", "XPTitle", "XPComment", "XPAuthor", "XPKeywords", "XPSubject"};
-  const std::string group = tag.groupName();
-  if (group == "Image") return std::ranges::find(names, tag.tagName()) != names.end();
-  return group != "Thumbnail" && !group.starts_with("Image") && !group.starts_with("Sub");
-}
-
-template <class Edit>
-std::string with_edited_metadata(const std::string& file, Edit edit) {
-  try {
-    const auto image = Exiv2::ImageFactory::open(exiv_bytes(file), static_cast<long>(file.size()));
-    image->readMetadata();
-    edit(*image);
-    image->writeMetadata();
-    return {reinterpret_cast<const char*>(image->io().mmap()), image->io().size()};
-  } catch (const std::exception& error) {
-    throw FileError(text("its EXIF data cannot be stored: ", error.what()));
+void erase_thumbnail(std::string& exif) {
+  const std::string original = exif;
+  Directories block(original);
+  const Index link = block.link_of(block.first());
+  const Index second = block.number_at(link, 4);
+  if (second == 0) return;
+  exif.replace(link, 4, 4, '\0');
+  const Tags tags = block.tags_at(second, [](int /*code*/) { return true; });
+  for (const auto& [starts, lengths] : {std::pair(513, 514), std::pair(273, 279)}) {  // as JPEG, and as strips
+    for (Index i = 0; const auto start = block.number_in(find_tag(tags, starts), i); ++i) {
+      wipe(exif, *start, block.number_in(find_tag(tags, lengths), i).value_or(0));
+      if (i > 4096) break;
+    }
   }
 }
 
 }  // namespace
 
 int exif_orientation(const std::string& exif) {
-  if (exif.empty()) return 1;
-  const auto lock = use_exiv2();
-  const double code = exif_number(parse_exif(exif), "Exif.Image.Orientation", 1);
+  const double code = ParsedExif(exif).number({orientation_tag}, 1);
   return code >= 1 && code <= 8 ? static_cast<int>(code) : 1;
 }
 
 ExifColourSpace exif_colour_space(const std::string& exif) {
-  if (exif.empty()) return ExifColourSpace::unstated;
-  const auto lock = use_exiv2();
-  const Exiv2::ExifData tags = parse_exif(exif);
-  if (exif_number(tags, "Exif.Photo.ColorSpace", 0) == 1) return ExifColourSpace::srgb;
-  const auto rules = tags.findKey(Exiv2::ExifKey("Exif.Iop.InteroperabilityIndex"));
-  return rules != tags.end() && rules->toString() == "R03" ? ExifColourSpace::adobe_rgb : ExifColourSpace::unstated;
+  const ParsedExif parsed(exif);
+  if (parsed.number({exif_tag, 40961}, 0) == 1) return ExifColourSpace::srgb;
+  const Tag* rules = parsed.find({exif_tag, 40965, 1});
+  return rules != nullptr && rules->value.starts_with("R03") ? ExifColourSpace::adobe_rgb : ExifColourSpace::unstated;
 }
 
 void take_resolution_from_exif(Metadata& metadata) {
-  if (metadata.exif.empty()) return;
-  const auto lock = use_exiv2();
-  const Exiv2::ExifData tags = parse_exif(metadata.exif);
-  const double x = exif_number(tags, "Exif.Image.XResolution", 0);
+  const ParsedExif parsed(metadata.exif);
+  const double x = parsed.number({282}, 0);
   if (x <= 0) return;
-  metadata.resolution = {x, exif_number(tags, "Exif.Image.YResolution", x)};
-  metadata.unit =
-      exif_number(tags, "Exif.Image.ResolutionUnit", 2) == 3 ? Metadata::Unit::centimetre : Metadata::Unit::inch;
+  metadata.resolution = {x, parsed.number({283}, x)};
+  metadata.unit = parsed.number({296}, 2) == 3 ? Metadata::Unit::centimetre : Metadata::Unit::inch;
 }
 
 void reset_orientation(Metadata& metadata) {
-  if (std::exchange(metadata.orientation, 1) == 1) return;
+  metadata.orientation = 1;
   const std::size_t property = metadata.xmp.find("tiff:Orientation");
   const std::size_t digit = metadata.xmp.find_first_of("12345678", property);
   if (digit != std::string::npos && digit < property + 24) metadata.xmp[digit] = '1';
-  if (metadata.exif.empty()) return;
-  const auto lock = use_exiv2();
-  Exiv2::ByteOrder order = Exiv2::littleEndian;
-  Exiv2::ExifData tags = parse_exif(metadata.exif, &order);
-  tags["Exif.Image.Orientation"] = std::uint16_t{1};
-  Exiv2::ExifThumb(tags).erase();  // it is still turned
+  const ParsedExif parsed(metadata.exif);
+  if (const Tag* tag = parsed.find({orientation_tag}); tag != nullptr && tag->count == 1)
+    metadata.exif.replace(tag->place, tag->value.size(), parsed.block->dialect().bytes(1, std::ssize(tag->value)));
+}
+
+void erase_exif_previews(std::string& exif) {
   try {
-    metadata.exif = encode_exif(tags, order);
-  } catch (const std::exception& error) {
-    throw FileError(text("its EXIF data cannot be stored: ", error.what()));
+    erase_thumbnail(exif);
+  } catch (const FileError&) {
+    // What follows still finds one that is a JPEG file.
+  }
+  for (std::size_t start = 0; (start = exif.find("\xFF\xD8\xFF", start)) != std::string::npos; ++start) {
+    const char marker = exif.c_str()[start + 3];
+    if (marker != '\xDB' && marker != '\xC4' && marker != '\xE0' && marker != '\xE1') continue;
+    const std::size_t end = exif.find("\xFF\xD9", exif.find("\xFF\xDA", start));
+    if (end == std::string::npos) break;
+    exif.replace(start, end + 2 - start, end + 2 - start, '\0');
   }
 }
 
 std::string exif_of_tiff(const InputFile& file) {
-  const auto size = static_cast<std::size_t>(std::min<Index>(file.size(), UINT32_MAX));
-  void* start = mmap(nullptr, size, PROT_READ, MAP_PRIVATE, file.descriptor(), 0);
-  if (start == MAP_FAILED) throw FileError(system_error_text());
-  const std::shared_ptr<void> mapping(start, [size](void* memory) { munmap(memory, size); });
-  const auto lock = use_exiv2();
-  Exiv2::ExifData all;
-  Exiv2::ExifData kept;
-  Exiv2::IptcData iptc;
-  Exiv2::XmpData xmp;
   try {
-    const Exiv2::ByteOrder order =
-        Exiv2::TiffParser::decode(all, iptc, xmp, static_cast<const Exiv2::byte*>(start), size);
-    for (const Exiv2::Exifdatum& tag : all) {
-      if (describes_capture(tag)) kept.add(tag);
-    }
-    return encode_exif(kept, order);
-  } catch (const std::exception&) {
+    Directories tiff(file);
+    Tags tags = tiff.tags_at(tiff.first(), describes_capture);
+    std::erase_if(tags, [](const Tag& tag) { return !describes_capture(tag.code); });
+    return exif_block(tags, tiff.dialect().big_endian);
+  } catch (const FileError&) {
     return {};
   }
 }
 
+std::optional<bool> exif_is_big_endian(const std::string& exif) {
+  const ParsedExif parsed(exif);
+  return parsed.block ? std::optional(parsed.block->dialect().big_endian) : std::nullopt;
+}
+
 void add_exif_to_tiff(const OutputFile& file, const std::string& exif) {
-  const auto lock = use_exiv2();
-  file.write(with_edited_metadata(file.take_back(), [&](Exiv2::Image& image) {
-    for (const Exiv2::Exifdatum& tag : parse_exif(exif)) {
-      if (describes_capture(tag)) image.exifData()[tag.key()] = tag;
-    }
-  }));
-}
-
-void read_webp_metadata(const std::string& file, Metadata& metadata) {
-  try {
-    const auto lock = use_exiv2();
-    const auto image = Exiv2::ImageFactory::open(exiv_bytes(file), static_cast<long>(file.size()));
-    image->readMetadata();
-    metadata.exif = encode_exif(image->exifData());
-    metadata.xmp = image->xmpPacket();
-#if EXIV2_TEST_VERSION(0, 28, 0)
-    if (image->iccProfileDefined()) metadata.icc.assign(image->iccProfile().c_str(), image->iccProfile().size());
-#else
-    if (image->iccProfileDefined())
-      metadata.icc.assign(reinterpret_cast<const char*>(image->iccProfile()->pData_), image->iccProfile()->size_);
-#endif
-  } catch (const std::exception& error) {
-    throw FileError(text("bad WebP data: ", error.what()));
+  const InputFile written(file.descriptor());
+  Directories tiff(written);
+  Tags tags = tiff.tags_at(tiff.first(), [](int /*code*/) { return false; });
+  ParsedExif parsed(exif);
+  for (Tag& tag : parsed.tags) {
+    if (describes_capture(tag.code) && find_tag(tags, tag.code) == nullptr) tags.push_back(std::move(tag));
   }
-  metadata.orientation = exif_orientation(metadata.exif);
-}
-
-std::string with_webp_metadata(const std::string& file, const Metadata& metadata) {
-  if (metadata.exif.empty() && metadata.icc.empty() && metadata.xmp.empty()) return file;
-  const auto lock = use_exiv2();
-  return with_edited_metadata(file, [&](Exiv2::Image& image) {
-    image.setExifData(parse_exif(metadata.exif));
-    if (!metadata.xmp.empty()) image.setXmpPacket(metadata.xmp);
-    if (metadata.icc.empty()) return;
-    Exiv2::DataBuf profile(exiv_bytes(metadata.icc), static_cast<long>(metadata.icc.size()));
-#if EXIV2_TEST_VERSION(0, 28, 0)
-    image.setIccProfile(std::move(profile), false);
-#else
-    image.setIccProfile(profile, false);
-#endif
-  });
+  const Dialect& dialect = tiff.dialect();
+  const Index width = dialect.offset_bytes();
+  const Index place = (written.size() + 7) / 8 * 8;
+  file.write_at(place, written_directory(tags, dialect, place, tiff.number_at(tiff.link_of(tiff.first()), width)));
+  file.write_at(width, dialect.bytes(place, width));
 }
 
 }  // namespace proxsplit::io

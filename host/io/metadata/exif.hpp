@@ -1,4 +1,5 @@
-// EXIF, through Exiv2. A block that cannot be parsed is carried along unread.
+// EXIF. A block is edited in place, so that what it holds beyond its tags stays valid. One that cannot be parsed
+// is carried along unread.
 #pragma once
 
 #include "io/files.hpp"
@@ -14,11 +15,14 @@ void take_resolution_from_exif(Metadata& metadata);
 /// For rows that are stored as they are shown.
 void reset_orientation(Metadata& metadata);
 
+/// Wipes out the thumbnail, and the previews that maker notes hold.
+void erase_exif_previews(std::string& exif);
+
 /// The camera's tags of a TIFF file, as a block for other formats.
 std::string exif_of_tiff(const InputFile& file);
+/// None for a block that cannot be parsed.
+std::optional<bool> exif_is_big_endian(const std::string& exif);
+/// Appends a first directory that also has the block's tags. The file must have the block's byte order.
 void add_exif_to_tiff(const OutputFile& file, const std::string& exif);
-
-void read_webp_metadata(const std::string& file, Metadata& metadata);
-std::string with_webp_metadata(const std::string& file, const Metadata& metadata);
 
 }  // namespace proxsplit::io

@@ -1,6 +1,7 @@
 #include "io/metadata/ome.hpp"
 
 #include <charconv>
+#include <iomanip>
 #include <numeric>
 #include <pugixml.hpp>
 
@@ -104,15 +105,22 @@ Stack parse_ome(const std::string& xml, const Axes& page, Index page_count) {
   const std::vector<pugi::xml_node> images = load_pixels_elements(document, xml);
   const Axes axes = ome_axes(images.front());
   const Index planes = plane_count(axes);
+  for (const pugi::xml_node image : images) {
+    const auto alike = [&](const char* size) {
+      return image.attribute(size).as_llong() == images.front().attribute(size).as_llong();
+    };
+    expect(alike("SizeX") && alike("SizeY") &&
+               std::ranges::equal(ome_axes(image), axes,
+                                  [](Axis a, Axis b) { return a.name == b.name && a.size == b.size; }),
+           "OME-TIFF with images of different sizes, such as a thumbnail or a label, is not supported: save the one "
+           "that you want by itself");
+  }
   expect(planes <= page_count / std::ssize(images), "its OME-XML has more planes than its ", page_count,
          " pages: it is truncated, or one of a multi-file set, which is not supported");
   Stack stack{axes, std::vector<Index>(planes * images.size(), -1), ome_voxel_size(images.front())};
-  expect(std::ssize(stack.pages) == page_count,
-         "OME-TIFF with images of different sizes, or pages that it does not describe, is not supported");
+  expect(std::ssize(stack.pages) == page_count, "OME-TIFF with pages that it does not describe is not supported");
   for (Index i = 0; i < std::ssize(images); ++i) {
-    const Axes own = ome_axes(images[i]);
-    expect(std::ranges::equal(own, axes, [](Axis a, Axis b) { return a.name == b.name && a.size == b.size; }),
-           "OME-TIFF with images of different sizes is not supported");
+    stack.voxel_sizes.push_back(ome_voxel_size(images[i]));
     expect(images[i].attribute("SizeX").as_llong() == size_of(page, 'X') &&
                images[i].attribute("SizeY").as_llong() == size_of(page, 'Y'),
            "its OME-XML and its pages disagree about the size");
@@ -129,9 +137,9 @@ Stack parse_ome(const std::string& xml, const Axes& page, Index page_count) {
   return stack;
 }
 
-std::optional<Microscope> ome_optics(const std::string& xml, Index channel) {
+std::optional<Microscope> ome_optics(const std::string& xml, Index image, Index channel) {
   pugi::xml_document document;
-  const pugi::xml_node pixels = load_pixels_elements(document, xml).front();
+  const pugi::xml_node pixels = load_pixels_elements(document, xml).at(image);
   const std::vector<pugi::xml_node> channels = children_named(pixels, "Channel");
   const std::optional<Spacing> voxel = ome_voxel_size(pixels);
   if (!voxel || channel >= std::ssize(channels)) return std::nullopt;
@@ -179,12 +187,61 @@ std::string updated_ome(const std::string& xml, SampleType type, bool big_endian
   return out.str();
 }
 
+std::string new_ome(const Raster& raster, const Axes& outer, Index samples) {
+  expect(bytes_per_sample(raster.type) < 8 || is_float(raster.type), "OME-TIFF cannot hold ", name_of(raster.type),
+         " samples");
+  std::string order = "XY";
+  for (const Axis& axis : outer) order.insert(2, 1, axis.name);
+  for (const char name : {'C', 'Z', 'T'}) order += order.find(name) == std::string::npos ? std::string(1, name) : "";
+  expect(order.size() == 5, "OME-TIFF cannot hold the axes ", names_of(raster.axes));
+  pugi::xml_document document;
+  const auto add = [](pugi::xml_node parent, const char* name,
+                      const std::vector<std::pair<std::string, std::string>>& attributes) {
+    pugi::xml_node node = parent.append_child(name);
+    for (const auto& [key, value] : attributes) node.append_attribute(key.c_str()) = value.c_str();
+    return node;
+  };
+  const pugi::xml_node root = add(document, "OME", {{"xmlns", "http://www.openmicroscopy.org/Schemas/OME/2016-06"}});
+  const pugi::xml_node image = add(root, "Image", {{"ID", "Image:0"}});
+  const Metadata& metadata = raster.metadata;
+  if (!metadata.description.empty()) add(image, "Description", {}).text() = metadata.description.c_str();
+  // updated_ome() fills in the type and the byte order.
+  pugi::xml_node pixels = add(image, "Pixels",
+                              {{"ID", "Pixels:0"},
+                               {"DimensionOrder", order},
+                               {"Type", ""},
+                               {"BigEndian", ""},
+                               {"SizeX", text(raster.size('X'))},
+                               {"SizeY", text(raster.size('Y'))},
+                               {"SizeZ", text(size_of(outer, 'Z'))},
+                               {"SizeC", text(size_of(outer, 'C') * samples)},
+                               {"SizeT", text(size_of(outer, 'T'))}});
+  for (int a = 0; a < 3 && metadata.voxel_size; ++a) {
+    if (const double side = metadata.voxel_size->at(a); side > 0)
+      pixels.append_attribute(text("PhysicalSize", "XYZ"[a]).c_str()) = text(std::setprecision(12), side).c_str();
+  }
+  for (Index c = 0; c < size_of(outer, 'C'); ++c)
+    add(pixels, "Channel", {{"ID", text("Channel:0:", c)}, {"SamplesPerPixel", text(samples)}});
+  add(pixels, "TiffData", {});
+  std::ostringstream out;
+  document.save(out, "", pugi::format_raw | pugi::format_no_declaration);
+  return out.str();
+}
+
 double micrometres_in(const std::string& unit) {
-  static const std::map<std::string, double> lengths{
-      {"nm", 1e-3},   {"um", 1},   {"µm", 1},   {"μm", 1},  {"\\u00B5m", 1}, {"\xB5m", 1}, {"micron", 1},
-      {"microns", 1}, {"mm", 1e3}, {"cm", 1e4}, {"m", 1e6}, {"inch", 25400}, {"Å", 1e-4}};
-  const auto found = lengths.find(unit);
-  return found == lengths.end() ? 0 : found->second;
+  static const std::map<std::string, double> symbols{{"pm", 1e-6},    {"Å", 1e-4},  {"\\u00C5", 1e-4}, {"nm", 1e-3},
+                                                     {"um", 1},       {"µm", 1},    {"μm", 1},         {"\\u00B5m", 1},
+                                                     {"\\u03BCm", 1}, {"\xB5m", 1}, {"mm", 1e3},       {"cm", 1e4},
+                                                     {"dm", 1e5},     {"m", 1e6},   {"in", 25400}};
+  if (symbols.contains(unit)) return symbols.at(unit);
+  std::string word = unit;
+  for (char& letter : word) letter = static_cast<char>(std::tolower(static_cast<unsigned char>(letter)));
+  // The stems cover plurals, and both spellings of metre.
+  static const std::map<std::string, double> stems{{"angstr", 1e-4},  {"nanomet", 1e-3}, {"micron", 1},
+                                                   {"micromet", 1},   {"um", 1},         {"millimet", 1e3},
+                                                   {"centimet", 1e4}, {"met", 1e6},      {"inch", 25400}};
+  const auto found = std::ranges::find_if(stems, [&](const auto& stem) { return word.starts_with(stem.first); });
+  return found == stems.end() ? 0 : found->second;
 }
 
 }  // namespace proxsplit::io

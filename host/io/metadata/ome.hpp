@@ -12,10 +12,13 @@ Stack parse_ome(const std::string& xml, const Axes& page, Index page_count);
 /// For a file of this type that holds all the planes in order.
 std::string updated_ome(const std::string& xml, SampleType type, bool big_endian);
 
+/// For a raster that has none, whose pages have the `outer` axes and so many samples.
+std::string new_ome(const Raster& raster, const Axes& outer, Index samples);
+
 /// 0 for what is not a unit of length.
 double micrometres_in(const std::string& unit);
 
 /// In micrometres, if all of them are stated and the channel is not known to be other than widefield.
-std::optional<Microscope> ome_optics(const std::string& xml, Index channel);
+std::optional<Microscope> ome_optics(const std::string& xml, Index image, Index channel);
 
 }  // namespace proxsplit::io

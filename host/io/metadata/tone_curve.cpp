@@ -87,11 +87,66 @@ std::string_view png_chunk(const Metadata& metadata, std::string_view name) {
   return {};
 }
 
+/// White, red, green and blue, each as x and y.
+using Chromaticities = std::array<double, 8>;
+
+std::optional<Chromaticities> stated_primaries(const Metadata& metadata) {
+  constexpr Chromaticities bt709{0.3127, 0.329, 0.64, 0.33, 0.3, 0.6, 0.15, 0.06};
+  if (metadata.colour_codes) {
+    switch ((*metadata.colour_codes)[0]) {
+      case 1:
+      case 2: return bt709;
+      case 5: return Chromaticities{0.3127, 0.329, 0.64, 0.33, 0.29, 0.6, 0.15, 0.06};
+      case 6: return Chromaticities{0.3127, 0.329, 0.63, 0.34, 0.31, 0.595, 0.155, 0.07};
+      case 9: return Chromaticities{0.3127, 0.329, 0.708, 0.292, 0.17, 0.797, 0.131, 0.046};
+      case 12: return Chromaticities{0.3127, 0.329, 0.68, 0.32, 0.265, 0.69, 0.15, 0.06};
+      default: return std::nullopt;
+    }
+  }
+  const std::string_view chunk = png_chunk(metadata, "cHRM");
+  Chromaticities stated = bt709;
+  for (std::size_t i = 0; i < stated.size() && chunk.size() == 32; ++i)
+    stated.at(i) = big_endian(chunk.substr(4 * i, 4)) / 1e5;
+  return stated;
+}
+
+/// Empty if Little CMS refuses the numbers.
+std::string profile_of(const ToneCurve& curve, const Chromaticities& xy, bool grey) {
+  const std::array<double, 5> parameters{curve.exponent, 1 / (1 + curve.offset), curve.offset / (1 + curve.offset),
+                                         1 / curve.slope, curve.knee};
+  const std::unique_ptr<cmsToneCurve, decltype(&cmsFreeToneCurve)> shape(
+      curve.offset == 0 ? cmsBuildGamma(nullptr, curve.exponent)
+                        : cmsBuildParametricToneCurve(nullptr, 4, parameters.data()),
+      cmsFreeToneCurve);
+  const std::array shapes{shape.get(), shape.get(), shape.get()};
+  const cmsCIExyY white{xy[0], xy[1], 1};
+  const cmsCIExyYTRIPLE primaries{{xy[2], xy[3], 1}, {xy[4], xy[5], 1}, {xy[6], xy[7], 1}};
+  const std::unique_ptr<void, decltype(&cmsCloseProfile)> profile(
+      grey ? cmsCreateGrayProfile(cmsD50_xyY(), shape.get()) : cmsCreateRGBProfile(&white, &primaries, shapes.data()),
+      cmsCloseProfile);
+  cmsUInt32Number size = 0;
+  if (!profile || cmsSaveProfileToMem(profile.get(), nullptr, &size) == 0) return {};
+  std::string bytes(size, '\0');
+  cmsSaveProfileToMem(profile.get(), bytes.data(), &size);
+  bytes.replace(24, 12, "\x07\xD0\0\1\0\1\0\0\0\0\0\0", 12);  // a fixed date, so that a run can be repeated bit for bit
+  return bytes;
+}
+
 }  // namespace
 
+bool state_colours_by_profile(Metadata& metadata, Index colours) {
+  const bool by_chunks = std::ranges::any_of(std::array{"sRGB", "gAMA", "cHRM"},
+                                             [&](const char* name) { return !png_chunk(metadata, name).empty(); });
+  if (!metadata.colour_codes && !by_chunks) return true;
+  const std::optional<ToneCurve> curve = stated_tone_curve(metadata);
+  if (metadata.colour_codes && !curve) return false;
+  if (const auto primaries = stated_primaries(metadata); primaries && metadata.icc.empty())
+    metadata.icc = profile_of(curve.value_or(ToneCurve{}), *primaries, colours == 1);
+  return !metadata.icc.empty();
+}
+
 std::optional<ToneCurve> stated_tone_curve(const Metadata& metadata) {
-  if (const std::string_view codes = png_chunk(metadata, "cICP"); codes.size() == 4)
-    return curve_of_code(static_cast<unsigned char>(codes[1]));
+  if (metadata.colour_codes) return curve_of_code((*metadata.colour_codes)[1]);
   if (!metadata.icc.empty()) return curve_of_profile(metadata.icc);
   if (!png_chunk(metadata, "sRGB").empty()) return ToneCurve{};
   if (const std::string_view gamma = png_chunk(metadata, "gAMA"); gamma.size() == 4 && big_endian(gamma) > 0)

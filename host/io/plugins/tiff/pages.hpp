@@ -2,14 +2,15 @@
 #pragma once
 
 #include "io/files.hpp"
-#include "io/formats/tiff/file.hpp"
+#include "io/plugins/tiff/file.hpp"
 
 namespace proxsplit::io {
 
 /// How the current page stores its samples, and what they become.
 struct PageLayout {
-  /// Throws FileError, naming it, for a layout that is not supported. ImageJ's palettes are only for display.
-  PageLayout(const Tiff& tiff, bool palette_is_display);
+  /// Throws FileError, naming it, for a layout that is not supported. With `only_for_display`, a palette or
+  /// min-is-white does not change the samples.
+  PageLayout(const Tiff& tiff, bool only_for_display);
   bool operator==(const PageLayout&) const = default;
 
   /// Y, X and S in the order of the file.

@@ -1,4 +1,4 @@
-#include "io/formats/tiff/file.hpp"
+#include "io/plugins/tiff/file.hpp"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -42,3 +42,6 @@ void Tiff::check(bool succeeded) const {
 }
 
 }  // namespace proxsplit::io
+
+extern "C" const proxsplit::io::CodecPlugin proxsplit_codec{proxsplit::io::read_tiff_file,
+                                                            proxsplit::io::write_tiff_file};

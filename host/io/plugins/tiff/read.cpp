@@ -1,8 +1,9 @@
-#include "io/formats/codecs.hpp"
-#include "io/formats/tiff/pages.hpp"
 #include "io/metadata/axes.hpp"
+#include "io/metadata/directories.hpp"
 #include "io/metadata/exif.hpp"
+#include "io/metadata/imagej.hpp"
 #include "io/metadata/ome.hpp"
+#include "io/plugins/tiff/pages.hpp"
 
 namespace proxsplit::io {
 namespace {
@@ -43,14 +44,29 @@ Metadata read_tiff_metadata(const Tiff& tiff, const InputFile& file) {
       TIFFGetField(tiff, TIFFTAG_COLORMAP, table.data(), &table[1], &table[2]) != 0) {
     for (const std::uint16_t* entries : table)
       metadata.lookup_table.insert(metadata.lookup_table.end(), entries, entries + 256);
+    if (!is_lookup_table(metadata.lookup_table)) metadata.lookup_table.clear();
   }
+  metadata.inverting_table =
+      tiff.get<std::uint16_t>(TIFFTAG_PHOTOMETRIC, PHOTOMETRIC_MINISBLACK) == PHOTOMETRIC_MINISWHITE;
   return metadata;
+}
+
+/// MetaMorph lists one page, and counts the planes behind it in a tag that starts with each one's step in depth.
+std::optional<Stack> metamorph_stack(const InputFile& file) {
+  constexpr int planes_tag = 33629;
+  Directories directories(file);
+  const Tags tags = directories.tags_at(directories.first(), [](int code) { return code == planes_tag; });
+  const Tag* planes = find_tag(tags, planes_tag);
+  if (planes == nullptr || planes->count < 2) return std::nullopt;
+  return Stack{.axes = {{directories.number_in(planes).value_or(0) > 0 ? 'Z' : 'T', planes->count}},
+               .notes = {"MetaMorph's own tags, with its voxel size and times, are left out: give --spacing"}};
 }
 
 /// Where the full-size pages are. Overviews are passed over.
 std::vector<std::uint64_t> find_pages(Tiff& tiff, const InputFile& file, Notes& notes) {
   std::vector<std::uint64_t> offsets;
   bool overviews = false;
+  bool subordinates = false;
   for (bool more = true; more;) {
     expect((tiff.get<std::uint32_t>(TIFFTAG_SUBFILETYPE) & FILETYPE_MASK) == 0,
            "TIFF with a transparency mask page is not supported");
@@ -60,12 +76,16 @@ std::vector<std::uint64_t> find_pages(Tiff& tiff, const InputFile& file, Notes& 
     } else {
       overviews = true;
     }
+    std::uint16_t count = 0;
+    const std::uint64_t* places = nullptr;
+    subordinates = subordinates || TIFFGetField(tiff, TIFFTAG_SUBIFD, &count, &places) != 0;
     more = TIFFLastDirectory(tiff) == 0;
     tiff.forget_complaints();
     if (more) tiff.check(TIFFReadDirectory(tiff) != 0);
   }
-  expect(!offsets.empty(), "it holds only a preview: camera raw files and the like are not supported");
+  expect(!offsets.empty(), "it holds only a preview; if it is a camera raw file, give it back its own extension");
   if (overviews) notes.emplace_back("its reduced-size overviews are left out");
+  if (subordinates) notes.emplace_back("its SubIFDs, such as the reduced-size overviews of a pyramid, are left out");
   return offsets;
 }
 
@@ -89,6 +109,7 @@ Axes settled_axes(const Stack& stack, const PageLayout& layout, const std::strin
            given);
     return named;
   }
+  for (Axis& axis : axes) axis.name = axis.name == 'S' ? stack.samples_as : axis.name;
   // Grey with further samples that are not alpha is several channels.
   for (Axis& axis : axes) {
     if (axis.name != 'S' || layout.colours > 1 || layout.alpha != Alpha::none) continue;
@@ -107,7 +128,7 @@ Axes settled_axes(const Stack& stack, const PageLayout& layout, const std::strin
   return axes;
 }
 
-/// ImageJ writes a stack beyond 4 GB as one page, followed by the other planes.
+/// One page followed by the other planes, as MetaMorph writes a stack, and ImageJ one beyond 4 GB.
 void read_unlisted_planes(const Tiff& tiff, const InputFile& file, const Raster& raster, Index first_plane_bytes) {
   const Index total = checked_bytes(raster.axes, raster.type);
   const int sample = bytes_per_sample(raster.type);
@@ -122,19 +143,25 @@ void read_unlisted_planes(const Tiff& tiff, const InputFile& file, const Raster&
 
 }  // namespace
 
-Raster read_tiff(const InputFile& file, const ReadOptions& options, Notes& notes) {
+Raster read_tiff_file(const InputFile& file, const ReadOptions& options, Notes& notes) {
   Tiff tiff(file.descriptor(), "rm");  // not mapped, so that a large file does not count as memory in use
   Metadata metadata = read_tiff_metadata(tiff, file);
-  const bool imagej = is_imagej(metadata.description);
-  checked_bytes(PageLayout(tiff, imagej).axes(), SampleType::uint8);
+  const bool indexed = tiff.get<std::uint16_t>(TIFFTAG_PHOTOMETRIC) == PHOTOMETRIC_PALETTE &&
+                       tiff.get<std::uint16_t>(TIFFTAG_BITSPERSAMPLE) == 8 && metadata.lookup_table.empty();
+  const bool only_for_display = is_imagej(metadata.description) && !indexed;
+  if (is_imagej(metadata.description) && indexed)
+    notes.emplace_back("its palette is no gradient, so its indices are read as RGB colours");
+  checked_bytes(PageLayout(tiff, only_for_display).axes(), SampleType::uint8);
   const std::vector<std::uint64_t> offsets = find_pages(tiff, file, notes);
   const auto open_page = [&](Index page) {
     tiff.forget_complaints();
     tiff.check(TIFFSetSubDirectory(tiff, offsets[page]) != 0);
-    return PageLayout(tiff, imagej);
+    return PageLayout(tiff, only_for_display);
   };
   const PageLayout layout = open_page(0);
-  const Stack stack = parse_stack(metadata, layout.axes(), std::ssize(offsets));
+  const std::optional<Stack> unlisted = offsets.size() == 1 ? metamorph_stack(file) : std::nullopt;
+  const Stack stack = unlisted ? *unlisted : parse_stack(metadata, layout.axes(), std::ssize(offsets));
+  notes.insert(notes.end(), stack.notes.begin(), stack.notes.end());
   const Axes axes = settled_axes(stack, layout, options.axes, is_ome(metadata.description), notes);
   const Index bytes = checked_bytes(axes, layout.type);
   // No compression gets near this, and an uncompressed palette of one bit grows 24 times.
@@ -146,6 +173,7 @@ Raster read_tiff(const InputFile& file, const ReadOptions& options, Notes& notes
   raster.colours = has_samples ? layout.colours : 1;
   raster.alpha = has_samples ? layout.alpha : Alpha::none;
   metadata.voxel_size = stack.voxel_size;
+  metadata.voxel_sizes = stack.voxel_sizes;
   metadata.white_is_zero =
       layout.photometric == PHOTOMETRIC_MINISWHITE && layout.bits == 8 * bytes_per_sample(layout.type);
   raster.metadata = std::move(metadata);
@@ -162,8 +190,9 @@ Raster read_tiff(const InputFile& file, const ReadOptions& options, Notes& notes
   }
   if (bytes > page_bytes * std::ssize(offsets)) {
     expect(!raster.metadata.compressed && layout.bits == 8 * bytes_per_sample(layout.type) &&
-               layout.photometric != PHOTOMETRIC_MINISWHITE,
-           "its ImageJ description has more planes than the file: it is truncated");
+               layout.photometric != PHOTOMETRIC_MINISWHITE && layout.photometric != PHOTOMETRIC_PALETTE,
+           unlisted ? "a compressed or packed MetaMorph stack is not supported"
+                    : "its description has more planes than the file: it is truncated");
     read_unlisted_planes(tiff, file, raster, page_bytes);
   }
   return raster;

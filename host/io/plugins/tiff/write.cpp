@@ -1,7 +1,8 @@
-#include "io/formats/codecs.hpp"
-#include "io/formats/tiff/file.hpp"
 #include "io/metadata/axes.hpp"
 #include "io/metadata/exif.hpp"
+#include "io/metadata/imagej.hpp"
+#include "io/metadata/ome.hpp"
+#include "io/plugins/tiff/file.hpp"
 
 namespace proxsplit::io {
 namespace {
@@ -24,7 +25,8 @@ struct Paging {
 int photometric_of(const Raster& raster) {
   if (raster.colours > 1) return raster.colours == 3 ? PHOTOMETRIC_RGB : PHOTOMETRIC_SEPARATED;
   if (!raster.metadata.lookup_table.empty() && raster.type == SampleType::uint8) return PHOTOMETRIC_PALETTE;
-  return raster.metadata.white_is_zero ? PHOTOMETRIC_MINISWHITE : PHOTOMETRIC_MINISBLACK;
+  return raster.metadata.white_is_zero || raster.metadata.inverting_table ? PHOTOMETRIC_MINISWHITE
+                                                                          : PHOTOMETRIC_MINISBLACK;
 }
 
 void set_page_tags(const Tiff& tiff, const Raster& raster, bool planar) {
@@ -82,7 +84,8 @@ void set_file_tags(const Tiff& tiff, const Metadata& metadata, const std::string
 }
 
 void write_page(const Tiff& tiff, const Raster& raster, View plane, bool planar) {
-  const bool invert = photometric_of(raster) == PHOTOMETRIC_MINISWHITE && is_unsigned(raster.type);
+  const bool invert =
+      photometric_of(raster) == PHOTOMETRIC_MINISWHITE && raster.metadata.white_is_zero && is_unsigned(raster.type);
   for (Index sample = 0; sample < (planar ? plane.shape.channels : 1); ++sample) {
     View source = plane;
     source.data = static_cast<char*>(plane.data) + sample * plane.strides[3];
@@ -98,15 +101,33 @@ void write_page(const Tiff& tiff, const Raster& raster, View plane, bool planar)
   tiff.check(TIFFWriteDirectory(tiff) != 0);
 }
 
+/// A name that promises OME-XML gets it.
+void describe_by_ome(Raster& raster, const std::filesystem::path& path, Notes& notes) {
+  Metadata& metadata = raster.metadata;
+  const auto named = [&](const char* ending) { return name_ends_with(path, ending); };
+  if (is_ome(metadata.description) || !std::ranges::any_of(std::array{".ome.tif", ".ome.tiff", ".ome.btf"}, named))
+    return;
+  const Paging paging(raster);
+  metadata.description = new_ome(raster, paging.outer, paging.pages.size('S'));
+  if (!metadata.imagej_data.empty() || !metadata.lookup_table.empty() || metadata.inverting_table)
+    notes.emplace_back("OME-TIFF has no place for ImageJ's lookup tables, labels or overlays");
+  metadata.lookup_table.clear();
+  metadata.inverting_table = false;
+}
+
 }  // namespace
 
-void write_tiff(const OutputFile& file, const Raster& raster, Notes& notes) {
+void write_tiff_file(const OutputFile& file, const Raster& given, Notes& notes) {
+  Raster raster = given;
+  Metadata& metadata = raster.metadata;
+  describe_by_ome(raster, file.path(), notes);
+  // EXIF's values and ImageJ's own block are in the byte order of their file.
+  const std::optional<bool> exif_order = exif_is_big_endian(metadata.exif);
+  metadata.big_endian = exif_order.value_or(metadata.big_endian);
   const Paging paging(raster);
-  const Metadata& metadata = raster.metadata;
-  const Index bytes = checked_bytes(raster.axes, raster.type);
-  const bool big = bytes + 512 * paging.pages.planes() > Index{4000} << 20;
+  const bool big = checked_bytes(raster.axes, raster.type) + 512 * paging.pages.planes() > Index{4000} << 20 ||
+                   name_ends_with(file.path(), ".btf");
   {
-    // ImageJ's own block is in the byte order of its file.
     const Tiff tiff(file.descriptor(), text("w", big ? "8" : "", metadata.big_endian ? "b" : "l"));
     for (Index page = 0; page < paging.pages.planes(); ++page) {
       set_page_tags(tiff, paging.pages, paging.planar);
@@ -114,12 +135,8 @@ void write_tiff(const OutputFile& file, const Raster& raster, Notes& notes) {
       write_page(tiff, paging.pages, paging.pages.plane(page), paging.planar);
     }
   }
-  if (metadata.exif.empty()) return;
-  // Exiv2 rewrites the file in memory, and knows only its first pages.
-  const bool fits =
-      raster.storage.memory_limit == 0 || static_cast<std::size_t>(bytes) <= 2 * raster.storage.memory_limit;
-  if (!big && fits && paging.pages.planes() == 1) return add_exif_to_tiff(file, metadata.exif);
-  notes.emplace_back("EXIF data is left out of a TIFF stack, and of a TIFF file beyond the memory limit");
+  if (exif_order) return add_exif_to_tiff(file, metadata.exif);
+  if (!metadata.exif.empty()) notes.emplace_back("its EXIF data is damaged, and is left out");
 }
 
 }  // namespace proxsplit::io

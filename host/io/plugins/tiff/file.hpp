@@ -3,7 +3,7 @@
 
 #include <tiffio.h>
 
-#include "io/raster.hpp"
+#include "io/formats/codecs.hpp"
 
 namespace proxsplit::io {
 
@@ -55,5 +55,8 @@ class Tiff {
   std::string error_;
   bool guessed_ = false;
 };
+
+Reader read_tiff_file;
+Writer write_tiff_file;
 
 }  // namespace proxsplit::io

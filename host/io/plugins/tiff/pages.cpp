@@ -1,4 +1,4 @@
-#include "io/formats/tiff/pages.hpp"
+#include "io/plugins/tiff/pages.hpp"
 
 #include <cstring>
 
@@ -105,7 +105,7 @@ void read_tiles(const Tiff& tiff, RowDecoder& decode, const Raster& raster, View
 
 }  // namespace
 
-PageLayout::PageLayout(const Tiff& tiff, bool palette_is_display)
+PageLayout::PageLayout(const Tiff& tiff, bool only_for_display)
     : width(tiff.get<std::uint32_t>(TIFFTAG_IMAGEWIDTH)),
       height(tiff.get<std::uint32_t>(TIFFTAG_IMAGELENGTH)),
       stored_samples(tiff.get<std::uint16_t>(TIFFTAG_SAMPLESPERPIXEL, 1)),
@@ -125,7 +125,8 @@ PageLayout::PageLayout(const Tiff& tiff, bool palette_is_display)
     tiff.set(TIFFTAG_JPEGCOLORMODE, JPEGCOLORMODE_RGB);
     photometric = PHOTOMETRIC_RGB;
   }
-  if (photometric == PHOTOMETRIC_PALETTE && palette_is_display) photometric = PHOTOMETRIC_MINISBLACK;
+  if ((photometric == PHOTOMETRIC_PALETTE || photometric == PHOTOMETRIC_MINISWHITE) && only_for_display)
+    photometric = PHOTOMETRIC_MINISBLACK;
   expect(photometric <= PHOTOMETRIC_PALETTE || photometric == PHOTOMETRIC_SEPARATED, "TIFF with ",
          photometric_name(photometric), " is not supported");
   if (photometric == PHOTOMETRIC_PALETTE) {
