@@ -9,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
-from problems import photographed, sample_picture
-from scipy import ndimage
+from problems import cell_stack, photographed, sample_picture
 
 import proxsplit
 
@@ -35,10 +34,7 @@ def write_inputs(folder: Path) -> None:
     (folder / "batch").mkdir()
     for i in range(24):
         save(f"batch/{i}.png", 192, 256)
-    random = np.random.default_rng(0)
-    cells = ndimage.gaussian_filter(random.standard_normal((64, 512, 512)), 5) > 0.02
-    stack = ndimage.gaussian_filter(0.1 + 0.6 * cells, (3, 1.5, 1.5)) + 0.01 * random.standard_normal(cells.shape)
-    np.save(folder / "stack.npy", stack.astype(np.float32))
+    np.save(folder / "stack.npy", cell_stack()[1])
 
 
 def timed(command: Path, words: str, folder: Path, repeats: int) -> tuple[float, int]:
@@ -81,9 +77,10 @@ def main() -> None:
             seconds = timed(ours, f"grey.png --psf {SHAKE} --lambda 0.001 {flag}", folder, 3)[0]
             print(f"{flag}: {seconds / plain:.1f} times tv")
         cores = len(os.sched_getaffinity(0))
-        for source in ("small.jpg", "batch"):
+        for source in ("large.jpg", "small.jpg", "grey.png", "batch"):
             one, every = (timed(ours, f"{source} --psf {SHAKE} --threads {n}", folder, 3)[0] for n in (1, cores))
-            print(f"{source}: {cores} threads are {one / every:.2f} times as fast as one")
+            print(f"{source}: {cores} threads are {one / every:.2f} times as fast as one", end="; ")
+            print(f"serial share by Amdahl's law {(cores * every / one - 1) / (cores - 1):.2f}")
 
 
 if __name__ == "__main__":

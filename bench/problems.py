@@ -87,3 +87,11 @@ def levin_captures(data: Path) -> Iterator[Capture]:
             grey(folder / "sharp" / f"im{row['scene']}.png"),
             (int(row["dy"]), int(row["dx"])),
         )
+
+
+def cell_stack() -> tuple[Any, Any]:
+    """Blobs in 512x512x64, and the same under a Gaussian of 3, 1.5 and 1.5 with noise."""
+    random = np.random.default_rng(0)
+    truth = 0.1 + 0.6 * (ndimage.gaussian_filter(random.standard_normal((64, 512, 512)), 5) > 0.02)
+    blurred = ndimage.gaussian_filter(truth, (3, 1.5, 1.5)) + 0.01 * random.standard_normal(truth.shape)
+    return truth, blurred.astype(np.float32)

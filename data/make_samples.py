@@ -49,8 +49,8 @@ def write_nuclei(random: np.random.Generator) -> None:
     for row, column, radius in ((26, 28, 17), (58, 56, 19), (30, 84, 15), (70, 96, 9)):
         cells += np.sqrt((3 * (z - 10)) ** 2 + (y - row) ** 2 + (x - column) ** 2) < radius
     psf = proxsplit.psf.widefield(1.3, 0.46, 1.515, 0.1, 0.3, len(z))
-    light = signal.fftconvolve(cells * (90 + 400 * (grain > 1.2 * grain.std())), psf, mode="same")
-    counts = random.poisson(4 + light.clip(0)).astype(np.uint16)
+    light = signal.fftconvolve(cells * (900 + 6000 * (grain > 1.2 * grain.std())), psf, mode="same")
+    counts = random.poisson(30 + light.clip(0)).astype(np.uint16)
     metadata = {"axes": "ZYX", "unit": "um", "spacing": 0.3}
     tifffile.imwrite(
         HERE / "nuclei.tif", counts, imagej=True, resolution=(10, 10), metadata=metadata, compression="zlib"

@@ -1,5 +1,6 @@
 """Writes the pictures in docs/images with the commands: make_pictures.py BINARIES"""
 
+import re
 import subprocess
 import sys
 import tempfile
@@ -37,7 +38,19 @@ def hole_and_fill(name: str, x: int, y: int, radius: int) -> list[Image.Image]:
     return [shown.crop(box).resize((256, 256)) for shown in (picture, filled)]
 
 
+def save_sheet(page: str) -> None:
+    """What a guide's first command writes."""
+    script = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / f"{page}.md").read_text(), re.DOTALL)[0]
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "data").symlink_to(ROOT.resolve() / "data")
+        subprocess.run(["sh", "-ec", f'PATH="$0:$PATH"\n{script}', Path(sys.argv[1]).resolve()], cwd=folder, check=True)
+        sheet = Image.open(Path(folder, "sheet.png"))
+        sheet.reduce(2).save(ROOT / "docs" / "images" / f"{page}.jpg", quality=90)
+
+
 def main() -> None:
+    for page in ("photographs", "microscopy", "astronomy", "pipelines"):
+        save_sheet(page)
     deblur = "tvdeblur camera_shaken.png --psf motion:13,30"
     shaken, scratched = (Image.open(ROOT / "data" / name) for name in ("camera_shaken.png", "cat_scratched.png"))
     sharp = result(deblur)

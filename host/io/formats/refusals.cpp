@@ -15,8 +15,7 @@ constexpr std::string_view by_djxl = "convert it with libjxl's djxl IN.jxl OUT.p
 constexpr std::string_view by_pillow = "convert it with Python's Pillow: Image.open(IN).save('OUT.png')";
 constexpr std::array<Refused, 13> refused{{
     {0, "ZISRAWFILE", "Zeiss CZI", "save it as TIFF with Python's czifile and tifffile, as docs/files.md shows"},
-    {0, "\xDA\xCE\xBE\x0A", "Nikon ND2",
-     "save it as TIFF with Python's nd2reader and tifffile, as docs/files.md shows"},
+    {0, "\xDA\xCE\xBE\x0A", "Nikon ND2", "save it as TIFF with Python's nd2 and tifffile, as docs/files.md shows"},
     {0, "\x70\0\0\0"sv, "Leica LIF",
      "save an image of it as TIFF with Python's liffile and tifffile, as docs/files.md shows"},
     {0, "\xFF\x0A", "JPEG XL", by_djxl},
