@@ -32,11 +32,15 @@ void fit_weight(Trials& trials, Recipe& recipe) {
   if (layout.frame.depth == 1) {
     // A gap has a spectrum of its own, unless it is filled with what the PSF could have made.
     const double observed = observation.count / static_cast<double>(layout.frame.size());
-    const Array frame = observed < 1 ? trials.completed_by(trials.solve(2 * weight_for(noise), observed > 0.8 ? 6 : 24))
-                                     : applied(layout.crop(), *observation.y);
-    if (const std::optional<SceneFit> scene = fit_scene(frame, *recipe.psf, observed)) {
+    Array frame = observed < 1 ? trials.completed_by(trials.solve(2 * weight_for(noise), observed > 0.8 ? 6 : 24))
+                               : applied(layout.crop(), *observation.y);
+    // JPEG and demosaicing leave the finest noise in the brightness alone, so a mean over the colours would miss it.
+    const bool colour = frame.shape().channels == 3;
+    if (colour) change_colours(frame, false, frame);
+    if (const std::optional<SceneFit> scene =
+            fit_scene(colour ? channel(frame, 0) : alias(frame), *recipe.psf, observed)) {
       noise = scene->noise;
-      recipe.detail = scene->detail;
+      recipe.detail = scene->detail / (colour ? std::numbers::sqrt3 : 1);
     }
   }
   if (std::isnan(recipe.weight)) recipe.weight = weight_for(noise);

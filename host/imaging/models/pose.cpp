@@ -25,20 +25,6 @@ bool reaches_white(const Observation& observation) {
   return !std::ranges::equal(backend_of(y).collect(), observation.white, std::less_equal());
 }
 
-/// JPEG rings beside a clipped light, and smears its colour over the neighbours, by far more than the noise.
-Array without_rims_of_lights(const Observation& observation) {
-  const Array clipped = clipped_in(observation);
-  Array near = sum_of_channels(clipped);
-  Array spare;
-  smooth(near, spare, 0.5);  // one pixel each way
-  Array y = *observation.y;
-  for (Index c = 0; c < y.shape().channels; ++c) {
-    Array plane = channel(y, c);
-    plane = Combination(where(channel(clipped, c), 0, plane, where(near, 0, NAN, plane)));
-  }
-  return y;
-}
-
 Array start_from(const Observation& observation) {
   const BlurLayout& layout = observation.blur->layout();
   Array start = layout.grid == layout.frame ? Array(*observation.y) : applied(layout.crop(), *observation.y);
@@ -81,11 +67,7 @@ std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary bound
 }
 
 Posed pose(Model model, const Recipe& recipe) {
-  Observation& observation = *model.observation;
-  if (!observation.white.empty() && recipe.ragged_white) {
-    observation.y = std::make_shared<const Array>(without_rims_of_lights(observation));
-    observation.count = count_known(*observation.y);
-  }
+  const Observation& observation = *model.observation;
   Array start = start_from(observation);
   if (recipe.regularizer == Regularizer::stars) {
     model.box = recipe.box.value_or(Bounds{-HUGE_VAL});

@@ -99,13 +99,21 @@ Model model_of_plane(const Model& model, const Array& plane, double weight, doub
   return single;
 }
 
-/// Taken as data, a clipped lamp or sky has edges that no blur could leave, and undoing it overshoots them by far.
+/// Taken as data, what is clipped has edges that no blur could leave, and undoing it overshoots the white: by far at a
+/// lamp, and widely along a sky. Highlights that only reach the white do neither.
 bool overshoots_white(const Array& picture, const std::vector<double>& white) {
   if (white.empty()) return false;
-  for (Index c = 0; c < picture.shape().channels; ++c)
-    backend_of(picture).reduce(pixel::Largest{{}, field(channel(picture, c)), 1.0}, pixels(picture));
-  return !std::ranges::equal(backend_of(picture).collect(), white,
-                             [](double largest, double level) { return largest < 1.4 * level; });
+  backend::Backend& backend = backend_of(picture);
+  Array excess = uninitialized_like(picture);
+  for (Index c = 0; c < picture.shape().channels; ++c) {
+    Array plane = channel(excess, c);
+    plane = (1 / white[c]) * channel(picture, c);
+  }
+  clamp(excess, 0, HUGE_VAL, excess, -1);
+  backend.reduce(pixel::Largest{{}, field(excess), 1.0}, elements(excess));
+  backend.reduce(pixel::Dot{{}, field(excess), field(excess)}, elements(excess));
+  const std::vector<double> found = backend.collect();
+  return found[0] > 0.8 || std::sqrt(found[1] / static_cast<double>(excess.size())) > 0.007;
 }
 
 }  // namespace
