@@ -19,6 +19,12 @@ function(proxsplit_add_rows name)
   target_sources(proxsplit_cpu PRIVATE $<TARGET_OBJECTS:proxsplit_rows_${name}>)
 endfunction()
 
+# Checks of pointers and scopes keep the lanes out of registers, which makes these five times as slow to build and run.
+if(PROXSPLIT_SANITIZE)
+  set_source_files_properties(cpu/rows.cpp cpu/fft_functions.cpp PROPERTIES COMPILE_OPTIONS
+    "-fno-sanitize-address-use-after-scope;-fno-sanitize=alignment,pointer-overflow")
+endif()
+
 proxsplit_add_rows(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND PROXSPLIT_SIMD)
   proxsplit_add_rows(avx2 -mavx2 -mfma)

@@ -74,14 +74,16 @@ if(PROXSPLIT_IO)
   set_tests_properties(${examples} PROPERTIES FIXTURES_REQUIRED examples)
 endif()
 
-set(pytest ${Python_EXECUTABLE} -B -m pytest -q -rs -p no:cacheprovider)
+# Bytecode stays out of the source tree. The plug-ins of napari and Zarr would take seconds to load.
+set(pytest env PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 PYTHONPYCACHEPREFIX=${PROJECT_BINARY_DIR}/bytecode
+           ${Python_EXECUTABLE} -m pytest -q -rs -p no:cacheprovider)
 if(PROXSPLIT_IO AND PROXSPLIT_PYTEST)
   add_test(NAME commands COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/apps)
   add_test(NAME release_commands COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/releases/20ea224/test_command_lines.py)
   set_tests_properties(commands release_commands PROPERTIES ENVIRONMENT PROXSPLIT_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 endif()
 if(PROXSPLIT_PYTHON)
-  add_test(NAME python COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/python -k "not cuda" --ignore-glob *napari*)
+  add_test(NAME python COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/python -k "not cuda" --ignore ${CMAKE_CURRENT_SOURCE_DIR}/python/test_napari.py)
   add_test(NAME python_napari COMMAND xvfb-run --auto-servernum "--server-args=-screen 0 1400x900x24" ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/python/test_napari.py)
   proxsplit_add_cuda_test(python_cuda ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/python/test_cuda.py)
   add_test(NAME release_python COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/releases/20ea224/test_python.py)

@@ -136,7 +136,8 @@ io::Image comparison_of(const Pictures& pictures, const Outcome& outcome) {
   const Shape shape = pictures.input.view().shape;
   const auto tones = tones_for(pictures.input);
   // In a volume the light of other slices comes back into focus, and one scale would not hold both.
-  const std::array painters{painter_of(pictures.input.view(), tones), painter_of(pictures.output.view(), shape.depth > 1 ? tones_for(pictures.output) : tones)};
+  const std::array painters{painter_of(pictures.input.view(), tones),
+                            painter_of(pictures.output.view(), shape.depth > 1 ? tones_for(pictures.output) : tones)};
   const Rectangle detail = most_changed(painters[0], painters[1], shape);
   const Rectangle whole = fitted(0, shape, panel);
   const Index column = std::max(whole.width, panel / 2) + gap;

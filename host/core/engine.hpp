@@ -96,6 +96,10 @@ std::vector<double> quantiles_of(const Array& array, const std::vector<double>& 
 Array random_normal(const Context& context, Shape shape, unsigned seed);
 double rounding_unit(const Context& context);
 
+inline double bytes_of(double arrays, const Shape& grid, const Context& context) {
+  return arrays * static_cast<double>(grid.size()) * static_cast<double>(engine(context).real_bytes());
+}
+
 template <class... Parts>
 std::string text(const Parts&... parts) {
   std::ostringstream stream;

@@ -36,9 +36,7 @@ Result DeblurPlan::run(const Masked& input, View output, const Recipe* given, Tr
   require(input.picture.data != output.data, "deblurring cannot work in place");
   Result result{{StopReason::tolerance}};
   try {
-    constexpr double ample_arrays = 64;
-    const bool surely_fits = bytes_of(ample_arrays, input.picture.shape, context()) < workers_.budget();
-    const Transfer::Resident near = surely_fits ? workers_.first().transfer.resident(input) : Transfer::Resident{input};
+    const Transfer::Resident near = workers_.resident(input);
     const std::optional<PsfEstimate> estimate = given != nullptr ? std::nullopt : estimate_if_asked(near.views);
     if (estimate && estimate->kind == PsfKind::none) {
       workers_.first().transfer.copy(input.picture, output);

@@ -17,7 +17,10 @@ constexpr int block_threads = 256;
 /// Four fill half of an sm_90, and leave each thread 64 registers. Doubles take two each, and would spill, as
 /// would the few kernels that say so.
 template <class T, class Kernel = void>
-constexpr int resident_blocks = sizeof(T) == sizeof(float) && !requires { requires Kernel::crowded; } ? 4 : 3;
+constexpr int resident_blocks = sizeof(T) == sizeof(float) && !requires {
+  requires Kernel::crowded;
+}
+? 4 : 3;
 
 /// Turns Thrust's exceptions into the library's.
 template <class Work>
@@ -61,7 +64,8 @@ struct AtPoint {
 
 /// Threads lie along rows, so that accesses coalesce. Blocks stride over what a launch cannot cover at once.
 template <class T, class Kernel>
-__global__ void __launch_bounds__(block_threads, (resident_blocks<T, Kernel>)) map_stencil(const Kernel kernel, const Grid grid) {
+__global__ void __launch_bounds__(block_threads, (resident_blocks<T, Kernel>))
+    map_stencil(const Kernel kernel, const Grid grid) {
 #pragma unroll 1
   for (int z = blockIdx.z; z < grid.nz; z += gridDim.z) {
 #pragma unroll 1
@@ -91,7 +95,8 @@ void launch_map(cudaStream_t stream, const Kernel& kernel, Grid grid) {
 
 /// Under Thrust's launch bounds the compiler would rather spill than take more registers.
 template <class T, class Kernel>
-__global__ void __launch_bounds__(block_threads, (resident_blocks<T, Kernel>)) visit_with_registers(const AtPoint<T, Kernel> visit, const Index count) {
+__global__ void __launch_bounds__(block_threads, (resident_blocks<T, Kernel>))
+    visit_with_registers(const AtPoint<T, Kernel> visit, const Index count) {
   if (const Index i = Index{blockIdx.x} * block_threads + threadIdx.x; i < count) visit(i);
 }
 

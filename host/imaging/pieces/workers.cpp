@@ -67,6 +67,17 @@ void Workers::prepare_for(const Masked& input, ConstView output) {
   free_memory_ = static_cast<double>(engine(first().context).backend().free_memory());
 }
 
+Transfer::Resident Workers::resident(const Masked& input) {
+  constexpr double ample_arrays = 64;
+  try {
+    if (bytes_of(ample_arrays, input.picture.shape, first().context) < budget())
+      return first().transfer.resident(input);
+  } catch (const OutOfMemory&) {
+    give_back_memory();
+  }
+  return {input};
+}
+
 void Workers::open_other_devices() {
   if (!may_change_device() || std::exchange(others_opened_, true)) return;
   for (int device = 0; device < std::ssize(cuda_devices()); ++device) {

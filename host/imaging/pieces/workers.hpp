@@ -41,6 +41,8 @@ class Workers {
   /// Checks the views, and moves to their device unless one was named. Gives back all memory, unless this picture has
   /// the shape of the last one.
   void prepare_for(const Masked& input, ConstView output);
+  /// The input on the first worker's device, in one upload, if memory is ample; else as it is.
+  Transfer::Resident resident(const Masked& input);
 
   /// Solves a region whole if it fits, else in tiles; when an allocation fails, again in smaller ones.
   Result run(const Region& region, const Overlap& overlap, const BytesNeeded& bytes, const SolveTile& solve);

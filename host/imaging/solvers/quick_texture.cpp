@@ -50,7 +50,7 @@ struct Cartoon {
 
 /// A few iterations of ADMM with the data split off, from the bridged data. A strong penalty on the differences first
 /// hides the error of that bridge, and a weak one on the data lets the rim move; then the two trade places.
-Cartoon cartoon_of(const Model& model, Array data_state, const Effort& effort,
+Cartoon cartoon_of(const Model& model, Array&& data_state, const Effort& effort,
                    const std::function<bool(int, const Cartoon&)>& after_iteration) {
   const Regularization& r = model.regularization;
   const Blur& blur = *model.observation->blur;

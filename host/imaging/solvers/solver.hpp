@@ -27,8 +27,4 @@ Result run_solver(const Model& model, Solver& solver, const RunOptions& options,
 /// The most that such a model, its solver and its stop take, in arrays the size of its grid.
 double arrays_to_solve(const Outline& outline, const RunOptions& options, const Context& context);
 
-inline double bytes_of(double arrays, const Shape& grid, const Context& context) {
-  return arrays * static_cast<double>(grid.size()) * static_cast<double>(engine(context).real_bytes());
-}
-
 }  // namespace proxsplit::detail

@@ -23,9 +23,8 @@ void shrink(Array& x, Array& z, const Array& guide, const Regularization& r, dou
     backend.launch(pixel::ShrinkWindows{field(x), field(guide), field(sum), field(weights), windows, level, phase == 0},
                    grid_of(r.grid));
   }
-  backend.launch(
-      pixel::AverageWindows{field(sum), field(weights), field(x), field(z), r.domain, channels_of(x), 0.3},
-      grid_of(r.grid));
+  backend.launch(pixel::AverageWindows{field(sum), field(weights), field(x), field(z), r.domain, channels_of(x), 0.3},
+                 grid_of(r.grid));
 }
 
 /// A'y, where a prediction stands in for what was not observed, or only as a lower bound.

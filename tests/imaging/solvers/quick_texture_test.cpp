@@ -11,7 +11,7 @@ class QuickTexture : public OnBackend {
     Picture picture = scene(shape);
     for_each_place(shape, [&](Index x, Index y, Index z, Index c) {
       picture.at(x, y, z, c) =
-          0.2 + 0.5 * picture.at(x, y, z, c) + 0.04 * std::sin(0.7 * static_cast<double>(x + y / 3));
+          0.2 + 0.5 * picture.at(x, y, z, c) + 0.04 * std::sin(0.7 * static_cast<double>(3 * x + y) / 3);
     });
     return picture;
   }

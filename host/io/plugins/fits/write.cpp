@@ -48,7 +48,8 @@ void copy_cards(const Fits& source, const Fits& target) {
     const int kind = fits_get_keyclass(card.data());
     const bool stale = kind == TYP_STRUC_KEY || kind == TYP_CMPRS_KEY || kind == TYP_SCAL_KEY || kind == TYP_NULL_KEY ||
                        kind == TYP_RANG_KEY || kind == TYP_CKSUM_KEY;
-    if ((!stale || card.starts_with("COMMENT")) && !card.starts_with("END     ")) target(fits_write_record, card.c_str());
+    if ((!stale || card.starts_with("COMMENT")) && !card.starts_with("END     "))
+      target(fits_write_record, card.c_str());
   }
 }
 
