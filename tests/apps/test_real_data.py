@@ -113,3 +113,34 @@ def test_a_psf_is_resampled_to_the_stacks_voxels():
     for asked in (["--resample-psf", "no"], ["--lambda", 1]):
         Path("used.npy").unlink()
         assert "used as it is" in tvdeblur(*words, *asked).stderr and np.load("used.npy").shape == bead.shape
+
+
+def sample(name):
+    return pixels(Path(__file__).parents[2] / "data" / name) / 255
+
+
+def decibels(name, truth):
+    return -10 * np.log10(np.mean((pixels(name) / 255 - truth)[8:-8, 8:-8] ** 2))
+
+
+def test_a_compressed_photograph_is_no_drawing():
+    scene = sample("camera.png")[:256, :256]
+    Image.fromarray(as_bytes(smeared(smeared(smeared(smeared(scene).T).T).T).T)).save("in.jpg", quality=85)
+    np.savetxt("psf.txt", np.outer(*[np.convolve(np.ones(7), np.ones(7))] * 2))
+    words = ["in.jpg", "--psf", "psf.txt", "--report", "-"]
+    assert tvdeblur(*words, "-o", "out.png").reports[0]["regularizer"] == "texture"
+    tvdeblur(*words, "-o", "tv.png", "--regularizer", "tv")
+    assert decibels("out.png", scene) > decibels("tv.png", scene)
+
+
+def test_halved_colours_do_not_hide_the_noise():
+    scene = sample("cat.png")[:200, :200]
+    blurred = np.dstack([smeared(scene[..., c]) for c in range(3)]) + np.random.default_rng(0).normal(
+        0, 0.01, scene.shape
+    )
+    Image.fromarray(as_bytes(blurred)).save("in.jpg", quality=95, subsampling="4:2:0")
+    scores = []
+    for strength in (0.25, 1, 4):
+        tvdeblur("in.jpg", "-o", "out.png", *LINE, "--strength", strength)
+        scores.append(decibels("out.png", scene))
+    assert np.argmax(scores) == 1

@@ -172,7 +172,6 @@ Terms likeliest_for(const std::vector<Cell>& cells) {
 /// A PSF without a centre of symmetry was measured or estimated, and so is never exact, though a PSF that is too smooth
 /// leaves no sign of it in the spectrum. The more pixels it spreads over, the more of its power is taken to be wrong,
 /// up to a quarter.
-
 double least_error_of(const Psf& psf) {
   const std::span<const double> first(psf.values.data(), psf.shape.pixels());
   const double power = std::inner_product(first.begin(), first.end(), first.begin(), 0.0);
@@ -192,11 +191,13 @@ std::optional<SceneFit> fit_scene(const Array& picture, const Psf& psf, double o
   const std::vector<Cell> cells = cells_of(picture, psf, finest);
   if (std::ssize(cells) < 4L * spectrum_terms) return std::nullopt;
   const Terms fit = likeliest_for(cells);
-  const double white =
-      std::min(std::exp(fit[log_noise]), 1.2) / observed + std::pow(block_noise_in(picture) / finest, 2);
+  const double blocks = block_noise_in(picture) / finest;  // which are most of the error of compression, not all
+  const double white = std::min(std::exp(fit[log_noise]), 1.2) / observed + 1.4 * blocks * blocks;
   // The error lies on the edges, which TV holds anyway, and so does less harm than noise of its power. More than a
-  // tenth is found only in a scene so smooth that nothing tells the two apart.
-  const double error = std::hypot(0.4 * std::min(std::exp(fit[log_error]) / observed, 0.1), least_error_of(psf));
+  // tenth is found only in a scene so smooth that nothing tells the two apart. Where blocks show, most of it is the
+  // compression that they have counted already.
+  const double harm = blocks > 0 ? 0.2 : 0.4;
+  const double error = std::hypot(harm * std::min(std::exp(fit[log_error]) / observed, 0.1), least_error_of(psf));
 
   // Wiener's filter says what can be recovered, and at which frequencies a change of weight would matter.
   double count = 0;

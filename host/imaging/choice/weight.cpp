@@ -62,6 +62,9 @@ std::optional<double> weight_if_drawing(Trials& trials, const Recipe& recipe, co
   const Shape& grid = model.regularization.grid;
   if (!model.observation->is_quadratic() || grid.depth > 1 || model.observation->count < 256 || !keep_going())
     return std::nullopt;
+  // Compression ties the noise of neighbours together, so that following the noise predicts well too.
+  const Observation& observation = *model.observation;
+  const double handicap = block_noise_in(applied(observation.blur->layout().crop(), *observation.y)) > 0 ? 0.05 : 0;
   trials.hold_out();
   const Array cartoon = trials.solve(recipe.weight);
   const Array textured = with_texture(model, Array(cartoon), {noise_for_weight(recipe.weight, recipe, grid.channels)});
@@ -78,7 +81,8 @@ std::optional<double> weight_if_drawing(Trials& trials, const Recipe& recipe, co
   // A near tie goes to the texture prior. But it costs a drawing more than TV costs a photograph, so where few samples
   // leave the verdict to chance it must win by their standard error.
   const double standard_error = 1.5 / std::sqrt(model.observation->count);
-  return (1.012 - standard_error) * cartoon_error < textured_error ? std::optional(recipe.weight) : std::nullopt;
+  return (1.012 - standard_error + handicap) * cartoon_error < textured_error ? std::optional(recipe.weight)
+                                                                              : std::nullopt;
 }
 
 }  // namespace proxsplit::detail
