@@ -125,6 +125,13 @@ Recipe DeblurPlan::fitted(const Survey& survey, const Facts& facts, const std::s
   if (!options_.weight || options_.regularizer == Regularizer::texture) sample = without_extremes(sample);
   constexpr double benefit_of_the_doubt = 0.96;  // for the file's own word
   const std::vector<std::optional<ToneCurve>> encodings = encodings_to_try(options_);
+  // What curve a picture has, and whether it is a drawing, is the same everywhere, so a small window tells.
+  const auto on_specimen = [&](const Recipe& recipe, auto question) {
+    constexpr Index small_side = 256;
+    const Specimen green = green_of({facts.window, recipe});
+    Trials trials(trial_problem(green.window, survey.shape, green.recipe, small_side));
+    return question(trials, green.recipe);
+  };
   std::optional<std::pair<double, Recipe>> best;
   for (const std::optional<ToneCurve>& encoding : encodings) {
     Recipe recipe =
@@ -132,16 +139,15 @@ Recipe DeblurPlan::fitted(const Survey& survey, const Facts& facts, const std::s
     if (!std::isnan(recipe.weight) && recipe.regularizer != Regularizer::texture) return recipe;
     Trials trials(trial_problem(facts.window, survey.shape, recipe));
     fit_weight(trials, recipe);
-    const double cost = encodings.size() > 1 ? cost_of(trials, recipe) : 0;
+    const double cost = encodings.size() > 1 ? on_specimen(recipe, cost_of) : 0;
     if (!best || cost < benefit_of_the_doubt * best->first) best.emplace(cost, recipe);
   }
   Recipe recipe = best->second;
   if (options_.weight || options_.regularizer == Regularizer::texture) return recipe;
-  // A drawing is one everywhere, so a small window tells.
-  constexpr Index small_side = 256;
-  Trials trials(trial_problem(facts.window, survey.shape, recipe, small_side));
-  if (const auto weight = weight_if_drawing(trials, recipe, [&] { return wants_more(workers_.options()); })) {
-    recipe.weight = *weight;
+  const auto keep_going = [&] { return wants_more(workers_.options()); };
+  if (const auto factor = on_specimen(
+          recipe, [&](Trials& trials, const Recipe& its) { return factor_if_drawing(trials, its, keep_going); })) {
+    recipe.weight *= *factor;
     if (recipe.regularizer == Regularizer::texture) recipe.regularizer = Regularizer::tv;
   }
   return recipe;
@@ -149,7 +155,7 @@ Recipe DeblurPlan::fitted(const Survey& survey, const Facts& facts, const std::s
 
 Posed DeblurPlan::trial_problem(Masked window, const Shape& picture, const Recipe& recipe, std::optional<Index> side) {
   Worker& worker = workers_.first();
-  const Shape unit = unit_of(picture, *recipe.psf);
+  const Shape unit = unit_of(picture, *recipe.psf).with_channels(window.picture.shape.channels);
   Triple extent = extents(window.picture.shape);
   for (int a = 0; a < 2 && side; ++a) {
     const Index reach = extents(recipe.psf->shape)[a] - 1;

@@ -72,7 +72,8 @@ Result InpaintPlan::fill(const Masked& input, View output, const HoleMap& holes,
     return {{StopReason::cancelled}};
   }
   Result result = wide;
-  merge(result, fill_the_rest(input, output, holes, recipe, texture));
+  if (wide.textured < holes.marked() / static_cast<double>(output.shape.pixels()))
+    merge(result, fill_the_rest(input, output, holes, recipe, texture));
   if (wide.textured > 0) result.objective = NAN;
   result.textured = wide.textured;
   result.textured_regions = wide.textured_regions;

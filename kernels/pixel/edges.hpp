@@ -34,6 +34,22 @@ struct StrongEdges {
   }
 };
 
+/// The pixelwise part of an accelerated forward-backward step on ½‖k∗edges − blurred‖² + ½·ridge·‖k‖², with k between 0
+/// and `ceiling`. `product` is the normal operator of the first term on `ahead`.
+struct DescendPath : Pointwise {
+  Field path, ahead, product, right_side, ceiling;
+  Scalar step, ridge, momentum;
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    const auto from = site.load(ahead, 0);
+    const auto gradient = site.load(product, 0) - site.load(right_side, 0) + site(ridge) * from;
+    const auto next = least(greatest(from - site(step) * gradient, site.constant(0)), site.load(ceiling, 0));
+    site.store(ahead, 0, next + site(momentum) * (next - site.load(path, 0)));
+    site.store(path, 0, next);
+  }
+};
+
 /// Shrinks a picture by any factor, under a tent as wide as two new pixels. NaN where too little of that is known. Runs
 /// on the small grid.
 struct Shrink {

@@ -91,11 +91,26 @@ struct TieImages {
     return {place, direct < mirrored ? direct : mirrored, direct < mirrored ? mirrored : direct, period};
   }
 
+  /// The usual case, without loops: at most two images on each axis, of which a lone one counts twice.
+  template <class T>
+  PIXEL void tie_four(const Images& x, const Images& y) const {
+    const int right = x.high < grid.nx ? x.high : x.low;
+    const int below = y.high < grid.ny ? y.high : y.low;
+    ROLLED for (Index top = 0; top < planes * grid.ny; top += grid.ny) {
+      const auto pair = [&](const T* row) { return row[x.low] + row[right]; };
+      const auto sum = [&](Field of) {
+        return pair(of.as<T>() + (top + y.low) * grid.nx) + pair(of.as<T>() + (top + below) * grid.nx);
+      };
+      out.as<T>()[(top + y.place) * grid.nx + x.place] = sum(in) / 2 - sum(state) / 4;
+    }
+  }
+
   template <class T>
   PIXEL void at(const Point& p) const {
     const Images x = images_of(p.x, 0);
     const Images y = images_of(p.y, 1);
     const Images z = grid.nz > 1 ? images_of(p.z, 2) : Images{0, 0, 1, 2};
+    if (grid.nz == 1 && x[2] >= grid.nx && y[2] >= grid.ny) return tie_four<T>(x, y);
     ROLLED for (Index plane = 0; plane < planes; ++plane) {
       T sum = 0;
       T count = 0;

@@ -1,10 +1,23 @@
 #include "imaging/choice/trials.hpp"
 
+#include <numbers>
+
 #include "imaging/models/light.hpp"
 #include "imaging/models/pyramid.hpp"
 #include "imaging/solvers/fourier_admm.hpp"
 
 namespace proxsplit::detail {
+
+Specimen green_of(Specimen specimen) {
+  auto& [window, recipe] = specimen;
+  const Shape& shape = window.picture.shape;
+  if (shape.channels != 3 || recipe.psf->shape.channels > 1 || shape.size() <= 256L * 256) return specimen;
+  window.picture.data = static_cast<const char*>(window.picture.data) + window.picture.strides[3];
+  window.picture.shape.channels = 1;
+  recipe.weight /= std::numbers::sqrt3;
+  if (!recipe.white.empty()) recipe.white = {recipe.white[1]};
+  return specimen;
+}
 
 Array Trials::solve(double weight, int cold_iterations) {
   Model& model = posed_.model;

@@ -5,6 +5,15 @@
 
 namespace proxsplit::detail {
 
+struct Specimen {
+  Masked window;
+  Recipe recipe;
+};
+
+/// Green holds most of the brightness, and stands for all three colours in trials at a third of their cost. A tiny
+/// window needs all of its samples.
+Specimen green_of(Specimen specimen);
+
 /// Short solves of one window at several weights, each starting from the last.
 class Trials {
  public:

@@ -46,18 +46,19 @@ void fit_weight(Trials& trials, Recipe& recipe) {
   if (std::isnan(recipe.weight)) recipe.weight = weight_for(noise);
 }
 
-// Under the wrong curve edges ring, and the residual follows them.
+// Under the wrong curve edges ring, and the residual grows and follows them.
 double cost_of(Trials& trials, const Recipe& recipe) {
   const Regularization& r = trials.model().regularization;
   // The recipe's own weight has risen to hide those rings, so this one answers to the white noise alone.
   const double noise = std::max(white_noise_in(*trials.model().observation->y), least_noise * recipe.intensity_scale);
   const Array picture = trials.solve(4 * weight_for_noise(noise, recipe, r.grid.channels));
   const double roughness = r.value(r.variable_from(encoded(picture, recipe.encoding))) / r.weight;
-  return roughness * std::pow(trials.residual_of(picture, recipe.encoding).correlation_area, 8);
+  const Residual residual = trials.residual_of(picture, recipe.encoding);
+  return roughness * std::pow(residual.deviation, 2) * std::pow(residual.correlation_area, 8);
 }
 
 // Samples that neither has seen tell whether the texture prior or TV is nearer to the truth.
-std::optional<double> weight_if_drawing(Trials& trials, const Recipe& recipe, const std::function<bool()>& keep_going) {
+std::optional<double> factor_if_drawing(Trials& trials, const Recipe& recipe, const std::function<bool()>& keep_going) {
   const Model& model = trials.model();
   const Shape& grid = model.regularization.grid;
   if (!model.observation->is_quadratic() || grid.depth > 1 || model.observation->count < 256 || !keep_going())
@@ -73,16 +74,16 @@ std::optional<double> weight_if_drawing(Trials& trials, const Recipe& recipe, co
   const double flatter_error = trials.held_out_error(trials.solve(3 * recipe.weight));
   const double textured_error = trials.held_out_error(textured);
   if (flatter_error < std::min(cartoon_error, textured_error))
-    return best_predicting_weight(trials, 3 * recipe.weight, flatter_error, 2, keep_going);
+    return best_predicting_weight(trials, 3 * recipe.weight, flatter_error, 2, keep_going) / recipe.weight;
   // The spectrum of a regular drawing has zeros of its own, which can pass for a large error of the PSF.
   const bool far_too_flat = flatter_error > 1.5 * cartoon_error &&
                             trials.held_out_error(trials.solve(recipe.weight / 8)) < 0.5 * textured_error;
-  if (far_too_flat) return best_predicting_weight(trials, recipe.weight, cartoon_error, 0.5, keep_going);
+  if (far_too_flat)
+    return best_predicting_weight(trials, recipe.weight, cartoon_error, 0.5, keep_going) / recipe.weight;
   // A near tie goes to the texture prior. But it costs a drawing more than TV costs a photograph, so where few samples
   // leave the verdict to chance it must win by their standard error.
   const double standard_error = 1.5 / std::sqrt(model.observation->count);
-  return (1.012 - standard_error + handicap) * cartoon_error < textured_error ? std::optional(recipe.weight)
-                                                                              : std::nullopt;
+  return (1.012 - standard_error + handicap) * cartoon_error < textured_error ? std::optional(1.0) : std::nullopt;
 }
 
 }  // namespace proxsplit::detail

@@ -11,8 +11,8 @@ void fit_weight(Trials& trials, Recipe& recipe);
 /// The lower, the more plainly the recipe explains the window. Comparable between encodings.
 double cost_of(Trials& trials, const Recipe& recipe);
 
-/// If the window is made of flat areas, so that TV suits it better than the texture prior: the weight for that.
-/// `keep_going` is asked between trials.
-std::optional<double> weight_if_drawing(Trials& trials, const Recipe& recipe, const std::function<bool()>& keep_going);
+/// If the window is made of flat areas, so that TV suits it better than the texture prior: the factor on the weight for
+/// that. `keep_going` is asked between trials.
+std::optional<double> factor_if_drawing(Trials& trials, const Recipe& recipe, const std::function<bool()>& keep_going);
 
 }  // namespace proxsplit::detail

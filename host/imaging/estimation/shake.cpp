@@ -39,15 +39,19 @@ Psf fitted_path(const Array& edges, const Array& blurred, const Psf& start) {
   const Array ceiling = applied(pad, where(Array(context, start.shape), 0, 0.0, HUGE_VAL));
   Array path = applied(pad, Array(context, start.shape, start.values));
   Array ahead = path;
-  Array next;
+  Array product;
   for (int i = 0; i < 20; ++i) {
-    filter(pixel::Convolve{{}, as_complex_spectrum(transfer), 1.0}, ahead, next);
-    next = (1 - step * ridge) * ahead - step * next + step * right_side;
-    clamp(next, 0, HUGE_VAL, next);
-    apply_binary(pixel::Operation::least, next, ceiling, next);
-    const double momentum = i / (i + 3.0);
-    ahead = (1 + momentum) * next - momentum * path;
-    std::swap(path, next);
+    filter(pixel::Convolve{{}, as_complex_spectrum(transfer), 1.0}, ahead, product);
+    backend_of(path).launch(pixel::DescendPath{{},
+                                               field(path),
+                                               field(ahead),
+                                               field(product),
+                                               field(right_side),
+                                               field(ceiling),
+                                               step,
+                                               ridge,
+                                               i / (i + 3.0)},
+                            elements(path));
   }
   return {start.shape, applied_adjoint(pad, path).to_vector()};
 }
