@@ -63,9 +63,6 @@ std::optional<double> factor_if_drawing(Trials& trials, const Recipe& recipe, co
   const Shape& grid = model.regularization.grid;
   if (!model.observation->is_quadratic() || grid.depth > 1 || model.observation->count < 256 || !keep_going())
     return std::nullopt;
-  // Compression ties the noise of neighbours together, so that following the noise predicts well too.
-  const Observation& observation = *model.observation;
-  const double handicap = block_noise_in(applied(observation.blur->layout().crop(), *observation.y)) > 0 ? 0.05 : 0;
   trials.hold_out();
   const Array cartoon = trials.solve(recipe.weight);
   const Array textured = with_texture(model, Array(cartoon), {noise_for_weight(recipe.weight, recipe, grid.channels)});
@@ -80,10 +77,13 @@ std::optional<double> factor_if_drawing(Trials& trials, const Recipe& recipe, co
                             trials.held_out_error(trials.solve(recipe.weight / 8)) < 0.5 * textured_error;
   if (far_too_flat)
     return best_predicting_weight(trials, recipe.weight, cartoon_error, 0.5, keep_going) / recipe.weight;
+  // Where compression ties the noise of neighbours together, following the noise predicts well too. So TV has to do
+  // well at the higher weight as well, which does not follow it.
+  const double tv_error = (cartoon_error + flatter_error) / 2;
   // A near tie goes to the texture prior. But it costs a drawing more than TV costs a photograph, so where few samples
   // leave the verdict to chance it must win by their standard error.
   const double standard_error = 1.5 / std::sqrt(model.observation->count);
-  return (1.012 - standard_error + handicap) * cartoon_error < textured_error ? std::optional(1.0) : std::nullopt;
+  return (1.012 - standard_error) * tv_error < textured_error ? std::optional(1.0) : std::nullopt;
 }
 
 }  // namespace proxsplit::detail
