@@ -30,6 +30,10 @@ def write_inputs(folder: Path) -> None:
 
     save("large.jpg", 3000, 4000)
     save("small.jpg", 512, 683)
+    exif = Image.Exif()
+    exif.get_ifd(0x8769)[0xA001] = 1  # sRGB, as cameras say
+    with Image.open(folder / "small.jpg") as small:
+        small.save(folder / "tagged.jpg", quality="keep", exif=exif.tobytes())
     save("grey.png", 512, 512, 1)
     (folder / "batch").mkdir()
     for i in range(24):
@@ -62,6 +66,7 @@ def main() -> None:
         for words, pixels, repeats in (
             (f"large.jpg --psf {SHAKE}", 12e6, 2),
             (f"small.jpg --psf {SHAKE}", 512 * 683, 5),
+            (f"tagged.jpg --psf {SHAKE}", 512 * 683, 5),
             ("stack.npy --psf gaussian:3,1.5,1.5 --axes ZYX", 512 * 512 * 64, 1),
         ):
             (now, memory), (before, memory_before) = (
@@ -77,8 +82,8 @@ def main() -> None:
             seconds = timed(ours, f"grey.png --psf {SHAKE} --lambda 0.001 {flag}", folder, 3)[0]
             print(f"{flag}: {seconds / plain:.1f} times tv")
         cores = len(os.sched_getaffinity(0))
-        for source in ("large.jpg", "small.jpg", "grey.png", "batch"):
-            one, every = (timed(ours, f"{source} --psf {SHAKE} --threads {n}", folder, 3)[0] for n in (1, cores))
+        for source, repeats in (("large.jpg", 2), ("small.jpg", 9), ("grey.png", 9), ("batch", 3)):
+            one, every = (timed(ours, f"{source} --psf {SHAKE} --threads {n}", folder, repeats)[0] for n in (1, cores))
             print(f"{source}: {cores} threads are {one / every:.2f} times as fast as one", end="; ")
             print(f"serial share by Amdahl's law {(cores * every / one - 1) / (cores - 1):.2f}")
 
