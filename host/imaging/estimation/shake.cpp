@@ -38,7 +38,7 @@ Psf fitted_path(const Array& edges, const Array& blurred, const Psf& start) {
   const Operator pad = window(start.shape, extents(grid), {});
   const Array ceiling = applied(pad, where(Array(context, start.shape), 0, 0.0, HUGE_VAL));
   Array path = applied(pad, Array(context, start.shape, start.values));
-  Array ahead = path;
+  Array ahead = Combination(path);
   Array product;
   for (int i = 0; i < 20; ++i) {
     filter(pixel::Convolve{{}, as_complex_spectrum(transfer), 1.0}, ahead, product);

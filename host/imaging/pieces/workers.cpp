@@ -7,7 +7,7 @@ namespace proxsplit::detail {
 
 std::shared_ptr<const Blur> Worker::blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary) {
   if (std::exchange(psf_, psf) != psf) blurs_.clear();
-  auto& blur = blurs_[{extents(frame), boundary}];
+  auto& blur = blurs_[{extents(frame), frame.channels, boundary}];
   if (!blur)
     blur = std::make_shared<const Blur>(context, HostKernel{psf->shape, psf->values},
                                         BlurLayout(frame, psf->shape, boundary));

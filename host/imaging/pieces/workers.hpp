@@ -23,7 +23,7 @@ class Worker {
 
  private:
   std::shared_ptr<const Psf> psf_;
-  std::map<std::pair<Triple, Boundary>, std::shared_ptr<const Blur>> blurs_;
+  std::map<std::tuple<Triple, Index, Boundary>, std::shared_ptr<const Blur>> blurs_;  // by extent and channels
 };
 
 class Workers {

@@ -41,6 +41,17 @@ TEST_P(Plans, AReusedPlanAndAStridedViewGiveTheSamePicture) {
   EXPECT_EQ(output.values, before);
 }
 
+TEST_P(Plans, OnePlanServesGreyAndColourOfOneSize) {
+  const DeblurOptions options{.weight = 0.003, .run = {.context = where(), .max_iterations = 8}};
+  Deblurrer plan(psf, options);
+  for (const Index channels : {1, 3, 1}) {
+    const Picture input = with_noise(scene({24, 20, 1, channels}), 0.01);
+    Picture output{input.shape};
+    plan(input.view(), output.view());
+    EXPECT_EQ(output.values, deblurred(input, psf, options).picture.values);
+  }
+}
+
 TEST_P(Plans, SeparatePlansRunOnSeparateThreads) {
   const Picture input = with_noise(scene({48, 40}), 0.01);
   const auto work = [&] {
