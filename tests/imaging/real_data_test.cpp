@@ -128,6 +128,20 @@ TEST_P(RealData, TextureThatFillsTheFrameDoesNotPassForNoise) {
   EXPECT_GT(detail::fit_scene(input, disk_psf(2.3), 1).value_or(detail::SceneFit{}).noise, 0.003);
 }
 
+TEST_P(RealData, WithoutABlurTheQuietestPlacesTellTheNoise) {
+  Picture picture = convolved(with_noise({{128, 128}}, 0.2, 7), gaussian_psf(0.5), Boundary::periodic);
+  for_each_place({48, 128}, [&](Index x, Index y, Index /*z*/, Index /*c*/) { picture.at(x, y) = 0; });
+  const Array input = array(picture.shape, with_noise(picture, 0.01).values);
+  EXPECT_NEAR(detail::fit_scene(input, box_psf(1, 1), 1).value_or(detail::SceneFit{}).noise, 0.01, 0.0015);
+}
+
+TEST_P(RealData, PlainNoiseGetsNoMoreWeightThanItsDeviation) {
+  const Picture input = with_noise({{96, 96}, Values(96L * 96, 0.5)}, 0.05);
+  DeblurOptions options = automatic();
+  options.regularizer = Regularizer::texture;
+  EXPECT_NEAR(deblurred(input, box_psf(1, 1), options).result.weight, 0.05, 0.005);
+}
+
 TEST_P(RealData, StepsAtEveryEighthPixelCountAsNoise) {
   Picture picture = captured(scene({131, 131}), soft, 0.002);
   EXPECT_EQ(detail::block_noise_in(array(picture.shape, picture.values)), 0);

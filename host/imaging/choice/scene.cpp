@@ -192,7 +192,13 @@ std::optional<SceneFit> fit_scene(const Array& picture, const Psf& psf, double o
   if (std::ssize(cells) < 4L * spectrum_terms) return std::nullopt;
   const Terms fit = likeliest_for(cells);
   const double blocks = block_noise_in(picture) / finest;  // which are most of the error of compression, not all
-  const double white = std::min(std::exp(fit[log_noise]), 1.2) / observed + 1.4 * blocks * blocks;
+  double level = std::min(std::exp(fit[log_noise]), 1.2);
+  // Where the PSF stops no frequency, the spectrum hardly tells noise from texture, but the quietest places do.
+  if (std::ranges::min(cells, {}, &Cell::transfer).transfer > 0.01) {
+    const auto [least, most] = noise_range_in(picture);
+    level = std::clamp(level, std::pow(least / finest, 2), std::pow(most / finest, 2));
+  }
+  const double white = level / observed + 1.4 * blocks * blocks;
   // The error lies on the edges, which TV holds anyway, and so does less harm than noise of its power. More than a
   // tenth is found only in a scene so smooth that nothing tells the two apart. Where blocks show, most of it is the
   // compression that they have counted already.

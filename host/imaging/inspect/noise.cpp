@@ -5,8 +5,10 @@
 #include "terms/stencils.hpp"
 
 namespace proxsplit::detail {
+namespace {
 
-double white_noise_in(const Array& picture, double share) {
+/// The power of the finest diagonal detail in blocks of 256 samples, or of 64, of which `share` have less.
+double finest_power_in(const Array& picture, double share, bool small_blocks) {
   const Shape& shape = picture.shape();
   const int rows = shape.height > 2 ? 1 : 0;
   const int columns = shape.width > 2 ? 1 : 0;
@@ -22,11 +24,23 @@ double white_noise_in(const Array& picture, double share) {
   power = applied(window(shape, {shape.width - 2 * Index{columns}, shape.height - 2 * Index{rows}, shape.depth},
                          {columns, rows, 0}),
                   power);
-  // Over blocks of 256 samples the power of this filtered noise varies by a sixth, which the last line allows for.
-  const int halvings = shape.depth > 2 ? 3 : 4;
+  const int halvings = shape.depth > 2 || small_blocks ? 3 : 4;
   for (int i = 0; i < halvings; ++i) power = coarsened(power);
   const double level = quantiles_of(where(power, 0, power, NAN), {share})[0];
-  return std::isfinite(level) ? std::sqrt(level / (0.77 + 0.46 * share)) : 0;
+  // From block to block the power of this filtered noise varies by a sixth, or by a third.
+  return std::isfinite(level) ? level / (1 + (small_blocks ? 0.92 : 0.46) * (share - 0.5)) : 0;
+}
+
+}  // namespace
+
+double white_noise_in(const Array& picture, double share) { return std::sqrt(finest_power_in(picture, share, false)); }
+
+NoiseRange noise_range_in(const Array& picture) {
+  constexpr double quiet = 0.1;
+  const double fine = finest_power_in(picture, quiet, false);
+  const double coarse = 4 * finest_power_in(coarsened(picture), quiet, true);
+  // Noise has the same power in both octaves, and a scene at least five times as much in the coarser.
+  return {std::sqrt(std::clamp(fine - (coarse - fine) / 4, 0.0, fine)), std::sqrt(fine)};
 }
 
 double block_noise_in(const Array& picture) {

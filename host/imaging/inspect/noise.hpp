@@ -8,6 +8,12 @@ namespace proxsplit::detail {
 /// by default few, since detail adds to it. NaN samples and blocks that are exactly flat are left out; 0 if all are.
 double white_noise_in(const Array& picture, double share = 0.25);
 
+struct NoiseRange {
+  double least, most;
+};
+/// What the quietest blocks allow for that deviation, however sharp the picture is.
+NoiseRange noise_range_in(const Array& picture);
+
 /// The deviation of JPEG's error, which is not in the finest detail but shows as a step at every eighth row and column.
 /// 0 without such steps. The picture is flat and has no gaps.
 double block_noise_in(const Array& picture);
