@@ -26,10 +26,7 @@ constexpr double relaxation = 1.8;
 // how many times the usual iterations it takes. Beyond twice as many, the converged solver is as quick.
 constexpr double most_slowness = 2;
 double slowness_from_noise(double weight, double intensity_scale, Index channels) {
-  return std::sqrt(4e-4 * intensity_scale * std::sqrt(static_cast<double>(channels)) / weight);
-}
-double slowness_from_rim(const BlurLayout& layout) {
-  return (static_cast<double>(layout.reached.pixels()) / static_cast<double>(layout.frame.pixels()) - 1) / 0.06;
+  return std::sqrt(std::max(1.0, 4e-4 * intensity_scale * std::sqrt(static_cast<double>(channels)) / weight));
 }
 
 /// The data with the rim and small gaps bridged. Wider gaps stay NaN.
@@ -118,6 +115,11 @@ bool overshoots_white(const Array& picture, const std::vector<double>& white) {
 
 }  // namespace
 
+double slowness_from_rim(const BlurLayout& layout) {
+  const double share = static_cast<double>(layout.reached.pixels()) / static_cast<double>(layout.frame.pixels()) - 1;
+  return std::max(1.0, share / 0.06);
+}
+
 bool may_be_quick(const Recipe& recipe, Index channels, const DeblurOptions& options) {
   const RunOptions usual;
   const RunOptions& run = options.run;
@@ -134,8 +136,7 @@ std::optional<Restoration> quick_texture(const Model& model, const RunOptions& o
   const Observation& observation = *model.observation;
   const BlurLayout& layout = observation.blur->layout();
   const Regularization& r = model.regularization;
-  const double slowness =
-      std::max({1.0, slowness_from_rim(layout), slowness_from_noise(r.weight, r.intensity_scale, r.grid.channels)});
+  const double slowness = slowness_from_rim(layout) * slowness_from_noise(r.weight, r.intensity_scale, r.grid.channels);
   const bool colour = layout.grid.channels == 3;
   if (layout.grid.depth > 1 || slowness > most_slowness ||
       observation.count < 0.97 * static_cast<double>(layout.frame.size()))

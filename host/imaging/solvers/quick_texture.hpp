@@ -12,6 +12,9 @@ struct Restoration {
   Array picture;
 };
 
+/// How many times the usual iterations it takes to find what lies outside the frame; at least 1.
+double slowness_from_rim(const BlurLayout& layout);
+
 /// Whether quick_texture() is tried on the pieces of a picture.
 bool may_be_quick(const Recipe& recipe, Index channels, const DeblurOptions& options);
 

@@ -22,6 +22,9 @@ Restoration restore_piece(const Model& observed, const Recipe& recipe, const Deb
   // of stars falls in fits and starts, and is looked at over longer stretches.
   RunOptions run = options.run;
   if (recipe.regularizer > Regularizer::automatic) run.tolerance *= stars ? 100 : (textured ? 20 : 10);
+  // The objective hardly shows the rim, which in a small picture holds much of the error.
+  if (textured && options.boundary == Boundary::unknown)
+    run.tolerance /= std::min(std::pow(slowness_from_rim(model.observation->blur->layout()), 2), 10.0);
   Restoration restoration;
   {
     Solver solver = make_solver(model, run, std::move(start));
