@@ -111,7 +111,9 @@ Penalties default_penalties(const Model& model) {
   const double unit = r.intensity_scale * std::sqrt(static_cast<double>(r.grid.channels));
   // Stars span orders of magnitude, so no difference is typical. What converges last is the floor, and the brightest.
   if (model.floor) return {1e4 / curvature, 200, 5};
-  const double balance = balance_of(r.kind, model.observation.has_value());
+  // Behind clipped samples the differences are many times the usual ones, and must grow from nothing.
+  const double lamps = model.observation && !model.observation->white.empty() ? 5 : 1;
+  const double balance = balance_of(r.kind, model.observation.has_value()) / lamps;
   const double on_differences = std::max(balance * r.weight / unit, 1e-6 * curvature);
   if (!model.observation) return {1 / on_differences, 0, 4};
   // Poisson's curvature is that at the mean level, but the dark pixels, where it is far higher, converge last.
@@ -119,7 +121,7 @@ Penalties default_penalties(const Model& model) {
       model.observation->misfit == pixel::Misfit::kullback_leibler ? 2 : (model.mirrored() ? 0.7 : 0.4);
   const double on_data = stiffness * std::sqrt(on_differences * curvature);
   // A mirror binds at every sample of the rim, a box at few. TGV's second differences are far smaller than its first.
-  return {1 / on_differences, on_data / on_differences, model.mirrored() ? 2.5 : 0.7, 8};
+  return {1 / on_differences, on_data / on_differences, model.mirrored() ? 2.5 : 0.7 / lamps, 8};
 }
 
 Solver fourier_admm(const Model& model, const Penalties& penalties, const StepOptions& options, Array start, bool fuse,
