@@ -70,10 +70,16 @@ struct Gather : Resampling {
 /// pictures. It runs on the grid without the `skipped` places from `gap` on along each axis, which have no other image.
 struct TieImages {
   static constexpr bool needs_registers = true;
+  static constexpr Index cost = 8;  // so that the thin slabs are shared among threads
   Field out, in, state;
   int planes;
   Grid grid;
   std::array<int, 3> origin, frame, gap, skipped;
+  std::array<int, 3> alone;  ///< the places from `gap` on that have no image along the axis
+
+  PIXEL int place_of(Index coordinate, int axis) const {
+    return static_cast<int>(coordinate) + (coordinate < gap[axis] ? 0 : skipped[axis]);
+  }
 
   /// A place and its images on one axis, in rising order.
   struct Images {
@@ -81,7 +87,7 @@ struct TieImages {
     PIXEL int operator[](int k) const { return (k % 2 == 0 ? low : high) + k / 2 * period; }
   };
   PIXEL Images images_of(Index coordinate, int axis) const {
-    const int place = static_cast<int>(coordinate) + (coordinate < gap[axis] ? 0 : skipped[axis]);
+    const int place = place_of(coordinate, axis);
     const int period = 2 * frame[axis];
     int direct = place;
     int mirrored = 2 * origin[axis] - 1 - place;
@@ -91,26 +97,30 @@ struct TieImages {
     return {place, direct < mirrored ? direct : mirrored, direct < mirrored ? mirrored : direct, period};
   }
 
-  /// The usual case, without loops: at most two images on each axis, of which a lone one counts twice.
+  /// The usual case, without loops: a place has at most one image on each axis, and without one counts twice.
   template <class T>
-  PIXEL void tie_four(const Images& x, const Images& y) const {
-    const int right = x.high < grid.nx ? x.high : x.low;
-    const int below = y.high < grid.ny ? y.high : y.low;
+  PIXEL void tie_four(int x, int y) const {
+    const auto image_of = [&](int place, int axis) {
+      if (place < gap[axis]) return gap[axis] - 1 - place;
+      return place < gap[axis] + alone[axis] ? place : gap[axis] + 2 * frame[axis] - 1 - place;
+    };
+    const int beside = image_of(x, 0);
+    const int below = image_of(y, 1);
     ROLLED for (Index top = 0; top < planes * grid.ny; top += grid.ny) {
-      const auto pair = [&](const T* row) { return row[x.low] + row[right]; };
+      const auto pair = [&](const T* row) { return row[x] + row[beside]; };
       const auto sum = [&](Field of) {
-        return pair(of.as<T>() + (top + y.low) * grid.nx) + pair(of.as<T>() + (top + below) * grid.nx);
+        return pair(of.as<T>() + (top + y) * grid.nx) + pair(of.as<T>() + (top + below) * grid.nx);
       };
-      out.as<T>()[(top + y.place) * grid.nx + x.place] = sum(in) / 2 - sum(state) / 4;
+      out.as<T>()[(top + y) * grid.nx + x] = sum(in) / 2 - sum(state) / 4;
     }
   }
 
   template <class T>
   PIXEL void at(const Point& p) const {
+    if (grid.nz == 1 && alone[0] > 0 && alone[1] > 0) return tie_four<T>(place_of(p.x, 0), place_of(p.y, 1));
     const Images x = images_of(p.x, 0);
     const Images y = images_of(p.y, 1);
     const Images z = grid.nz > 1 ? images_of(p.z, 2) : Images{0, 0, 1, 2};
-    if (grid.nz == 1 && x[2] >= grid.nx && y[2] >= grid.ny) return tie_four<T>(x, y);
     ROLLED for (Index plane = 0; plane < planes; ++plane) {
       T sum = 0;
       T count = 0;

@@ -120,12 +120,13 @@ class FusedAdmm final : public Fused {
       kernel.origin[a] = static_cast<int>(layout.origin[a]);
       kernel.frame[a] = static_cast<int>(extents(layout.frame)[a]);
       kernel.gap[a] = 2 * kernel.origin[a];
+      kernel.alone[a] = static_cast<int>(without_images(layout).extent[a]);
     }
     for (int a = 0; a < 3; ++a) {
       Triple slabs = extents(layout.grid);
-      slabs[a] -= without_images(layout).extent[a];
+      slabs[a] -= kernel.alone[a];
       kernel.skipped = {};
-      kernel.skipped[a] = static_cast<int>(without_images(layout).extent[a]);
+      kernel.skipped[a] = kernel.alone[a];
       if (slabs[a] > 0) backend_of(out).launch(kernel, {slabs[0], slabs[1], slabs[2]});
     }
   }
