@@ -87,3 +87,8 @@ def test_wide_holes_get_texture_from_their_source():
     assert filled[26:38, 26:38].std() > 6
     assert proxsplit.inpaint(picture, hole, source=np.indices(hole.shape)[1] >= 76)[26:38, 26:38].std() < 2
     assert proxsplit.inpaint(picture, hole, regularizer="steered", return_summary=True)[1].textured == 0
+
+
+def test_a_colour_picture_without_its_channel_axis_is_pointed_out():
+    with pytest.warns(RuntimeWarning, match="channel_axis=-1"):
+        proxsplit.denoise(np.ones((20, 20, 3)), 0.1)

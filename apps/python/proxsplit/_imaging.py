@@ -57,6 +57,9 @@ class _Plan:
             raise ValueError(f"the array is on cuda:{index}, but device is {device!r}")
         shape = _cuda.shape_of(image)
         axis = _arrays.normal_axis(self._channel_axis, len(shape))
+        if axis is None and len(shape) == 3 and shape[2] in (3, 4) and min(shape[:2]) > 16:
+            message = f"taken as a volume {shape[2]} samples wide: for a colour picture, pass channel_axis=-1"
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
         key = (device, len(shape), _arrays.extents(shape, axis)[1])
         if key not in self._opened:
             self._opened = {key: self._open({**self._options, "device": device}, shape, axis)}
