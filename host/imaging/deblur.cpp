@@ -129,7 +129,7 @@ Recipe DeblurPlan::fitted(const Survey& survey, const Facts& facts, const std::s
   const auto on_specimen = [&](const Recipe& recipe, auto question) {
     constexpr Index small_side = 256;
     const Specimen green = green_of({facts.window, recipe});
-    Trials trials(trial_problem(green.window, survey.shape, green.recipe, small_side));
+    Trials trials(pose(trial_problem(green.window, survey.shape, green.recipe, small_side), green.recipe));
     return question(trials, green.recipe);
   };
   std::optional<std::pair<double, Recipe>> best;
@@ -137,8 +137,7 @@ Recipe DeblurPlan::fitted(const Survey& survey, const Facts& facts, const std::s
     Recipe recipe =
         choose_model(facts, {encoding, statistics_of(decoded(sample, encoding))}, survey.sample.picture, psf, options_);
     if (!std::isnan(recipe.weight) && recipe.regularizer != Regularizer::texture) return recipe;
-    Trials trials(trial_problem(facts.window, survey.shape, recipe));
-    fit_weight(trials, recipe);
+    fit_weight(trial_problem(facts.window, survey.shape, recipe), recipe);
     const double cost = encodings.size() > 1 ? on_specimen(recipe, cost_of) : 0;
     if (!best || cost < benefit_of_the_doubt * best->first) best.emplace(cost, recipe);
   }
@@ -153,7 +152,7 @@ Recipe DeblurPlan::fitted(const Survey& survey, const Facts& facts, const std::s
   return recipe;
 }
 
-Posed DeblurPlan::trial_problem(Masked window, const Shape& picture, const Recipe& recipe, std::optional<Index> side) {
+Model DeblurPlan::trial_problem(Masked window, const Shape& picture, const Recipe& recipe, std::optional<Index> side) {
   Worker& worker = workers_.first();
   const Shape unit = unit_of(picture, *recipe.psf).with_channels(window.picture.shape.channels);
   Triple extent = extents(window.picture.shape);
@@ -167,7 +166,7 @@ Posed DeblurPlan::trial_problem(Masked window, const Shape& picture, const Recip
   const auto model =
       observe(worker, window, extent == extents(unit) ? options_.boundary : Boundary::unknown, recipe, options_);
   require<InvalidData>(model.has_value(), "no pixel is known: all are masked or not finite");
-  return away_from_clipped(pose(*model, recipe));
+  return away_from_clipped(*model);
 }
 
 double DeblurPlan::bytes_needed(Triple extent, const Shape& unit, SampleType type, const Recipe& recipe) const {

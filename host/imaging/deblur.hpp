@@ -45,7 +45,7 @@ class DeblurPlan {
 
   Recipe fitted(const Survey& survey, const Facts& facts, const std::shared_ptr<const Psf>& psf);
   /// With a `side`, on the typical part of the window that takes a grid of about that size.
-  Posed trial_problem(Masked window, const Shape& picture, const Recipe& recipe, std::optional<Index> side = {});
+  Model trial_problem(Masked window, const Shape& picture, const Recipe& recipe, std::optional<Index> side = {});
   double bytes_needed(Triple extent, const Shape& unit, SampleType type, const Recipe& recipe) const;
 
   std::shared_ptr<const Psf> psf_;

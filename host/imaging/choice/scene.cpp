@@ -164,6 +164,7 @@ Terms likeliest_for(const std::vector<Cell>& cells) {
     damping = better ? std::max(damping / 3, 1e-5) : 8 * damping;
     if (!better) continue;
     fit = next;
+    if (here.cost - there.cost < 1e-7) break;
     here = std::move(there);
   }
   return fit;

@@ -2,6 +2,8 @@
 
 #include "imaging/choice/scene.hpp"
 #include "imaging/models/light.hpp"
+#include "imaging/models/planes.hpp"
+#include "imaging/models/pyramid.hpp"
 #include "imaging/solvers/texture.hpp"
 
 namespace proxsplit::detail {
@@ -19,31 +21,56 @@ double best_predicting_weight(Trials& trials, double weight, double error, doubl
   return weight;
 }
 
+double weight_above_least(double noise, const Recipe& recipe, Index channels) {
+  return weight_for_noise(std::max(noise, least_noise * recipe.intensity_scale), recipe, channels);
+}
+
+Array mean_of_colours(const Array& picture) { return (1.0 / 3) * sum_of_channels(picture); }
+
+/// The problem of that mean, if the colours share a PSF and enough pixels have all three.
+std::optional<Model> grey_version_of(Model model, const Psf& psf) {
+  Observation& observation = *model.observation;
+  const BlurLayout layout = observation.blur->layout();
+  if (layout.frame.channels != 3 || psf.shape.channels > 1 || !observation.white.empty()) return std::nullopt;
+  observation.y = std::make_shared<const Array>(mean_of_colours(*observation.y));
+  observation.count = count_known(*observation.y);
+  if (observation.count < 0.25 * static_cast<double>(layout.frame.pixels())) return std::nullopt;
+  observation.blur =
+      std::make_shared<const Blur>(observation.y->context(), HostKernel{psf.shape, psf.values},
+                                   BlurLayout(layout.frame.with_channels(1), psf.shape, layout.boundary));
+  model.regularization.grid.channels = 1;
+  return model;
+}
+
+/// JPEG and demosaicing leave the finest noise in the brightness alone, so the colours one by one would miss it.
+std::optional<SceneFit> scene_in(const Model& window, const Recipe& recipe) {
+  const Model model = grey_version_of(window, *recipe.psf).value_or(window);
+  const Observation& observation = *model.observation;
+  const BlurLayout& layout = observation.blur->layout();
+  const double observed = observation.count / static_cast<double>(layout.frame.size());
+  Array frame;
+  if (observed < 1) {  // A gap has a spectrum of its own, unless it is filled with what the PSF could have made.
+    Trials trials(pose(model, recipe));
+    const double weight = 2 * weight_above_least(white_noise_in(*observation.y), recipe, layout.frame.channels);
+    frame = trials.completed_by(trials.solve(weight, observed > 0.8 ? 6 : 24));
+  } else {
+    frame = applied(layout.crop(), *observation.y);
+  }
+  std::optional<SceneFit> scene =
+      fit_scene(frame.shape().channels == 3 ? mean_of_colours(frame) : alias(frame), *recipe.psf, observed);
+  if (scene && window.regularization.grid.channels == 3) scene->noise *= std::numbers::sqrt3;
+  return scene;
+}
+
 }  // namespace
 
-void fit_weight(Trials& trials, Recipe& recipe) {
-  const Observation& observation = *trials.model().observation;
-  const BlurLayout& layout = observation.blur->layout();
-  const double least = least_noise * recipe.intensity_scale;
-  const auto weight_for = [&](double noise) {
-    return weight_for_noise(std::max(noise, least), recipe, layout.frame.channels);
-  };
-  double noise = white_noise_in(*observation.y);
-  if (layout.frame.depth == 1) {
-    // A gap has a spectrum of its own, unless it is filled with what the PSF could have made.
-    const double observed = observation.count / static_cast<double>(layout.frame.size());
-    Array frame = observed < 1 ? trials.completed_by(trials.solve(2 * weight_for(noise), observed > 0.8 ? 6 : 24))
-                               : applied(layout.crop(), *observation.y);
-    // JPEG and demosaicing leave the finest noise in the brightness alone, so a mean over the colours would miss it.
-    const bool colour = frame.shape().channels == 3;
-    if (colour) change_colours(frame, false, frame);
-    if (const std::optional<SceneFit> scene =
-            fit_scene(colour ? channel(frame, 0) : alias(frame), *recipe.psf, observed)) {
-      noise = scene->noise;
-      recipe.detail = scene->detail / (colour ? std::numbers::sqrt3 : 1);
-    }
-  }
-  if (std::isnan(recipe.weight)) recipe.weight = weight_for(noise);
+void fit_weight(const Model& window, Recipe& recipe) {
+  const Shape& frame = window.observation->blur->layout().frame;
+  const std::optional<SceneFit> scene = frame.depth == 1 ? scene_in(window, recipe) : std::nullopt;
+  if (scene) recipe.detail = scene->detail;
+  if (std::isnan(recipe.weight))
+    recipe.weight =
+        weight_above_least(scene ? scene->noise : white_noise_in(*window.observation->y), recipe, frame.channels);
 }
 
 // Under the wrong curve edges ring, and the residual grows and follows them.

@@ -28,7 +28,7 @@ double sum_of_squares(const std::vector<double>& values) {
 
 Array faded(const Array& picture) {
   const Shape& shape = picture.shape();
-  Array result = fill_coarse_to_fine(picture);
+  Array result = count_known(picture) < static_cast<double>(shape.size()) ? fill_coarse_to_fine(picture) : picture;
   clamp(result, -HUGE_VAL, HUGE_VAL, result, -sum_of(result) / static_cast<double>(shape.size()));
   for (const Array& line : {Array(picture.context(), {shape.width}, fade_along(shape.width)),
                             Array(picture.context(), {1, shape.height}, fade_along(shape.height))})

@@ -25,6 +25,16 @@ bool reaches_white(const Observation& observation) {
   return !std::ranges::equal(backend_of(y).collect(), observation.white, std::less_equal());
 }
 
+/// 1 at the samples that say only "at least this much", else 0.
+Array clipped_in(const Observation& observation) {
+  Array clipped = uninitialized_like(*observation.y);
+  for (Index c = 0; c < clipped.shape().channels; ++c) {
+    Array plane = channel(clipped, c);
+    plane = Combination(where(channel(*observation.y, c), observation.white[c], 1.0, 0.0));
+  }
+  return clipped;
+}
+
 Array start_from(const Observation& observation) {
   const BlurLayout& layout = observation.blur->layout();
   Array start = layout.grid == layout.frame ? Array(*observation.y) : applied(layout.crop(), *observation.y);
@@ -76,37 +86,26 @@ Posed pose(Model model, const Recipe& recipe) {
   return {model, model.regularization.variable_from(std::move(start))};
 }
 
-Array clipped_in(const Observation& observation) {
-  Array clipped = uninitialized_like(*observation.y);
-  for (Index c = 0; c < clipped.shape().channels; ++c) {
-    Array plane = channel(clipped, c);
-    plane = Combination(where(channel(*observation.y, c), observation.white[c], 1.0, 0.0));
-  }
-  return clipped;
-}
-
-Posed away_from_clipped(const Posed& posed) {
-  Model model = posed.model;
+Model away_from_clipped(Model model) {
   Observation& observation = *model.observation;
-  if (observation.white.empty()) return posed;
+  if (observation.white.empty()) return model;
   // A lamp's light reaches as far from a clipped sample as the PSF is wide.
   const Array clipped = clipped_in(observation);
   Array reach;
-  filter(pixel::Filter{{}, as_real_spectrum(observation.blur->power())}, clipped, reach);
-  const double enough = 0.25 * count_known(*observation.y);
-  Array y = where(reach, 1e-4, NAN, *observation.y);
-  if (count_known(y) < enough) y = where(clipped, 0, NAN, *observation.y);
-  for (Index c = 0; c < y.shape().channels; ++c) {
-    if (count_known(channel(y, c)) == 0) return posed;
+  filter(pixel::Filter{{}, as_real_spectrum(channel(observation.blur->power(), 0))}, sum_of_channels(clipped), reach);
+  clamp(reach, 0, HUGE_VAL, reach, -1e-4);
+  Array y = *observation.y;
+  replace_marked(y, reach);
+  if (count_known(y) < 0.25 * observation.count) {
+    y = where(clipped, 0, NAN, *observation.y);
+    for (Index c = 0; c < y.shape().channels; ++c) {
+      if (count_known(channel(y, c)) == 0) return model;
+    }
   }
-  const double observed = count_known(y);
-  observation = {observation.blur,
-                 std::make_shared<const Array>(std::move(y)),
-                 observed,
-                 observation.misfit,
-                 observation.background,
-                 observation.curvature};
-  return {model, model.regularization.variable_from(start_from(observation))};
+  observation.count = count_known(y);
+  observation.y = std::make_shared<const Array>(std::move(y));
+  observation.white.clear();
+  return model;
 }
 
 }  // namespace proxsplit::detail

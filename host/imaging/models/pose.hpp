@@ -20,9 +20,7 @@ Posed pose(Model model, const Recipe& recipe);
 /// What observe() would give.
 Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe, const DeblurOptions& options);
 
-/// 1 at the samples that say only "at least this much", else 0.
-Array clipped_in(const Observation& observation);
 /// The same problem without the data in and around its clipped lights, unless that would be most of it.
-Posed away_from_clipped(const Posed& posed);
+Model away_from_clipped(Model model);
 
 }  // namespace proxsplit::detail

@@ -1,10 +1,27 @@
 #include "imaging/solvers/restoration.hpp"
 
 #include "imaging/models/stars.hpp"
+#include "imaging/options.hpp"
 #include "imaging/solvers/solver.hpp"
 #include "imaging/solvers/texture.hpp"
 
 namespace proxsplit::detail {
+namespace {
+
+/// The factor on the tolerance. What is left to converge beyond it is finer than the texture prior or the narrow PSF
+/// lets through, or lies above the white.
+double looseness_for(const Model& model, Regularizer kind, const DeblurOptions& options) {
+  const Observation& observation = *model.observation;
+  if (kind == Regularizer::stars) return 100;
+  if (kind == Regularizer::texture) {
+    // The objective hardly shows the rim, which in a small picture holds much of the error.
+    const double rim = options.boundary == Boundary::unknown ? slowness_from_rim(observation.blur->layout()) : 1;
+    return std::max(20 / (rim * rim), 2.0);
+  }
+  return kind == Regularizer::soft || (is_automatic(options) && !observation.white.empty()) ? 10 : 1;
+}
+
+}  // namespace
 
 Restoration restore_piece(const Model& observed, const Recipe& recipe, const DeblurOptions& options, Triple origin) {
   const bool stars = recipe.regularizer == Regularizer::stars;
@@ -18,16 +35,12 @@ Restoration restore_piece(const Model& observed, const Recipe& recipe, const Deb
   }
 
   auto [model, start] = pose(observed, recipe);
-  // What is left to converge beyond this is finer than the texture prior or the narrow PSF lets through. The objective
-  // of stars falls in fits and starts, and is looked at over longer stretches.
   RunOptions run = options.run;
-  if (recipe.regularizer > Regularizer::automatic) run.tolerance *= stars ? 100 : (textured ? 20 : 10);
-  // The objective hardly shows the rim, which in a small picture holds much of the error.
-  if (textured && options.boundary == Boundary::unknown)
-    run.tolerance /= std::min(std::pow(slowness_from_rim(model.observation->blur->layout()), 2), 10.0);
+  run.tolerance *= looseness_for(model, recipe.regularizer, options);
   Restoration restoration;
   {
     Solver solver = make_solver(model, run, std::move(start));
+    // The objective of stars falls in fits and starts, and is looked at over longer stretches.
     restoration = {run_solver(model, solver, run, stars ? 24 : (textured ? 4 : 8)),
                    model.regularization.picture_in(solver.estimate())};
   }
