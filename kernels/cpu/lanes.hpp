@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstring>
+#include <limits>
+#include <numbers>
 
 #if defined(__SSE2__)
 #include <immintrin.h>
@@ -61,6 +63,32 @@ struct Lanes {
   PIXEL friend Lanes log_one_plus(Lanes a) {
     for (int i = 0; i < count; ++i) a.v[i] = is_float ? __builtin_log1pf(a.v[i]) : __builtin_log1p(a.v[i]);
     return a;
+  }
+  /// A power of a positive base. The C library's takes one lane at a time, so floats get two short series instead.
+  PIXEL friend Lanes raised(Lanes base, Lanes exponent) {
+    if constexpr (is_float) {
+      return power_of_two(exponent * binary_logarithm(greatest(base, all(std::numeric_limits<T>::min()))));
+    } else {
+      for (int i = 0; i < count; ++i) base.v[i] = __builtin_pow(base.v[i], exponent.v[i]);
+      return base;
+    }
+  }
+  PIXEL static Lanes binary_logarithm(Lanes a) {
+    constexpr Integer root_of_half = 0x3F3504F3;
+    const Integers octave = (reinterpret_cast<Integers>(a.v) - root_of_half) >> 23;
+    const auto near_one = reinterpret_cast<Vector>(reinterpret_cast<Integers>(a.v) - (octave << 23));
+    const Vector s = (near_one - 1) / (near_one + 1);
+    Vector series{};
+    UNROLL for (int k = 9; k > 0; k -= 2) series = series * (s * s) + 2 * std::numbers::log2e_v<T> / static_cast<T>(k);
+    return {__builtin_convertvector(octave, Vector) + s * series};
+  }
+  PIXEL static Lanes power_of_two(Lanes a) {
+    const Vector bounded = least(greatest(a, all(-126)), all(127)).v;
+    const Integers biased = __builtin_convertvector(bounded + T{127.5}, Integers);
+    const Vector rest = (bounded - __builtin_convertvector(biased - 127, Vector)) * std::numbers::ln2_v<T>;
+    Vector series{};
+    UNROLL for (int k = 8; k > 0; --k) series = series * rest * (1 / static_cast<T>(k)) + 1;
+    return {series * reinterpret_cast<Vector>(biased << 23)};
   }
   /// For floats, the hardware's estimate and one Newton step: as exact as a division, several times faster.
   PIXEL friend Lanes over_root(Lanes numerator, Lanes a) {

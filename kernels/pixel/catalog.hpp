@@ -18,17 +18,17 @@
 
 namespace proxsplit::pixel {
 
-using MapKernel = std::variant<Combine, Binary, Clamp, Where, ChangeColours, AverageWindows, StrongEdges, DescendPath,
-                               ProjectOrShrink, DataProx, StencilSum, Smooth, GradientProducts, SteeringFromTensor,
-                               Steer, Stored<Roughness<Gradient<2>>>, Stored<Roughness<Gradient<3>>>, StepsFromContrast,
-                               NextPrimal<Gradient<2>, UniformSteps>, NextPrimal<Gradient<2>, LocalSteps>,
-                               NextPrimal<Gradient<3>, UniformSteps>, NextPrimal<Gradient<3>, LocalSteps>,
-                               NextPrimal<Steered, UniformSteps>>;
+using MapKernel = std::variant<Combine, Binary, Clamp, Where, Recode, ChangeColours, AverageWindows, StrongEdges,
+                               DescendPath, ProjectOrShrink, DataProx, StencilSum, Smooth, GradientProducts,
+                               SteeringFromTensor, Steer, Stored<Roughness<Gradient<2>>>,
+                               Stored<Roughness<Gradient<3>>>, StepsFromContrast, NextPrimal<Gradient<2>, UniformSteps>,
+                               NextPrimal<Gradient<2>, LocalSteps>, NextPrimal<Gradient<3>, UniformSteps>,
+                               NextPrimal<Gradient<3>, LocalSteps>, NextPrimal<Steered, UniformSteps>>;
 
 using ScalarKernel =
     std::variant<Gather, GatherAdjoint, TieImages, Bridge, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct,
-                 Import, Export, CopySamples, CountMarked, RandomNormal, Recode, DropWild, BesideZeros, Shrink,
-                 SpreadBlocks, UsablePatches, InheritMatches, MatchPatches, VoteOfPatches>;
+                 Import, Export, CopySamples, CountMarked, RandomNormal, DropWild, BesideZeros, Shrink, SpreadBlocks,
+                 UsablePatches, InheritMatches, MatchPatches, VoteOfPatches>;
 
 using ReductionKernel =
     std::variant<Dot, Moment, CountOutside, Largest, PixelNorm<Summed>, PixelNorm<Maximised>, DataValue, LeastPairing,

@@ -69,30 +69,38 @@ struct Curve {
   bool bends = false;
   Scalar exponent{}, offset{}, knee{}, slope{};
 
+  /// `site` turns a Scalar into a value.
+  template <class Site, class V>
+  PIXEL V to_light(const Site& site, V v) const {
+    const V shifted = (v + site(offset)) / (site(Scalar(1.0)) + site(offset));
+    return select(v > site(knee), raised(shifted, site(exponent)), v / site(slope));
+  }
+  template <class Site, class V>
+  PIXEL V to_stored(const Site& site, V v) const {
+    const V bent = (site(Scalar(1.0)) + site(offset)) * raised(v, site(Scalar(1.0)) / site(exponent)) - site(offset);
+    return select(v * site(slope) > site(knee), bent, v * site(slope));
+  }
+
   template <class T>
-  PIXEL T to_light(T v) const {
-    if (!bends) return v;
-    if (v <= knee.as<T>()) return v / slope.as<T>();
-    return std::exp2(exponent.as<T>() * std::log2((v + offset.as<T>()) / (1 + offset.as<T>())));
+  T to_light(T v) const {
+    return bends ? to_light([](Scalar s) { return s.as<T>(); }, v) : v;
   }
   template <class T>
-  PIXEL T to_stored(T v) const {
-    if (!bends) return v;
-    if (v * slope.as<T>() <= knee.as<T>()) return v * slope.as<T>();
-    return (1 + offset.as<T>()) * std::exp2(std::log2(v) / exponent.as<T>()) - offset.as<T>();
+  T to_stored(T v) const {
+    return bends ? to_stored([](Scalar s) { return s.as<T>(); }, v) : v;
   }
 };
 
-/// Applies a curve to an array, or undoes it. Runs on its elements.
-struct Recode {
+/// Applies a curve that bends to an array, or undoes it. Runs on its elements.
+struct Recode : Pointwise {
   Field out, in;
   Curve curve;
   bool to_light;
 
-  template <class T>
-  PIXEL void at(const Point& p) const {
-    const T value = in.as<T>()[p.index];
-    out.as<T>()[p.index] = to_light ? curve.to_light(value) : curve.to_stored(value);
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    const auto value = site.load(in, 0);
+    site.store(out, 0, to_light ? curve.to_light(site, value) : curve.to_stored(site, value));
   }
 };
 

@@ -148,6 +148,10 @@ template <Real T>
 PIXEL T log_one_plus(T a) {
   return std::log1p(a);
 }
+template <Real T>
+PIXEL T raised(T base, T exponent) {
+  return std::exp2(exponent * std::log2(base));
+}
 
 template <class V>
 PIXEL V magnitude(V a) {

@@ -1,6 +1,7 @@
 // What automatic runs make of pictures that are not the paper's model.
 #include "imaging/choice/scene.hpp"
 #include "imaging/inspect/noise.hpp"
+#include "imaging/models/light.hpp"
 #include "pixel/texture.hpp"
 #include "support/oracle.hpp"
 
@@ -195,6 +196,20 @@ TEST_P(RealData, EachChannelHasItsOwnWhiteLevel) {
     input.at(x, y, z, c) = std::min(input.at(x, y, z, c), std::array{0.625, 9.0, 0.75}[c]);
   });
   EXPECT_EQ(deblurred(input, soft, automatic()).result.white, (Values{0.625, HUGE_VAL, 0.75}));
+}
+
+TEST_P(RealData, TheSrgbCurveIsThatOfItsStandardAndIsUndone) {
+  Values stored = random_values(500, 3, -0.1, 1.1);
+  for (const double far : {1e-30, 0.0, 1.0, 7.0, 3e4}) stored.push_back(far);
+  const Array light = detail::decoded(array({std::ssize(stored)}, stored), ToneCurve{});
+  const Values found = light.to_vector();
+  const Values back = detail::encoded(light, ToneCurve{}).to_vector();
+  for (std::size_t i = 0; i < stored.size(); ++i) {
+    const double expected = stored[i] <= 0.04045 ? stored[i] / 12.92 : std::pow((stored[i] + 0.055) / 1.055, 2.4);
+    ASSERT_NEAR(found[i], expected, 4e-6 * std::abs(expected));
+    ASSERT_NEAR(back[i], stored[i], 4e-6 * std::abs(stored[i]));
+  }
+  EXPECT_TRUE(std::isnan(detail::decoded(array({1}, {NAN}), ToneCurve{}).to_vector()[0]));
 }
 
 TEST_P(RealData, TheDataDecideWhetherTheBlurCameBeforeTheCurve) {

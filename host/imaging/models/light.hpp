@@ -13,7 +13,7 @@ inline pixel::Curve curve_of(const std::optional<ToneCurve>& curve) {
 inline Array recoded(const Array& picture, const std::optional<ToneCurve>& curve, bool to_light) {
   if (!curve) return alias(picture);
   Array out = uninitialized_like(picture);
-  backend_of(out).launch(pixel::Recode{field(out), field(picture), curve_of(curve), to_light}, elements(out));
+  backend_of(out).launch(pixel::Recode{{}, field(out), field(picture), curve_of(curve), to_light}, elements(out));
   return out;
 }
 
