@@ -20,20 +20,24 @@ def write_inputs(folder: Path) -> None:
     scene = np.asarray(Image.open(sample_picture("leuvenA"))) / 255
     psf = proxsplit.psf.motion(17, 30)
 
-    def save(name: str, height: int, width: int, channels: int = 3) -> None:
+    def save(name: str, height: int, width: int, channels: int = 3, like_a_camera: bool = False) -> None:
         margins = ((0, height + psf.shape[0]), (0, width + psf.shape[1]), (0, 0))
         part = np.pad(scene, margins, "symmetric")[: height + psf.shape[0] - 1, : width + psf.shape[1] - 1]
-        planes = [photographed(part[..., c], psf, 0.005, c)[0] for c in range(channels)]
-        Image.fromarray(np.round(255 * np.dstack(planes).squeeze().clip(0, 1)).astype(np.uint8)).save(
-            folder / name, quality=95
-        )
+        exif = Image.Exif()
+        if like_a_camera:  # which blurs before it encodes, and says that the result is sRGB
+            exif.get_ifd(0x8769)[0xA001] = 1
+            part = np.where(part > 0.04045, ((part + 0.055) / 1.055) ** 2.4, part / 12.92)
+        planes = np.array([photographed(part[..., c], psf, 0)[0] for c in range(channels)])
+        if like_a_camera:
+            planes = np.where(planes > 0.0031308, 1.055 * abs(planes) ** (1 / 2.4) - 0.055, 12.92 * planes)
+        planes += [0.005 * np.random.default_rng(c).standard_normal((height, width)) for c in range(channels)]
+        picture = Image.fromarray(np.round(255 * np.dstack(list(planes)).squeeze().clip(0, 1)).astype(np.uint8))
+        picture.save(folder / name, quality=95, exif=exif.tobytes() if like_a_camera else b"")
 
     save("large.jpg", 3000, 4000)
     save("small.jpg", 512, 683)
-    exif = Image.Exif()
-    exif.get_ifd(0x8769)[0xA001] = 1  # sRGB, as cameras say
-    with Image.open(folder / "small.jpg") as small:
-        small.save(folder / "tagged.jpg", quality="keep", exif=exif.tobytes())
+    save("large_camera.jpg", 3000, 4000, like_a_camera=True)
+    save("small_camera.jpg", 512, 683, like_a_camera=True)
     save("grey.png", 512, 512, 1)
     (folder / "batch").mkdir()
     for i in range(24):
@@ -66,7 +70,8 @@ def main() -> None:
         for words, pixels, repeats in (
             (f"large.jpg --psf {SHAKE}", 12e6, 2),
             (f"small.jpg --psf {SHAKE}", 512 * 683, 5),
-            (f"tagged.jpg --psf {SHAKE}", 512 * 683, 5),
+            (f"large_camera.jpg --psf {SHAKE}", 12e6, 2),
+            (f"small_camera.jpg --psf {SHAKE}", 512 * 683, 5),
             ("stack.npy --psf gaussian:3,1.5,1.5 --axes ZYX", 512 * 512 * 64, 1),
         ):
             (now, memory), (before, memory_before) = (

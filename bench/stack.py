@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -21,21 +22,22 @@ def main() -> None:
         start = time.perf_counter()
         result = work()
         seconds = time.perf_counter() - start
-        # The peers know nothing of the edges, so those are not held against them.
-        error = float(np.sqrt(np.mean((result - truth)[12:-12, 12:-12, 12:-12] ** 2)))
+        # The peers know nothing of the edges, and one shifts its result by a voxel: neither is held against them.
+        inner = np.s_[12:-12, 12:-12, 12:-12]
+        shifted = (np.roll(result, shift, (0, 1, 2)) for shift in product((0, -1), repeat=3))
+        error = min(float(np.sqrt(np.mean((candidate[inner] - truth[inner]) ** 2))) for candidate in shifted)
         print(f"{name}: {seconds:.1f} s, error {error:.4f}", flush=True)
         return error, seconds
 
     measured("scikit-image, 5 iterations", partial(restoration.richardson_lucy, stack, psf, 5, clip=False))
     peer = partial(doRLDeconvolutionFromNpArrays, stack, psf, method="cpu")
-    best, seconds = min(measured(f"RedLionfish, {n} iterations", partial(peer, niter=n)) for n in (5, 10, 20, 40))
+    marks = [measured(f"RedLionfish, {n} iterations", partial(peer, niter=n)) for n in (5, 10, 20, 40)]
     ours = partial(proxsplit.deblur, stack, psf, device="cpu")
     measured("proxsplit, the default", ours)
-    for n in (2, 4, 8, 16, 32, 64):
-        error, taken = measured(f"proxsplit, {n} iterations", partial(ours, tol=0, max_iter=n))
-        if error <= best:
-            print(f"To the least of Richardson-Lucy's errors: {seconds / taken:.1f} times as fast")
-            break
+    runs = [measured(f"proxsplit, {n} iterations", partial(ours, tol=0, max_iter=n)) for n in (2, 4, 8, 16)]
+    for mark, seconds in marks:
+        taken = min((taken for error, taken in runs if error <= mark), default=float("inf"))
+        print(f"To Richardson-Lucy's error of {mark:.4f}: {seconds / taken:.1f} times as fast")
 
 
 if __name__ == "__main__":
