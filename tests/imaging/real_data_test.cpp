@@ -190,6 +190,20 @@ TEST_P(RealData, ClippedLampsLoseTheirTrailsAndSpoilNothing) {
   }
 }
 
+TEST_P(RealData, AnOverexposedPictureDoesNotRunAway) {
+  Picture truth = cloth({72, 56});
+  for_each_place(truth.shape, [&](Index x, Index y, Index /*z*/, Index /*c*/) {
+    truth.at(x, y) *= 1 + 0.12 * static_cast<double>(x);
+  });
+  Picture input = captured(truth, soft, 0.001);
+  for (double& value : input.values) value = std::min(value, 1.0);
+  const Restored restored = deblurred(input, soft, automatic());
+  EXPECT_EQ(restored.result.stop_reason, StopReason::tolerance);
+  EXPECT_LE(restored.result.iterations, 200);
+  const auto below_white = [&](Index x, Index y) { return input.at(x, y) < 1; };
+  EXPECT_GT(psnr_where(restored.picture, truth, below_white), psnr_where(input, truth, below_white) + 1);
+}
+
 TEST_P(RealData, EachChannelHasItsOwnWhiteLevel) {
   Picture input = captured(scene({64, 48, 1, 3}), soft, 0.01);
   for_each_place(input.shape, [&](Index x, Index y, Index z, Index c) {

@@ -21,6 +21,16 @@ double looseness_for(const Model& model, Regularizer kind, const DeblurOptions& 
   return kind == Regularizer::soft || (is_automatic(options) && !observation.white.empty()) ? 10 : 1;
 }
 
+/// Inside a wide clipped area nothing holds the picture, so its objective creeps on for thousands of iterations. Lamps
+/// and the edges of such areas have settled long before.
+std::optional<int> schedule_for(const Model& model, const DeblurOptions& options) {
+  const bool own_stop =
+      options.run.tolerance != RunOptions{}.tolerance || options.run.max_iterations != RunOptions{}.max_iterations;
+  // Poisson's dark pixels can need as long, and do show.
+  const bool creeps = !model.observation->white.empty() && options.noise == Noise::gaussian;
+  return creeps && is_automatic(options) && !own_stop ? std::optional(200) : std::nullopt;
+}
+
 }  // namespace
 
 Restoration restore_piece(const Model& observed, const Recipe& recipe, const DeblurOptions& options, Triple origin) {
@@ -37,6 +47,8 @@ Restoration restore_piece(const Model& observed, const Recipe& recipe, const Deb
   auto [model, start] = pose(observed, recipe);
   RunOptions run = options.run;
   run.tolerance *= looseness_for(model, recipe.regularizer, options);
+  const std::optional<int> schedule = stars ? std::nullopt : schedule_for(model, options);
+  run.max_iterations = schedule.value_or(run.max_iterations);
   Restoration restoration;
   {
     Solver solver = make_solver(model, run, std::move(start));
@@ -46,6 +58,7 @@ Restoration restore_piece(const Model& observed, const Recipe& recipe, const Deb
   }
   auto& [result, picture] = restoration;
   if (result.stop_reason == StopReason::cancelled) return restoration;
+  if (schedule) result.stop_reason = StopReason::tolerance;
   if (stars) picture = through_narrow_psf(picture, model, *recipe.psf);
   if (textured) picture = with_texture(model, std::move(picture), texture);
   if (!going) result.stop_reason = StopReason::cancelled;
