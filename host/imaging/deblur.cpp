@@ -137,7 +137,7 @@ Recipe DeblurPlan::fitted(const Survey& survey, const Facts& facts, const std::s
     Recipe recipe =
         choose_model(facts, {encoding, statistics_of(decoded(sample, encoding))}, survey.sample.picture, psf, options_);
     if (!std::isnan(recipe.weight) && recipe.regularizer != Regularizer::texture) return recipe;
-    fit_weight(trial_problem(facts.window, survey.shape, recipe), recipe);
+    fit_weight(workers_.first(), trial_problem(facts.window, survey.shape, recipe), recipe);
     const double cost = encodings.size() > 1 ? on_specimen(recipe, cost_of) : 0;
     if (!best || cost < benefit_of_the_doubt * best->first) best.emplace(cost, recipe);
   }

@@ -57,6 +57,10 @@ bool names_solver(const RunOptions& run) {
   return run.algorithm != "auto" || run.rho || run.tau || run.sigma || run.gap;
 }
 
+bool names_stop(const RunOptions& run) {
+  return run.tolerance != RunOptions{}.tolerance || run.max_iterations != RunOptions{}.max_iterations;
+}
+
 DeblurOptions checked(DeblurOptions options) {
   const auto usable = [](double value) { return value >= 0 && std::isfinite(value); };
   require(usable(options.weight.value_or(0)), "the weight lambda must be finite and not negative");

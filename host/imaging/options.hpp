@@ -9,6 +9,8 @@ namespace proxsplit::detail {
 DeblurOptions checked(DeblurOptions options);
 /// An algorithm, a step or a gap.
 bool names_solver(const RunOptions& run);
+/// A tolerance or a limit of its own, which no fixed schedule may override.
+bool names_stop(const RunOptions& run);
 /// For callers to whom `steered` is not the default: whoever names it gets just that model.
 InpaintOptions with_named_model(InpaintOptions options);
 InpaintOptions checked(InpaintOptions options);

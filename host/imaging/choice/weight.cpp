@@ -28,23 +28,21 @@ double weight_above_least(double noise, const Recipe& recipe, Index channels) {
 Array mean_of_colours(const Array& picture) { return (1.0 / 3) * sum_of_channels(picture); }
 
 /// The problem of that mean, if the colours share a PSF and enough pixels have all three.
-std::optional<Model> grey_version_of(Model model, const Psf& psf) {
+std::optional<Model> grey_version_of(Model model, Worker& worker, const std::shared_ptr<const Psf>& psf) {
   Observation& observation = *model.observation;
   const BlurLayout layout = observation.blur->layout();
-  if (layout.frame.channels != 3 || psf.shape.channels > 1 || !observation.white.empty()) return std::nullopt;
+  if (layout.frame.channels != 3 || psf->shape.channels > 1 || !observation.white.empty()) return std::nullopt;
   observation.y = std::make_shared<const Array>(mean_of_colours(*observation.y));
   observation.count = count_known(*observation.y);
   if (observation.count < 0.25 * static_cast<double>(layout.frame.pixels())) return std::nullopt;
-  observation.blur =
-      std::make_shared<const Blur>(observation.y->context(), HostKernel{psf.shape, psf.values},
-                                   BlurLayout(layout.frame.with_channels(1), psf.shape, layout.boundary));
+  observation.blur = worker.blur(psf, layout.frame.with_channels(1), layout.boundary);
   model.regularization.grid.channels = 1;
   return model;
 }
 
 /// JPEG and demosaicing leave the finest noise in the brightness alone, so the colours one by one would miss it.
-std::optional<SceneFit> scene_in(const Model& window, const Recipe& recipe) {
-  const Model model = grey_version_of(window, *recipe.psf).value_or(window);
+std::optional<SceneFit> scene_in(Worker& worker, const Model& window, const Recipe& recipe) {
+  const Model model = grey_version_of(window, worker, recipe.psf).value_or(window);
   const Observation& observation = *model.observation;
   const BlurLayout& layout = observation.blur->layout();
   const double observed = observation.count / static_cast<double>(layout.frame.size());
@@ -64,9 +62,9 @@ std::optional<SceneFit> scene_in(const Model& window, const Recipe& recipe) {
 
 }  // namespace
 
-void fit_weight(const Model& window, Recipe& recipe) {
+void fit_weight(Worker& worker, const Model& window, Recipe& recipe) {
   const Shape& frame = window.observation->blur->layout().frame;
-  const std::optional<SceneFit> scene = frame.depth == 1 ? scene_in(window, recipe) : std::nullopt;
+  const std::optional<SceneFit> scene = frame.depth == 1 ? scene_in(worker, window, recipe) : std::nullopt;
   if (scene) recipe.detail = scene->detail;
   if (std::isnan(recipe.weight))
     recipe.weight =
@@ -77,8 +75,8 @@ void fit_weight(const Model& window, Recipe& recipe) {
 double cost_of(Trials& trials, const Recipe& recipe) {
   const Regularization& r = trials.model().regularization;
   // The recipe's own weight has risen to hide those rings, so this one answers to the white noise alone.
-  const double noise = std::max(white_noise_in(*trials.model().observation->y), least_noise * recipe.intensity_scale);
-  const Array picture = trials.solve(4 * weight_for_noise(noise, recipe, r.grid.channels));
+  const double noise = white_noise_in(*trials.model().observation->y);
+  const Array picture = trials.solve(4 * weight_above_least(noise, recipe, r.grid.channels));
   const double roughness = r.value(r.variable_from(encoded(picture, recipe.encoding))) / r.weight;
   const Residual residual = trials.residual_of(picture, recipe.encoding);
   return roughness * std::pow(residual.deviation, 2) * std::pow(residual.correlation_area, 8);

@@ -6,7 +6,7 @@
 namespace proxsplit::detail {
 
 /// Measures the window's noise and detail, and sets the recipe's detail, and its weight unless it has one.
-void fit_weight(const Model& window, Recipe& recipe);
+void fit_weight(Worker& worker, const Model& window, Recipe& recipe);
 
 /// The lower, the more plainly the recipe explains the window. Comparable between encodings.
 double cost_of(Trials& trials, const Recipe& recipe);

@@ -2,6 +2,7 @@
 
 #include "imaging/inspect/statistics.hpp"
 #include "imaging/models/planes.hpp"
+#include "imaging/options.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -121,12 +122,9 @@ double slowness_from_rim(const BlurLayout& layout) {
 }
 
 bool may_be_quick(const Recipe& recipe, Index channels, const DeblurOptions& options) {
-  const RunOptions usual;
   const RunOptions& run = options.run;
-  const bool steered = run.tolerance != usual.tolerance || run.max_iterations != usual.max_iterations ||
-                       run.algorithm != usual.algorithm || run.rho || run.tau || run.sigma || run.gap;
   const bool blurred = recipe.psf->shape.pixels() > 1;  // or else the colours have as fine a detail as the brightness
-  return recipe.regularizer == Regularizer::texture && !steered &&
+  return recipe.regularizer == Regularizer::texture && !names_solver(run) && !names_stop(run) &&
          slowness_from_noise(recipe.weight, recipe.intensity_scale, channels) <= most_slowness && !options.box &&
          options.noise == Noise::gaussian && options.boundary != Boundary::reflect && recipe.psf->shape.depth == 1 &&
          recipe.psf->shape.channels == 1 && blurred && run.spacing[0] == run.spacing[1];

@@ -23,12 +23,11 @@ double looseness_for(const Model& model, Regularizer kind, const DeblurOptions& 
 
 /// Inside a wide clipped area nothing holds the picture, so its objective creeps on for thousands of iterations. Lamps
 /// and the edges of such areas have settled long before.
-std::optional<int> schedule_for(const Model& model, const DeblurOptions& options) {
-  const bool own_stop =
-      options.run.tolerance != RunOptions{}.tolerance || options.run.max_iterations != RunOptions{}.max_iterations;
-  // Poisson's dark pixels can need as long, and do show.
-  const bool creeps = !model.observation->white.empty() && options.noise == Noise::gaussian;
-  return creeps && is_automatic(options) && !own_stop ? std::optional(200) : std::nullopt;
+std::optional<int> schedule_for(const Model& model, Regularizer kind, const DeblurOptions& options) {
+  // Bright stars and Poisson's dark pixels can need as long, and do show.
+  const bool creeps =
+      !model.observation->white.empty() && kind != Regularizer::stars && options.noise == Noise::gaussian;
+  return creeps && is_automatic(options) && !names_stop(options.run) ? std::optional(200) : std::nullopt;
 }
 
 }  // namespace
@@ -47,7 +46,7 @@ Restoration restore_piece(const Model& observed, const Recipe& recipe, const Deb
   auto [model, start] = pose(observed, recipe);
   RunOptions run = options.run;
   run.tolerance *= looseness_for(model, recipe.regularizer, options);
-  const std::optional<int> schedule = stars ? std::nullopt : schedule_for(model, options);
+  const std::optional<int> schedule = schedule_for(model, recipe.regularizer, options);
   run.max_iterations = schedule.value_or(run.max_iterations);
   Restoration restoration;
   {
