@@ -286,24 +286,22 @@ TEST_P(RealData, EmptyAreasComeBackAsTheyWent) {
   const Picture whole = captured(truth, soft, 0.005);
   const auto inside = [](Index x, Index y) { return x > 63 + y / 4; };
   const double expected = psnr_where(deblurred(whole, soft, automatic()).picture, truth, inside);
-  const auto check = [&](double empty, std::size_t memory) {
-    Picture input = whole;
-    for_each_place(input.shape, [&](Index x, Index y, Index /*z*/, Index /*c*/) {
-      input.at(x, y) = x < 60 + y / 4 ? empty : input.at(x, y);
-    });
-    DeblurOptions options = automatic();
-    options.run.max_memory = memory;
-    const Restored restored = deblurred(input, soft, options);
-    EXPECT_EQ(restored.result.ignored, 56 * 60 + 4 * 91);
-    EXPECT_GT(psnr_where(restored.picture, truth, inside), expected - 1);
-    for (const double value : restored.picture.cropped(0, 0, 55, 56).values)
-      ASSERT_TRUE(value == empty || (std::isnan(empty) && std::isnan(value)));
-  };
-  // In tiles, the first has no data at all. They take long on a simulated device.
-  check(0, 0);
-  check(NAN, 0);
-  check(0, context().is_cuda() ? 600000 : 400000);
-  if (!context().is_cuda()) check(NAN, 400000);
+  for (const double empty : {0.0, std::nan("")}) {
+    for (const std::size_t memory :
+         {0, context().is_cuda() ? 600000 : 400000}) {  // in tiles, the first has no data at all
+      Picture input = whole;
+      for_each_place(input.shape, [&](Index x, Index y, Index /*z*/, Index /*c*/) {
+        input.at(x, y) = x < 60 + y / 4 ? empty : input.at(x, y);
+      });
+      DeblurOptions options = automatic();
+      options.run.max_memory = memory;
+      const Restored restored = deblurred(input, soft, options);
+      EXPECT_EQ(restored.result.ignored, 56 * 60 + 4 * 91);
+      EXPECT_GT(psnr_where(restored.picture, truth, inside), expected - 1);
+      for (const double value : restored.picture.cropped(0, 0, 55, 56).values)
+        ASSERT_TRUE(value == empty || (std::isnan(empty) && std::isnan(value)));
+    }
+  }
 }
 
 TEST_P(RealData, ABlackGroundIsData) {
