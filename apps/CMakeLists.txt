@@ -2,6 +2,7 @@ find_package(CLI11 REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 
 add_library(proxsplit_plot STATIC common/plot.cpp)
+target_compile_options(proxsplit_plot PRIVATE -O0)
 target_include_directories(proxsplit_plot PUBLIC .)
 target_link_libraries(proxsplit_plot PUBLIC proxsplit_warnings)
 
@@ -10,11 +11,13 @@ list(FILTER sources EXCLUDE REGEX plot.cpp)
 add_library(proxsplit_cli STATIC ${sources})
 target_link_libraries(proxsplit_cli PUBLIC proxsplit::io proxsplit_internal proxsplit_plot
                                     PRIVATE CLI11::CLI11 nlohmann_json::nlohmann_json Threads::Threads)
-set_target_properties(proxsplit_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)
-# The parser is large and runs once.
-set_source_files_properties(common/arguments.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
+set_target_properties(proxsplit_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+# Only these touch every pixel. The parsers and reports are large, and run once.
+target_compile_options(proxsplit_cli PRIVATE -O0)
+set_source_files_properties(common/comparison.cpp common/quality.cpp PROPERTIES COMPILE_OPTIONS -O2)
 
 foreach(command tvdeblur inpaint)
   add_executable(${command} ${command}.cpp)
+  target_compile_options(${command} PRIVATE -O0)
   target_link_libraries(${command} PRIVATE proxsplit_cli)
 endforeach()

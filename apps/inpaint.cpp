@@ -1,5 +1,5 @@
 #include "common/batch.hpp"
-#include "core/engine.hpp"
+#include "imaging/inpaint.hpp"
 #include "imaging/options.hpp"
 #include "io/formats/format.hpp"
 
@@ -17,13 +17,13 @@ class Inpainting final : public Restorer {
  public:
   explicit Inpainting(const InpaintArguments& arguments) : arguments_(arguments) {}
 
-  void restore(const Pictures& pictures, const RunOptions& run, Outcome& outcome,
-               const std::function<bool(const Result&)>& record) override {
+  void restore(const Pictures& pictures, const RunOptions& run, Record& record,
+               const std::function<bool(const Result&)>& take) override {
     InpaintOptions options = detail::with_named_model(arguments_.options);
     options.run = run;
-    if (options.fill == Fill::automatic) options.fill = fill_for(pictures.input);
+    if (options.fill == Fill::automatic && !run.recipe) options.fill = fill_for(pictures.input);
     std::optional<io::Image> source;
-    if (!arguments_.source.empty()) source = io::read_mask(arguments_.source, pictures.input, {}, &outcome.warnings);
+    if (!arguments_.source.empty()) source = io::read_mask(arguments_.source, pictures.input, {}, &record.warnings);
     double filled = 0;
     int rim = 0;
     for (Index part = 0; part < pictures.input.parts(); ++part) {
@@ -32,19 +32,19 @@ class Inpainting final : public Restorer {
       if (source) options.source = source->view(part);
       if (!plan_ || source || key != key_) plan_.emplace(options);
       key_ = key;
-      const Result result = (*plan_)(pictures.input.view(part), pictures.output.view(part), pictures.mask->view(part));
+      const Result result = plan_->run({pictures.input.view(part), pictures.mask->view(part)}, pictures.output.view(part), pictures.recipe(part));
       filled += result.filled / static_cast<double>(pictures.input.parts());
       rim = std::max(rim, result.rim);
-      if (!record(result)) return;
+      if (!take(result)) return;
     }
     if (rim > 0) {
-      outcome.warnings.push_back(
+      record.warnings.push_back(
           detail::text("the mask seems too tight: the colour around it was not filled in, but remains; --grow ",
                        arguments_.mask_options.grow + rim, " removes it"));
     }
     if (arguments_.mask == "alpha") io::make_opaque(pictures.output, *pictures.mask);
     if (filled > 0.6) {
-      outcome.warnings.push_back(detail::text(std::floor(100 * filled),
+      record.warnings.push_back(detail::text(std::floor(100 * filled),
                                               "% of the picture is filled; if the mask is inverted, ",
                                               arguments_.mask_options.invert ? "leave out" : "add", " --invert-mask"));
     }
@@ -52,7 +52,7 @@ class Inpainting final : public Restorer {
 
  private:
   const InpaintArguments& arguments_;
-  std::optional<Inpainter> plan_;
+  std::optional<detail::InpaintPlan> plan_;
   std::tuple<Spacing, bool, Fill> key_;
 };
 

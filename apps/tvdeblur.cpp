@@ -33,11 +33,14 @@ void warn_of(const detail::Facts& facts, const DeblurOptions& options, io::Notes
   const auto warn = [&](bool holds, const std::string& warning) {
     if (holds) warn_once(warning, warnings);
   };
-  const bool outliers_open = options.outliers == Outliers::automatic && options.noise != Noise::impulse;
+  const AutomaticChoices open = detail::open_choices(options);
+  const bool outliers_open = !open.outliers && options.outliers == Outliers::automatic && options.noise != Noise::impulse;
   warn(outliers_open && facts.wild, "it has wild samples, such as hot pixels; --outliers remove leaves them out");
   warn(outliers_open && facts.screening.zeros, "it has an empty area of zeros; --outliers remove leaves it out");
   const double white = std::ranges::min(facts.white);
-  warn(!options.white && options.noise != Noise::impulse && std::isfinite(white),
+  warn(!open.gamma && options.gamma == Gamma::automatic && options.encoding && options.encoding->exponent != 1,
+       "its tone curve is ignored; --gamma auto allows for it");
+  warn(!open.white && !options.white && options.noise != Noise::impulse && std::isfinite(white),
        detail::text("its lights are clipped; --white ", white * full_scale(facts.window.picture.type),
                     " allows for that"));
 }
@@ -57,8 +60,8 @@ class Deblurring final : public Restorer {
   Deblurring(DeblurOptions options, PsfSource& source, bool saves_estimate)
       : options_(std::move(options)), source_(source), saves_estimate_(saves_estimate) {}
 
-  void restore(const Pictures& pictures, const RunOptions& run, Outcome& outcome,
-               const std::function<bool(const Result&)>& record) override {
+  void restore(const Pictures& pictures, const RunOptions& run, Record& record,
+               const std::function<bool(const Result&)>& take) override {
     const io::Image& input = pictures.input;
     const Shape shape = input.view().shape;
     detail::require(!saves_estimate_ || input.parts() == 1, "--save-psf writes one PSF, but each of the file's ",
@@ -66,34 +69,38 @@ class Deblurring final : public Restorer {
     options_.run = run;
     options_.encoding = input.encoding();
     if (options_.gamma == Gamma::srgb && options_.encoding && options_.encoding->exponent == 1)
-      outcome.warnings.emplace_back("its tags say that it is linear, but --gamma srgb decodes it");
+      record.warnings.emplace_back("its tags say that it is linear, but --gamma srgb decodes it");
     for (Index part = 0; part < input.parts(); ++part) {
       const Psf* psf = source_.for_picture(shape, input.voxel_size(part));
-      if (source_.disagrees_with(input.voxel_size(part))) {
-        outcome.psf_resampled = source_.resamples();
+      const bool disagrees = source_.disagrees_with(input.voxel_size(part));
+      const bool gave_up_resampling = disagrees && source_.gives_up_resampling();
+      if (disagrees) {
+        record.psf_resampled = source_.resamples();
         if (!source_.resamples())
           warn_once("its voxel size is not that of the PSF, which is used as it is; --resample-psf yes fits it",
-                    outcome.warnings);
+                    record.warnings);
       }
       const bool per_channel = psf != nullptr && psf->shape.channels > 1 && shape.channels == 1 &&
                                psf->shape.channels == input.raster().size('C');
       options_.run.spacing = pictures.spacing(part);
       const Key key{options_.run.spacing, static_cast<bool>(run.release_pages), options_.encoding, psf,
                     per_channel ? channel_of(input, part) : -1};
-      if (source_.estimates()) options_.estimate = hints_for(input, part, options_.estimate);
-      if (!plan_ || key != key_ || source_.estimates()) {
+      if (source_.estimates() && !run.recipe) options_.estimate = hints_for(input, part, options_.estimate);
+      if (!plan_ || key != key_ || (source_.estimates() && !run.recipe)) {
         const Psf own = per_channel ? one_channel(*psf, key.channel) : Psf{};
         plan_.emplace(per_channel ? &own : psf, options_);
       }
       key_ = key;
       const detail::Masked picture{input.view(part), pictures.mask ? pictures.mask->view(part) : View{}};
-      const Result result = plan_->run(picture, pictures.output.view(part));
-      if (result.psf) outcome.estimates.push_back(*result.psf);
-      if (result.psf && saves_estimate_) source_.save(result.psf->psf);
-      if (result.recipe) outcome.recipes.push_back(*result.recipe);
-      if (result.recipe && !detail::is_automatic(options_))
-        warn_of(plan_->look_at(picture, *result.recipe->psf), options_, outcome.warnings);
-      if (!record(result)) return;
+      Result result = plan_->run(picture, pictures.output.view(part), pictures.recipe(part));
+      const Psf* used = result.recipe ? result.recipe->capture.psf.get() : nullptr;
+      if (gave_up_resampling) result.gave_up.emplace_back("resample-psf");
+      if (result.psf) record.estimates.push_back(*result.psf);
+      if (result.recipe && saves_estimate_) source_.save(result.psf ? result.psf->psf : (used != nullptr ? *used : Psf{}));
+      if (used != nullptr) record.recipes.push_back(*result.recipe);
+      if (used != nullptr && !detail::is_automatic(options_))
+        warn_of(plan_->look_at(picture, *used), options_, record.warnings);
+      if (!take(result)) return;
     }
   }
 
@@ -127,7 +134,7 @@ int main(int count, char** words) {
     console.set_quiet(arguments->quiet);
     DeblurOptions options = arguments->options;
     options.run = arguments->run;
-    const Deblurrer checks_the_options(Psf{}, options);
+    const Deblurrer checks_the_options = options.run.recipe ? Deblurrer(options) : Deblurrer(Psf{}, options);
     cli::PsfSource source(*arguments, console);
     const std::vector<cli::Job> jobs =
         cli::plan_jobs(*arguments, source.is_file() ? arguments->psf : "", arguments->save_psf, console);

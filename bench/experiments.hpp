@@ -5,7 +5,7 @@
 #include <cstdio>
 #include <random>
 
-#include "imaging/models/pose.hpp"
+#include "imaging/capture/observe.hpp"
 #include "imaging/solvers/solver.hpp"
 #include "proxsplit/io.hpp"
 

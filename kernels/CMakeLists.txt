@@ -26,6 +26,8 @@ if(PROXSPLIT_SANITIZE)
 endif()
 
 proxsplit_add_rows(portable)
+# Double precision is for checking results, so it does not get the wider registers, each of which takes long to build.
+target_compile_definitions(proxsplit_rows_portable PRIVATE PROXSPLIT_DOUBLE)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND PROXSPLIT_SIMD)
   proxsplit_add_rows(avx2 -mavx2 -mfma)
   proxsplit_add_rows(avx512 -mavx512f -mavx512dq -mavx512bw -mavx512vl -mfma -mprefer-vector-width=512)
@@ -33,7 +35,7 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND PROXSPLIT_SIMD)
 endif()
 
 if(PROXSPLIT_HAS_CUDA)
-  add_library(proxsplit_cuda MODULE cuda/cuda_backend.cu cuda/device_scope.cu cuda/order.cu cuda/steps.cu)
+  add_library(proxsplit_cuda MODULE cuda/cuda_backend.cu cuda/device_scope.cu cuda/steps.cu)
   target_include_directories(proxsplit_cuda PRIVATE . ${PROJECT_SOURCE_DIR}/host/include)
   target_link_libraries(proxsplit_cuda PRIVATE CUDA::cufft ${CMAKE_DL_LIBS})
   target_compile_definitions(proxsplit_cuda PRIVATE CCCL_DISABLE_NVTX)

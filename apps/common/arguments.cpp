@@ -5,6 +5,7 @@
 #include <iostream>
 
 #include "imaging/names.hpp"
+#include "io/files.hpp"
 
 namespace proxsplit::cli {
 namespace {
@@ -28,6 +29,20 @@ void list_devices() {
     for (const std::string& name : cuda_devices()) std::cout << "cuda:" << index++ << '\t' << name << '\n';
   } catch (const DeviceError& error) {
     std::cerr << "no CUDA device: " << error.what() << '\n';
+  }
+}
+
+/// How a file is read and written changes the result, so a recipe holds these too.
+constexpr std::array file_flags{"depth", "axes", "hdu", "mask", "mask-threshold", "invert-mask", "grow"};
+
+RecipeFile read_recipe(const std::string& path) {
+  try {
+    const io::InputFile file(path);
+    require<InvalidData>(file.size() <= Index{largest_recipe_text}, "a recipe may take up to ",
+                         largest_recipe_text >> 20, " MB");
+    return parse_recipe_file(file.head(file.size()));
+  } catch (const Error& error) {
+    throw FileError(text("cannot read '", path, "': ", error.what()));
   }
 }
 
@@ -61,6 +76,11 @@ class Parser {
            [=, &target](const std::string& given) { target = choice<Enum>(name.c_str() + 2, given, names); });
   }
 
+  std::size_t times_given(const std::string& name) const { return app_.count(name); }
+  bool says_auto(const std::string& name) const {
+    return times_given(name) > 0 && app_.get_option(name)->results().back() == "auto";
+  }
+
   void add_mask_options(const std::string& help) {
     value("--mask", "MASK",
           help + ": a file (white marks), alpha (transparent marks), nan, or color:RRGGBB[,TOLERANCE]",
@@ -77,6 +97,7 @@ class Parser {
     add_file_options();
     try {
       app_.parse(count, words);
+      if (!arguments_.recipe.empty()) follow_recipe();
     } catch (const CLI::Success& request) {
       app_.exit(request);
       return false;
@@ -87,10 +108,46 @@ class Parser {
     require(list_devices_ || arguments_.self_test || (!arguments_.inputs.empty() && !arguments_.output.empty()),
             "give an input and -o OUTPUT (see --help)");
     arguments_.run.trace = !arguments_.trace.empty() || !arguments_.plot.empty();
+    for (const std::string name : file_flags) {
+      if (times_given("--" + name) > 0) arguments_.file_flags[name] = app_.get_option("--" + name)->results().back();
+    }
+    // A mask's file is an input, so only the need for one is kept.
+    if (!arguments_.mask.empty() && io::is_mask_file(arguments_.mask)) arguments_.file_flags["mask"].clear();
     return !list_devices_;
   }
 
  private:
+  void follow_recipe() {
+    for (const CLI::Option* option : app_.get_options()) {
+      const std::string name = option->get_name();
+      const bool is_choice =
+          name == "--precision" || std::ranges::count(std::array<std::string, 4>{"Blur", "Samples", "Model", "Solver"},
+                                                      option->get_group()) > 0;
+      const bool is_file = name == "--save-psf" || name == "--source" ||
+                           (name.size() > 2 && std::ranges::count(file_flags, name.substr(2)) > 0);
+      require(option->count() == 0 || !is_choice || is_file, "--recipe holds every choice, so it takes no ", name);
+    }
+    arguments_.followed = read_recipe(arguments_.recipe);
+    const Recipe& first = *arguments_.followed.parts.front();
+    arguments_.run.recipe = arguments_.followed.parts.front();
+    if (arguments_.run.max_memory == 0) arguments_.run.max_memory = first.schedule.max_memory;
+    const std::string command = first.suits.task == Task::deblur ? "tvdeblur" : "inpaint";
+    require<InvalidData>(command == app_.get_name(), "'", arguments_.recipe, "' is a recipe for ", command);
+    for (const auto& [name, value] : arguments_.followed.flags) take_from_recipe(name, value);
+  }
+
+  void take_from_recipe(const std::string& name, const std::string& value) {
+    const bool known = std::ranges::count(file_flags, name) > 0;
+    if (known && times_given("--" + name) > 0) return;
+    require(name != "mask" || !value.empty(), "the recipe was made with a mask's file: give one with --mask");
+    try {
+      require(known && (name != "mask" || !io::is_mask_file(value)), "no recipe holds it");
+      app_.get_option("--" + name)->add_result(value)->run_callback();
+    } catch (const std::exception& error) {
+      throw InvalidData(text("the recipe is damaged in its flag '", name.substr(0, 40), "': ", error.what()));
+    }
+  }
+
   void add_solver_options() {
     RunOptions& run = arguments_.run;
     parsed("--spacing", "Z,Y,X", "Voxel size, for 3-D differences (default: the file's)",
@@ -109,7 +166,8 @@ class Parser {
     value("--sigma", "S", "Dual step", run.sigma);
     flag("--skip-convergence-check", "Accept steps outside the algorithm's theorem", run.skip_convergence_check);
     value("--tol", "T",
-          "Stop at this estimated fraction above the optimum (default 0.001); 0 runs --max-iter iterations",
+          "Stop at this estimated fraction above the optimum (default 0.001), or lengthen a schedule to match; "
+          "0 runs --max-iter iterations",
           run.tolerance);
     value("--max-iter", "N", "The most iterations (default 20000)", run.max_iterations);
     value("--gap", "G", "Stop when a duality gap proves the fraction G instead (tv only)", run.gap);
@@ -134,10 +192,13 @@ class Parser {
     value("--format", "EXTENSION", "Of the files in an output folder (default: each input's)", arguments_.format);
     flag("--skip-existing", "Pass over inputs whose output exists", arguments_.skip_existing);
     value("--report", "FILE", "One line of JSON per input; - is standard output", arguments_.report);
+    value("--save-recipe", "FILE.json", "Write every choice of this run, with its PSF", arguments_.save_recipe);
+    value("--recipe", "FILE.json", "Repeat those choices, and make none", arguments_.recipe);
     value("--trace", "FILE.csv", "The objective at every iteration", arguments_.trace);
     value("--plot", "FILE.svg", "The same as a plot", arguments_.plot);
     value("--compare", "FILE.png", "Before and after side by side, with an enlarged detail", arguments_.compare);
     value("--reference", "FILE", "The true picture: adds psnr and ssim to the report", arguments_.reference);
+    flag("-v,--verbose", "Print the model and the solver's work too", arguments_.verbose);
     flag("-q,--quiet", "Print only warnings and errors", arguments_.quiet);
   }
 
@@ -163,7 +224,7 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   DeblurArguments arguments;
   DeblurOptions& options = arguments.options;
   bool nonnegative = false;
-  Parser parser("tvdeblur", "Undoes a known blur, by minimising data(Ax, y) + lambda R(x).",
+  Parser parser("tvdeblur", "Finds a picture's blur, or takes the one that you give, and undoes it.",
                 "Examples:\n"
                 "  tvdeblur photo.jpg -o sharp.jpg\n"
                 "  tvdeblur photo.jpg -o sharp.png --psf motion:15,30\n"
@@ -185,6 +246,8 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
                   const std::vector<Index> n = whole_numbers("--psf-region", given, 4);
                   options.estimate.region = {{n[0], n[1], 0}, {n[2], n[3], 1}};
                 });
+  parser.one_of("--if-doubtful", "If no PSF can be trusted: keep (default) the input's pixels, or write the result",
+                options.if_doubtful, if_doubtful_names);
   parser.flag("--refine-psf", "Improve the given PSF from the picture", options.estimate.refine);
   parser.flag("--center-psf,--centre-psf", "Move a measured PSF's peak to its centre", arguments.center_psf);
   parser.flag("--subtract-psf-background", "Remove the level that a measured PSF sits on",
@@ -194,7 +257,7 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   parser.parsed("--resample-psf", "WHEN", "To the picture's voxel size: auto (default), yes or no",
                 [&](const std::string& given) {
                   const int when = choice<int>("resample-psf", given, std::array{"auto", "yes", "no"});
-                  arguments.resample_psf = when == 0 ? std::nullopt : std::optional(when == 1);
+                  arguments.resample_psf = when != 2;
                 });
   parser.group("Samples");
   parser.one_of("--gamma", "auto (default: the file's curve, if the blur came before it), linear or srgb",
@@ -232,6 +295,9 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   parser.flag("--nonnegative", "Keep the result at 0 or above", nonnegative);
   parser.add_mask_options("Pixels to ignore");
   if (!parser.parse(count, words)) return std::nullopt;
+  options.still_automatic = {parser.says_auto("--regularizer"), parser.says_auto("--gamma"), parser.says_auto("--white"),
+                             parser.says_auto("--outliers")};
+  if (parser.times_given("--psf") > 1) arguments.warnings.emplace_back("--psf is given more than once: the last is used");
   if (detail::is_auto_psf(arguments.psf)) {
     options.estimate.kind = detail::kind_of_auto_psf(arguments.psf);
     require(!options.estimate.refine, "--refine-psf needs a --psf to start from");
@@ -267,7 +333,7 @@ std::optional<InpaintArguments> parse_inpaint_arguments(int count, const char* c
   require(!arguments.mask.empty(), "give --mask (see --help)");
   require(arguments.source.empty() || options.fill != Fill::smooth,
           "--source is for texture, which --fill smooth forbids");
-  if (!arguments.source.empty()) options.fill = Fill::texture;
+  if (!arguments.source.empty() && arguments.recipe.empty()) options.fill = Fill::texture;
   options.run = arguments.run;
   return arguments;
 }

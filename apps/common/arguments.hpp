@@ -3,6 +3,7 @@
 
 #include "proxsplit/imaging.hpp"
 #include "proxsplit/io.hpp"
+#include "recipes/json.hpp"
 
 namespace proxsplit::cli {
 
@@ -11,9 +12,14 @@ struct Arguments {
   std::string output, format, axes, hdu, depth;
   std::string mask;
   io::MaskOptions mask_options;
-  std::string report, trace, plot, compare, reference;
+  std::string report, trace, plot, compare, reference, recipe, save_recipe;
+  /// What --recipe holds; and the flags of this run that --save-recipe keeps.
+  detail::RecipeFile followed;
+  std::map<std::string, std::string> file_flags;
+  /// Of the command line itself.
+  io::Notes warnings;
   bool self_test = false;
-  bool quiet = false, skip_existing = false;
+  bool quiet = false, verbose = false, skip_existing = false;
   RunOptions run;
   /// Whether run.spacing is the user's, and so overrides a file's voxel size.
   bool spacing_given = false;
@@ -22,7 +28,7 @@ struct Arguments {
 struct DeblurArguments : Arguments {
   std::string psf = "auto", save_psf;
   bool center_psf = false, subtract_psf_background = false;
-  /// To the picture's voxel size. By default in an automatic run.
+  /// To the picture's voxel size. By default in an automatic run; `auto` by name says yes.
   std::optional<bool> resample_psf;
   DeblurOptions options;  ///< apart from `run`
 };

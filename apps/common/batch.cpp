@@ -8,8 +8,9 @@
 
 #include "common/comparison.hpp"
 #include "common/devices.hpp"
-#include "imaging/pieces/tiles.hpp"
+#include "imaging/inpaint.hpp"
 #include "io/files.hpp"
+#include "io/formats/format.hpp"
 #include "io/raster.hpp"
 
 namespace proxsplit::cli {
@@ -28,7 +29,7 @@ struct Station {
   Seat seat;
   std::mutex mutex{};
   const Pictures* pictures = nullptr;
-  Outcome* outcome = nullptr;
+  Record* record = nullptr;
 };
 
 std::optional<SampleType> requested_type(const std::string& depth, SampleType input) {
@@ -39,25 +40,47 @@ std::optional<SampleType> requested_type(const std::string& depth, SampleType in
 
 Spacing spacing_for(const Arguments& arguments, const io::Image& image, Index part) {
   const Spacing voxel = image.voxel_size(part).value_or(Spacing{});
-  if (arguments.spacing_given || voxel[2] == 0 || image.view().shape.depth == 1) return arguments.run.spacing;
+  if (arguments.spacing_given || arguments.run.recipe || voxel[2] == 0 || image.view().shape.depth == 1) return arguments.run.spacing;
   return {voxel[0], std::abs(voxel[1] / voxel[0] - 1) < 0.01 ? voxel[0] : voxel[1], voxel[2]};
+}
+
+/// A file is restored if any part is, and else doubtful if any is.
+void judge_by_parts(const std::vector<Result>& parts, Result& total) {
+  const auto rank = [](const Result& part) { return part.outcome == Outcome::restored ? 2 : int{part.outcome == Outcome::doubtful}; };
+  const Result& first = *std::ranges::max_element(parts, {}, rank);
+  total.outcome = first.outcome;
+  total.reason = first.reason;
+  total.gave_up = first.gave_up;
+  const auto alike = std::ranges::count(parts, first.reason, &Result::reason);
+  if (total.filled > 0) {
+    total.reason = detail::reason_for_filling(total.filled, total.textured);
+  } else if (alike < std::ssize(parts)) {
+    total.reason += text(" (", alike, " of ", parts.size(), " parts; the report has the others)");
+  }
+}
+
+/// Photographs lose nothing by it: their white is the brightest that they can show.
+bool clipping_matters(const io::Image& input) {
+  const io::Abilities& format = input.raster().metadata.source->can;
+  return !input.encoding() && (format.scientific || format.stacks || input.type() != SampleType::uint8);
 }
 
 class Batch {
  public:
   Batch(const Arguments& arguments, const std::vector<Job>& jobs, Console& console)
       : arguments_(arguments), jobs_(jobs), console_(console) {
-    for (const Job& job : jobs) outcomes_.push_back({job});
-    for (Outcome& outcome : outcomes_) waiting_.push_back(&outcome);
+    for (const Job& job : jobs) records_.push_back({job});
+    for (Record& record : records_) waiting_.push_back(&record);
   }
 
   int run(const std::function<std::unique_ptr<Restorer>()>& make_restorer) {
     const Seating seating = seats_for(arguments_.run, jobs_, console_);
-    if (!seating.fallback_reason.empty()) fallback_ = "used the CPU because " + seating.fallback_reason;
+    for (const std::string& warning : arguments_.warnings) console_.warn(warning);
+    if (seating.passed_over_gpu || (arguments_.verbose && !seating.fallback_reason.empty())) fallback_ = "used the CPU because " + seating.fallback_reason;
     std::list<Station> stations;
     for (const Seat& seat : seating.seats) stations.emplace_back(make_restorer(), seat);
     if (!arguments_.reference.empty())
-      reference_ = io::read_image(arguments_.reference, read_options(outcomes_.front().job));
+      reference_ = io::read_image(arguments_.reference, read_options(records_.front().job));
     // A device that fails hands its file back, perhaps after the others have finished.
     while (!waiting_.empty() && !stations.empty()) {
       work_at(stations);
@@ -67,7 +90,7 @@ class Batch {
         stations.emplace_back(make_restorer(), Seat{"cpu", "cpu", arguments_.run.max_memory});
       }
     }
-    for (Outcome* outcome : waiting_) outcome->error = lost_.begin()->second;
+    for (Record* record : waiting_) record->error = lost_.begin()->second;
     if (!waiting_.empty()) console_.error("no device is left to work on");
     return finish();
   }
@@ -77,26 +100,26 @@ class Batch {
     // A lone station gets a second thread, which reads and writes while the first one solves.
     std::vector<std::future<void>> helpers;
     for (auto station = std::next(stations.begin(), stations.size() > 1 ? 1 : 0);
-         station != stations.end() && outcomes_.size() > 1; ++station) {
+         station != stations.end() && records_.size() > 1; ++station) {
       helpers.push_back(std::async(std::launch::async, [this, station] { work_through(*station); }));
     }
     work_through(stations.front());
     for (std::future<void>& helper : helpers) helper.get();
   }
 
-  Outcome* next_for(const Station& station) {
+  Record* next_for(const Station& station) {
     const std::lock_guard lock(mutex_);
     if (waiting_.empty() || lost_.contains(station.seat.device)) return nullptr;
-    Outcome* outcome = waiting_.front();
+    Record* record = waiting_.front();
     waiting_.pop_front();
-    return outcome;
+    return record;
   }
 
-  void hand_back(Outcome& outcome, const std::string& device, const std::string& cause) {
+  void hand_back(Record& record, const std::string& device, const std::string& cause) {
     const std::lock_guard lock(mutex_);
     if (lost_.emplace(device, cause).second) console_.warn(text(device, " takes no more files: ", cause));
-    outcome = {outcome.job};
-    waiting_.push_front(&outcome);
+    record = {record.job};
+    waiting_.push_front(&record);
   }
 
   io::ReadOptions read_options(const Job& job) const {
@@ -107,69 +130,76 @@ class Batch {
   }
 
   void work_through(Station& station) {
-    while (Outcome* next = next_for(station)) {
-      Outcome& outcome = *next;
+    while (Record* next = next_for(station)) {
+      Record& record = *next;
       const Clock::time_point start = Clock::now();
       try {
         detail::require<Error>(!interrupted() && !misused_, "not started");
-        process(station, outcome);
+        process(station, record);
       } catch (const std::exception& error) {
         if (dynamic_cast<const DeviceError*>(&error) != nullptr && !still_works(station.seat.device))
-          return hand_back(outcome, station.seat.device, error.what());
-        outcome.error = dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "not enough memory" : error.what();
+          return hand_back(record, station.seat.device, error.what());
+        record.error = dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "not enough memory" : error.what();
         // Unsafe steps are as wrong for the next file.
-        const bool usage = outcomes_.size() == 1 ? dynamic_cast<const InvalidArgument*>(&error) != nullptr
+        const bool usage = records_.size() == 1 ? dynamic_cast<const InvalidArgument*>(&error) != nullptr
                                                  : dynamic_cast<const UnsafeSteps*>(&error) != nullptr;
-        const bool named = outcome.error.starts_with("cannot ") || usage;
+        const bool named = record.error.starts_with("cannot ") || usage;
         if (!interrupted() && !misused_)
-          console_.error((named ? "" : outcome.job.input.string() + ": ") + outcome.error);
+          console_.error((named ? "" : record.job.input.string() + ": ") + record.error);
         if (usage) misused_ = true;
       }
-      outcome.total_seconds = seconds_since(start);
-      if (!outcome.error.empty()) continue;
-      for (const std::string& warning : outcome.warnings) console_.warn(outcome.job.input.string() + ": " + warning);
-      console_.note(summary_line(outcome));
+      record.total_seconds = seconds_since(start);
+      if (!record.error.empty()) continue;
+      console_.note(summary_line(record, arguments_.verbose));
     }
   }
 
-  void process(Station& station, Outcome& outcome) {
-    const Job& job = outcome.job;
-    outcome.skipped = arguments_.skip_existing && std::filesystem::exists(job.output);
-    if (outcome.skipped) return;
-    const io::Image input = io::read_image(job.input, read_options(job), &outcome.warnings);
+  void process(Station& station, Record& record) {
+    const Job& job = record.job;
+    record.skipped = arguments_.skip_existing && std::filesystem::exists(job.output);
+    if (record.skipped) return;
+    const io::Image input = io::read_image(job.input, read_options(job), &record.warnings);
     const std::optional<SampleType> wanted = requested_type(arguments_.depth, input.type());
     const SampleType stored = io::check_writable(job.output, input, wanted);
+    const auto& recipes = arguments_.followed.parts;
+    detail::require<InvalidData>(recipes.size() <= 1 || std::ssize(recipes) == input.parts(), "the recipe is for files of ",
+                                 recipes.size(), " channels or time points, but this one has ", input.parts());
     if (reference_) require_comparable(input, *reference_);
     // Rounded once: a result of another depth passes through floats.
     Pictures pictures{input,
                       input.blank_copy(stored == input.type() ? stored : *requested_type("float", input.type())),
                       {},
-                      [&](Index part) { return spacing_for(arguments_, input, part); }};
+                      [&](Index part) { return spacing_for(arguments_, input, part); },
+[&](Index part) { return recipes.empty() ? nullptr : recipes[recipes.size() > 1 ? part : 0].get(); }};
     if (!arguments_.mask.empty())
-      pictures.mask = io::read_mask(arguments_.mask, input, arguments_.mask_options, &outcome.warnings);
-    solve(station, pictures, outcome);
+      pictures.mask = io::read_mask(arguments_.mask, input, arguments_.mask_options, &record.warnings);
+    solve(station, pictures, record);
 
-    const Result& result = *outcome.result;
+    const Result& result = *record.result;
     detail::require<Error>(result.stop_reason != StopReason::cancelled && !interrupted(), "interrupted");
-    if (result.stop_reason == StopReason::max_iterations && (arguments_.run.tolerance > 0 || arguments_.run.gap)) {
-      outcome.warnings.push_back(text("not converged after ", result.iterations, " iterations (--max-iter)"));
+    const detail::Schedule& schedule = record.parts.front()->schedule;
+    if (result.stop_reason == StopReason::max_iterations && (schedule.tolerance > 0 || schedule.gap)) {
+      record.warnings.push_back(text("not converged after ", result.iterations, " iterations (--max-iter)"));
     }
-    if (result.clipped > 0) {
-      outcome.warnings.push_back(text(result.clipped, " samples are clipped to the range of ", io::name_of(stored),
+    if (result.clipped > 0 && clipping_matters(input)) {
+      record.warnings.push_back(text("some samples are clipped to the range of ", io::name_of(stored),
                                       "; --depth float keeps them"));
     }
-    if (arguments_.run.gap && result.tiles > 1)
-      outcome.warnings.emplace_back("a tiled run has no duality gap for the whole picture");
-    if (reference_) outcome.quality = compare(pictures.output, *reference_);
-    pictures.output.raster().metadata.history = history_line(outcome);
-    io::write_image(job.output, pictures.output, wanted, &outcome.warnings);
-    if (!arguments_.compare.empty()) io::write_image(arguments_.compare, comparison_of(pictures, outcome));
+    if (schedule.gap && result.tiles > 1)
+      record.warnings.emplace_back("a tiled run has no duality gap for the whole picture");
+    if (reference_) record.quality = compare(pictures.output, *reference_);
+    pictures.output.raster().metadata.history = history_line(record);
+    const bool saves = !arguments_.save_recipe.empty();
+    const std::string recipe = saves ? detail::recipe_file_text({record.parts, arguments_.file_flags}) : "";
+    io::write_image(job.output, pictures.output, wanted, &record.warnings);
+    if (saves) io::write_text(arguments_.save_recipe, recipe);
+    if (!arguments_.compare.empty()) io::write_image(arguments_.compare, comparison_of(pictures, record));
   }
 
-  void solve(Station& station, const Pictures& pictures, Outcome& outcome) {
+  void solve(Station& station, const Pictures& pictures, Record& record) {
     const std::lock_guard lock(station.mutex);
     station.pictures = &pictures;
-    station.outcome = &outcome;
+    station.record = &record;
     RunOptions run = arguments_.run;
     run.context.device = station.seat.request;
     run.max_memory = station.seat.max_memory;
@@ -177,8 +207,8 @@ class Batch {
     // A plan keeps these two, so they find the current file through the station.
     run.callback = [this, &station](const Progress& progress) {
       const RunOptions& asked = arguments_.run;
-      if (asked.trace) station.outcome->trace.push_back(progress);
-      console_.show_progress(station.outcome->job.input.filename(), progress, asked.gap.value_or(asked.tolerance),
+      if (asked.trace) station.record->trace.push_back(progress);
+      console_.show_progress(station.record->job.input.filename(), progress, asked.gap.value_or(asked.tolerance),
                              asked.max_iterations);
       return !interrupted();
     };
@@ -190,12 +220,15 @@ class Batch {
       };
     }
     const Clock::time_point start = Clock::now();
-    Result total{{StopReason::tolerance}};
+    Result total{{StopReason::schedule}};
+    std::vector<Result> parts;
     double filled = 0;
     double textured = 0;
     std::vector<Region> textured_regions;
-    station.restorer->restore(pictures, run, outcome, [&](const Result& part) {
+    station.restorer->restore(pictures, run, record, [&](const Result& part) {
       detail::merge(total, part);
+      parts.push_back(part);
+      record.parts.push_back(part.recipe);
       if (part.stop_reason == StopReason::cancelled) total.stop_reason = part.stop_reason;
       total.device = part.device;
       filled += part.filled / static_cast<double>(pictures.input.parts());
@@ -206,40 +239,69 @@ class Batch {
     total.filled = filled;
     total.textured = textured;
     total.textured_regions = std::move(textured_regions);
-    outcome.result = total;
-    outcome.solve_seconds = seconds_since(start);
+    judge_by_parts(parts, total);
+    record.result = total;
+    record.solve_seconds = seconds_since(start);
+  }
+
+  /// Each warning once, with the first input that it concerns. The report has them input by input.
+  void warn() {
+    std::map<std::string, std::size_t> inputs_with;
+    for (const Record& record : records_) {
+      for (const std::string& warning : record.warnings) inputs_with[warning] += record.error.empty() ? 1 : 0;
+    }
+    for (const Record& record : records_) {
+      for (const std::string& warning : record.warnings) {
+        if (const std::size_t inputs = record.error.empty() ? std::exchange(inputs_with[warning], 0) : 0; inputs > 0)
+          console_.warn(text(record.job.input.string(), inputs > 1 ? text(" and ", inputs - 1, " more") : "", ": ", warning));
+      }
+    }
+    std::string gave_up;
+    for (const Record& record : records_) {
+      if (!record.result || !record.error.empty() || !gave_up.empty()) continue;
+      for (const std::string& choice : record.result->gave_up) gave_up += (gave_up.empty() ? "--" : ", --") + choice;
+    }
+    if (gave_up.empty()) return;
+    console_.note("solved just the model that the options name, with no automatic " + gave_up +
+                  "; give one as 'auto' to turn it back on");
+  }
+
+  std::string earlier_report() const {
+    std::error_code absent;
+    if (!arguments_.skip_existing || !std::filesystem::is_regular_file(arguments_.report, absent)) return "";
+    return io::whole_file(io::InputFile(arguments_.report));
   }
 
   int finish() {
+    warn();
     const auto failures =
-        std::ranges::count_if(outcomes_, [](const Outcome& outcome) { return !outcome.error.empty(); });
+        std::ranges::count_if(records_, [](const Record& record) { return !record.error.empty(); });
     const bool solved_any =
-        std::ranges::any_of(outcomes_, [](const Outcome& outcome) { return outcome.result && outcome.error.empty(); });
+        std::ranges::any_of(records_, [](const Record& record) { return record.result && record.error.empty(); });
     if (solved_any && !fallback_.empty()) console_.note(fallback_);
     if (misused_) return 2;
-    std::string report;
-    for (const Outcome& outcome : outcomes_) report += report_line(outcome);
+    const std::string report = report_of(records_, arguments_.report == "-" ? "" : earlier_report());
     if (arguments_.report == "-") {
       detail::require<FileError>(static_cast<bool>(std::cout << report << std::flush),
                                  "cannot write the report to standard output");
     } else if (!arguments_.report.empty()) {
       io::write_text(arguments_.report, report);
     }
-    if (solved_any && !arguments_.trace.empty()) io::write_text(arguments_.trace, trace_csv(outcomes_));
-    if (solved_any && !arguments_.plot.empty()) io::write_text(arguments_.plot, trace_svg(outcomes_));
-    if (failures > 0 && outcomes_.size() > 1 && !interrupted())
-      console_.error(text(failures, " of ", outcomes_.size(), " inputs failed"));
+    if (solved_any && !arguments_.trace.empty()) io::write_text(arguments_.trace, trace_csv(records_));
+    if (solved_any && !arguments_.plot.empty()) io::write_text(arguments_.plot, trace_svg(records_));
+    if (failures > 0 && records_.size() > 1 && !interrupted())
+      console_.error(text(failures, " of ", records_.size(), " inputs failed"));
     return failures > 0 ? 1 : 0;
   }
 
   const Arguments& arguments_;
   const std::vector<Job>& jobs_;
   Console& console_;
-  std::vector<Outcome> outcomes_;
+  std::vector<Record> records_;
   std::optional<io::Image> reference_;
   std::string fallback_;
   std::mutex mutex_;  // of the next two
-  std::list<Outcome*> waiting_;
+  std::list<Record*> waiting_;
   std::map<std::string, std::string> lost_;  // devices, and what ruined them
   std::atomic<bool> misused_ = false;
 };

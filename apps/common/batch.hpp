@@ -11,16 +11,18 @@ struct Pictures {
   std::optional<io::Image> mask;
   /// Of a part's differences.
   std::function<Spacing(Index part)> spacing;
+  /// The one that a part is to follow, or null.
+  std::function<const Recipe*(Index part)> recipe;
 };
 
 /// A command's own part. It keeps its plan from file to file.
 class Restorer {
  public:
   virtual ~Restorer() = default;
-  /// Solves each part of a file, and passes each result to `record`, which returns false if the run was cancelled.
+  /// Solves each part of a file, and passes each result to `take`, which returns false if the run was cancelled.
   /// `run` changes between calls only in whether it has release_pages.
-  virtual void restore(const Pictures& pictures, const RunOptions& run, Outcome& outcome,
-                       const std::function<bool(const Result&)>& record) = 0;
+  virtual void restore(const Pictures& pictures, const RunOptions& run, Record& record,
+                       const std::function<bool(const Result&)>& take) = 0;
 };
 
 /// Returns the exit status.

@@ -124,7 +124,7 @@ class Sheet {
 
 }  // namespace
 
-io::Image comparison_of(const Pictures& pictures, const Outcome& outcome) {
+io::Image comparison_of(const Pictures& pictures, const Record& record) {
   constexpr Index panel = 600;
   constexpr Index gap = 8;
   constexpr Index top = 30;
@@ -158,8 +158,8 @@ io::Image comparison_of(const Pictures& pictures, const Outcome& outcome) {
     sheet.paint(area, painter_of(view, [=](double value) { return std::sqrt(std::max(value, 0.0) / white); }),
                 {0, 0, view.shape.width, view.shape.height});
   };
-  if (!outcome.recipes.empty() && outcome.recipes.front().psf) {
-    const Psf& psf = *outcome.recipes.front().psf;
+  if (!record.recipes.empty() && record.recipes.front().capture.psf) {
+    const Psf& psf = *record.recipes.front().capture.psf;
     beside("PSF", dense_view(psf.values.data(), psf.shape.with_channels(1)), std::ranges::max(psf.values));
   } else if (pictures.mask) {
     beside("MASK", pictures.mask->view(), 1);

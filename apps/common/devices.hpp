@@ -20,6 +20,8 @@ struct Seating {
   std::vector<Seat> seats;
   /// Why "auto" chose the CPU, if it did.
   std::string fallback_reason;
+  /// Only then can the user do something about it.
+  bool passed_over_gpu = false;
 };
 Seating seats_for(const RunOptions& run, const std::vector<Job>& jobs, Console& console);
 

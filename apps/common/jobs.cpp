@@ -78,7 +78,7 @@ std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_r
                            Console& console) {
   std::set<std::string> read;
   for (const std::string& path :
-       {also_read, arguments.reference, io::is_mask_file(arguments.mask) ? arguments.mask : ""}) {
+       {also_read, arguments.reference, arguments.recipe, io::is_mask_file(arguments.mask) ? arguments.mask : ""}) {
     if (!path.empty()) read.insert(identity_of(path));
   }
   std::vector<fs::path> inputs;
@@ -96,6 +96,7 @@ std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_r
   require(arguments.format.empty() || (to_folder && io::format_of_name("name." + arguments.format)),
           "--format takes an extension such as png or tif, and an output folder");
 
+  require(arguments.save_recipe.empty() || inputs.size() == 1, "--save-recipe writes one recipe, but each input gets its own");
   require(arguments.compare.empty() || inputs.size() == 1, "--compare shows one input");
   const io::Format* sheet = io::format_of_name(arguments.compare);
   require(arguments.compare.empty() || (sheet != nullptr && sheet->write != nullptr),
@@ -115,10 +116,16 @@ std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_r
   const std::map<std::string, std::string> side_files{{"--report", arguments.report == "-" ? "" : arguments.report},
                                                       {"--trace", arguments.trace},
                                                       {"--plot", arguments.plot},
+{"--save-recipe", arguments.save_recipe},
                                                       {"--compare", arguments.compare},
                                                       {"--save-psf", also_written}};
   for (const auto& [flag, path] : side_files) {
-    if (!path.empty()) claim(path, flag);
+    if (path.empty()) continue;
+    claim(path, flag);
+    std::error_code absent;
+    const bool writes_text = flag != "--compare" && flag != "--save-psf";
+    require(!writes_text || !fs::is_regular_file(path, absent) || sniffed_format(path) == nullptr, flag,
+            " would overwrite the picture '", path, "'");
   }
   std::error_code failure;
   if (to_folder) fs::create_directories(output, failure);

@@ -22,6 +22,8 @@ class PsfSource {
   /// Whether the file and a picture both state a voxel size, and not the same one.
   bool disagrees_with(const std::optional<Spacing>& voxel_size) const;
   bool resamples() const;
+  /// Only because the model is named.
+  bool gives_up_resampling() const { return !resamples() && !arguments_.resample_psf; }
   /// Writes the PSF that is used, if that is asked for.
   void save(const Psf& psf) const;
 

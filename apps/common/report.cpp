@@ -17,18 +17,17 @@ std::string csv_cell(const std::string& content) {
 }
 
 const char* regularizer_name(Regularizer regularizer) {
-  return detail::regularizer_names.at(static_cast<std::size_t>(regularizer));
+  return detail::name_in(detail::regularizer_names, regularizer);
 }
 
 /// What was chosen for deblurring, each followed by a comma.
-std::string choices_of(const Outcome& outcome) {
+std::string choices_of(const Record& record) {
   using detail::text;
-  const detail::Recipe& recipe = outcome.recipes.front();
-  const Result& result = *outcome.result;
-  std::string words = text(regularizer_name(recipe.regularizer), ", lambda ", recipe.weight,
-                           outcome.recipes.size() > 1 ? " (first part), " : ", ");
-  if (outcome.psf_resampled) words += "PSF resampled, ";
-  words += text("gamma ", detail::name_of(recipe.encoding), ", ");
+  const detail::Recipe& recipe = record.recipes.front();
+  const Result& result = *record.result;
+  std::string words = text(regularizer_name(recipe.prior.kind), ", lambda ", recipe.prior.weight,
+                           record.recipes.size() > 1 ? " (first part), " : ", ");
+  words += text("gamma ", detail::name_of(recipe.capture.encoding), ", ");
   if (!result.white.empty()) words += text("white ", std::ranges::min(result.white), ", ");
   if (result.ignored > 0) words += text(result.ignored, " samples ignored, ");
   return words;
@@ -45,36 +44,37 @@ std::string texture_of(const Result& result) {
 }
 
 nlohmann::ordered_json json_of(const PsfEstimate& estimate) {
-  return {{"kind", detail::psf_kind_names.at(static_cast<std::size_t>(estimate.kind))},
+  return {{"kind", detail::name_in(detail::psf_kind_names, estimate.kind)},
           {"size", estimate.size},
           {"description", estimate.description}};
 }
 
-void add_choices(const Outcome& outcome, nlohmann::ordered_json& line) {
-  const detail::Recipe& recipe = outcome.recipes.front();
-  const std::vector<double>& white = outcome.result->white;
-  const Shape& psf = recipe.psf->shape;
-  line["lambda"] = recipe.weight;
-  for (const detail::Recipe& part : outcome.recipes) {
-    if (outcome.recipes.size() > 1) line["lambdas"].push_back(part.weight);
+void add_choices(const Record& record, nlohmann::ordered_json& line) {
+  const detail::Recipe& recipe = record.recipes.front();
+  const std::vector<double>& white = record.result->white;
+  const Shape& psf = recipe.capture.psf->shape;
+  line["lambda"] = recipe.prior.weight;
+  for (const detail::Recipe& part : record.recipes) {
+    if (record.recipes.size() > 1) line["lambdas"].push_back(part.prior.weight);
   }
   line["psf"] = {{"kind", psf.pixels() > 1 ? "given" : "none"},
                  {"size", std::max({psf.width, psf.height, psf.depth})},
-                 {"resampled", outcome.psf_resampled}};
-  line["regularizer"] = regularizer_name(recipe.regularizer);
-  line["gamma"] = detail::name_of(recipe.encoding);
+                 {"resampled", record.psf_resampled}};
+  line["regularizer"] = regularizer_name(recipe.prior.kind);
+  line["gamma"] = detail::name_of(recipe.capture.encoding);
   line["white"] = white.empty() ? NAN : std::ranges::min(white);
   if (white.size() > 1) line["whites"] = white;
-  line["ignored"] = outcome.result->ignored;
+  line["ignored"] = record.result->ignored;
+  line["gave_up"] = record.result->gave_up;
 }
 
 /// The trace of each solve: a file has several if it has several parts, tiles or planes.
-std::vector<std::span<const Progress>> solves_of(const Outcome& outcome) {
+std::vector<std::span<const Progress>> solves_of(const Record& record) {
   std::vector<std::span<const Progress>> solves;
-  for (auto start = outcome.trace.begin(); start != outcome.trace.end();) {
-    auto last = std::adjacent_find(start, outcome.trace.end(),
+  for (auto start = record.trace.begin(); start != record.trace.end();) {
+    auto last = std::adjacent_find(start, record.trace.end(),
                                    [](const Progress& a, const Progress& b) { return b.iteration <= a.iteration; });
-    if (last != outcome.trace.end()) ++last;
+    if (last != record.trace.end()) ++last;
     solves.emplace_back(start, last);
     start = last;
   }
@@ -83,18 +83,18 @@ std::vector<std::span<const Progress>> solves_of(const Outcome& outcome) {
 
 }  // namespace
 
-std::string history_line(const Outcome& outcome) {
+std::string history_line(const Record& record) {
   using detail::text;
-  const Result& result = *outcome.result;
+  const Result& result = *record.result;
   std::string line;
-  if (!outcome.estimates.empty()) {
-    line += outcome.estimates.front().description + (outcome.estimates.size() > 1 ? " (first part); " : "; ");
-    if (outcome.recipes.empty()) return line + "left as it is (--psf-region points at a subject, --psf gives a blur)";
+  if (!record.estimates.empty()) {
+    line += record.estimates.front().description + (record.estimates.size() > 1 ? " (first part); " : "; ");
+    if (record.recipes.empty()) return line + "left as it is";
   }
-  if (result.algorithm.empty()) return line + (outcome.recipes.empty() ? "nothing to fill" : "no sample is data");
-  if (outcome.recipes.empty()) line += text("filled ", std::setprecision(3), 100 * result.filled, "% of the pixels, ");
+  if (result.algorithm.empty()) return line + (record.recipes.empty() ? "nothing to fill" : "no sample is data");
+  if (record.recipes.empty()) line += text("filled ", std::setprecision(3), 100 * result.filled, "% of the pixels, ");
   if (result.textured > 0) line += texture_of(result);
-  if (!outcome.recipes.empty()) line += choices_of(outcome);
+  if (!record.recipes.empty()) line += choices_of(record);
   if (result.box) line += text("box ", result.box->low, ",", result.box->high, ", ");
   if (result.textured == 0 || result.iterations > 0) line += text(result.iterations, " iterations of ");
   line += text(result.algorithm, " on ", result.device);
@@ -103,29 +103,38 @@ std::string history_line(const Outcome& outcome) {
   return line;
 }
 
-std::string summary_line(const Outcome& outcome) {
+std::string summary_line(const Record& record, bool verbose) {
   using detail::text;
-  if (outcome.skipped) return outcome.job.output.string() + ": exists, skipped";
-  std::string line = outcome.job.output.string() + ": " + history_line(outcome);
-  if (outcome.result->algorithm.empty()) return line;
-  if (outcome.quality) line += text(", PSNR ", std::setprecision(4), outcome.quality->psnr, " dB");
-  return line + text(", ", std::setprecision(3), outcome.total_seconds, " s");
+  std::string line = record.job.output.string() + ": ";
+  if (record.skipped) return line + "exists, skipped";
+  const Result& result = *record.result;
+  line += result.reason;
+  if (result.outcome == Outcome::restored)
+    line += text(" in ", std::fixed, std::setprecision(record.total_seconds < 0.95 ? 2 : 1), record.total_seconds, " s");
+  if (record.quality) line += text(", PSNR ", std::setprecision(4), record.quality->psnr, " dB");
+  if (!verbose || result.algorithm.empty()) return line;
+  return text(line, " (", history_line(record), record.psf_resampled ? ", PSF resampled" : "", ", stopped by ",
+              to_string(result.stop_reason), ")");
 }
 
-std::string report_line(const Outcome& outcome) {
-  nlohmann::ordered_json line{{"input", outcome.job.input.string()}, {"output", outcome.job.output.string()}};
+namespace {
+
+nlohmann::ordered_json report_line(const Record& record) {
+  nlohmann::ordered_json line{{"input", record.job.input.string()}, {"output", record.job.output.string()}};
   for (const char* key : {"device", "algorithm", "lambda", "rho", "tau", "sigma", "iterations", "converged",
                           "stop_reason", "objective", "gap"})
     line[key] = nullptr;
   line["converged"] = false;
-  line["stop_reason"] = outcome.skipped ? "skipped" : "error";
-  line["solve_seconds"] = outcome.solve_seconds;
-  line["total_seconds"] = outcome.total_seconds;
-  line["status"] = outcome.skipped ? "skipped" : "done";
-  if (!outcome.error.empty()) line.update({{"status", "failed"}, {"error", outcome.error}});
-  if (outcome.result && outcome.error.empty()) {
-    const Result& result = *outcome.result;
-    line.update({{"device", result.device},
+  line["stop_reason"] = record.skipped ? "skipped" : "error";
+  line["solve_seconds"] = record.solve_seconds;
+  line["total_seconds"] = record.total_seconds;
+  line["status"] = record.skipped ? "skipped" : "done";
+  if (!record.error.empty()) line.update({{"status", "failed"}, {"error", record.error}});
+  if (record.result && record.error.empty()) {
+    const Result& result = *record.result;
+    line.update({{"outcome", detail::name_in(detail::outcome_names, result.outcome)},
+                 {"reason", result.reason},
+                 {"device", result.device},
                  {"iterations", result.iterations},
                  {"converged", result.converged()},
                  {"stop_reason", to_string(result.stop_reason)},
@@ -144,25 +153,53 @@ std::string report_line(const Outcome& outcome) {
     if (result.box) line["box"] = {result.box->low, result.box->high};
     if (result.gap) line["gap"] = *result.gap;
     if (!result.algorithm.empty()) line["regularizer"] = regularizer_name(result.regularizer);
-    if (!outcome.recipes.empty()) add_choices(outcome, line);
-    if (!outcome.estimates.empty()) line["psf"].update(json_of(outcome.estimates.front()));
-    for (const PsfEstimate& part : outcome.estimates) {
-      if (outcome.estimates.size() > 1) line["psfs"].push_back(json_of(part));
+    if (!record.recipes.empty()) add_choices(record, line);
+    if (!record.estimates.empty()) line["psf"].update(json_of(record.estimates.front()));
+    for (const PsfEstimate& part : record.estimates) {
+      if (record.estimates.size() > 1) line["psfs"].push_back(json_of(part));
     }
   }
-  if (outcome.quality) line.update({{"psnr", outcome.quality->psnr}, {"ssim", outcome.quality->ssim}});
-  line["warnings"] = outcome.warnings;
-  return line.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace) + '\n';
+  if (record.quality) line.update({{"psnr", record.quality->psnr}, {"ssim", record.quality->ssim}});
+  line["warnings"] = record.warnings;
+  return line;
 }
 
-std::string trace_csv(const std::vector<Outcome>& outcomes) {
+std::string dumped(const nlohmann::ordered_json& json) {
+  return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
+}  // namespace
+
+std::string report_of(const std::vector<Record>& records, const std::string& earlier) {
+  std::map<std::string, nlohmann::ordered_json> by_output;
+  std::istringstream lines(earlier);
+  for (std::string line; std::getline(lines, line);) {
+    constexpr std::ptrdiff_t deepest = 10000;  // copying and writing recurse
+    if (std::ranges::count(line, '[') + std::ranges::count(line, '{') > deepest) continue;
+    auto json = nlohmann::ordered_json::parse(line, nullptr, false);
+    if (json.is_object() && json["output"].is_string() && json["status"] != "failed")
+      by_output[dumped(json["output"])] = json;
+  }
+  std::string report;
+  for (const Record& record : records) {
+    nlohmann::ordered_json line = report_line(record);
+    if (const auto before = by_output.find(dumped(line["output"])); record.skipped && before != by_output.end()) {
+      line.update(before->second);
+      line.update({{"status", "skipped"}, {"stop_reason", "skipped"}});
+    }
+    report += dumped(line) + '\n';
+  }
+  return report;
+}
+
+std::string trace_csv(const std::vector<Record>& records) {
   std::ostringstream csv;
   csv.precision(12);
-  csv << "iteration,seconds,objective,solve" << (outcomes.size() > 1 ? ",input\n" : "\n");
-  for (const Outcome& outcome : outcomes) {
-    const std::string input = outcomes.size() > 1 ? "," + csv_cell(outcome.job.input) : "";
+  csv << "iteration,seconds,objective,solve" << (records.size() > 1 ? ",input\n" : "\n");
+  for (const Record& record : records) {
+    const std::string input = records.size() > 1 ? "," + csv_cell(record.job.input) : "";
     int number = 0;
-    for (const auto solve : solves_of(outcome)) {
+    for (const auto solve : solves_of(record)) {
       ++number;
       for (const Progress& row : solve)
         csv << row.iteration << ',' << row.seconds << ',' << row.objective << ',' << number << input << '\n';
@@ -171,12 +208,12 @@ std::string trace_csv(const std::vector<Outcome>& outcomes) {
   return csv.str();
 }
 
-std::string trace_svg(const std::vector<Outcome>& outcomes) {
+std::string trace_svg(const std::vector<Record>& records) {
   std::vector<Curve> curves;
-  for (const Outcome& outcome : outcomes) {
-    for (const auto solve : solves_of(outcome)) {
+  for (const Record& record : records) {
+    for (const auto solve : solves_of(record)) {
       const double lowest = std::ranges::min(solve, {}, &Progress::objective).objective;
-      Curve& curve = curves.emplace_back(Curve{outcome.job.input.filename(), {}});
+      Curve& curve = curves.emplace_back(Curve{record.job.input.filename(), {}});
       for (const Progress& row : solve)
         curve.points.push_back({static_cast<double>(row.iteration), row.objective - lowest});
     }

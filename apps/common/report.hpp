@@ -3,19 +3,20 @@
 
 #include "common/jobs.hpp"
 #include "common/quality.hpp"
-#include "imaging/models/recipe.hpp"
+#include "imaging/choice/recipe.hpp"
 
 namespace proxsplit::cli {
 
-struct Outcome {
+struct Record {
   Job job;
   bool skipped = false;
   /// Empty unless it failed.
   std::string error{};
   /// Over all parts of the file.
   std::optional<Result> result{};
-  /// Of each part that was deblurred.
-  std::vector<detail::Recipe> recipes{};
+  /// Of each part, and of each that was deblurred.
+  std::vector<std::shared_ptr<const Recipe>> parts{};
+  std::vector<Recipe> recipes{};
   /// Of each part, if the PSF came from the picture.
   std::vector<PsfEstimate> estimates{};
   bool psf_resampled = false;
@@ -25,11 +26,13 @@ struct Outcome {
   double solve_seconds = 0, total_seconds = 0;
 };
 
-/// For people to read: what was done, and the same with the file's name and the time.
-std::string history_line(const Outcome& outcome);
-std::string summary_line(const Outcome& outcome);
-std::string report_line(const Outcome& outcome);
-std::string trace_csv(const std::vector<Outcome>& outcomes);
-std::string trace_svg(const std::vector<Outcome>& outcomes);
+/// The model and the solver's work, for a file's history and for --verbose.
+std::string history_line(const Record& record);
+/// What a photographer wants to know.
+std::string summary_line(const Record& record, bool verbose);
+/// A line for each. A skipped input keeps what the `earlier` report said of its output.
+std::string report_of(const std::vector<Record>& records, const std::string& earlier);
+std::string trace_csv(const std::vector<Record>& records);
+std::string trace_svg(const std::vector<Record>& records);
 
 }  // namespace proxsplit::cli

@@ -1,8 +1,8 @@
 #include <mutex>
 
 #include "cuda_arrays.hpp"
+#include "imaging/choice/rules.hpp"
 #include "imaging/deblur.hpp"
-
 #include "imaging/inpaint.hpp"
 #include "imaging/names.hpp"
 #include "imaging/options.hpp"
@@ -69,6 +69,7 @@ RunOptions run_options(const nb::dict& options) {
   run.spacing = option<Spacing>(options, "spacing");
   if (!options["max_memory"].is_none())
     run.max_memory = parse_memory_size(nb::str(nb::handle(nb::object(options["max_memory"]))).c_str());
+  if (!options["recipe"].is_none()) run.recipe = std::make_shared<const Recipe>(nb::cast<const Recipe&>(options["recipe"]));
   run.callback = interruptible(options["callback"]);
   return run;
 }
@@ -95,6 +96,7 @@ nb::dict estimate_of(const PsfEstimate& estimate) {
   result["kind"] = psf_kind_names.at(static_cast<std::size_t>(estimate.kind));
   result["size"] = estimate.size;
   result["description"] = estimate.description;
+  result["doubtful"] = estimate.doubtful;
   return result;
 }
 
@@ -115,7 +117,10 @@ DeblurOptions deblur_options(const nb::dict& options) {
           choice<Gamma>("gamma", option<std::string>(options, "gamma"), gamma_names),
           encoding ? std::optional(ToneCurve{(*encoding)[0], (*encoding)[1], (*encoding)[2], (*encoding)[3]})
                    : std::nullopt,
-          psf_options(options)};
+          psf_options(options),
+          choice<IfDoubtful>("if_doubtful", option<std::string>(options, "if_doubtful"), if_doubtful_names),
+          std::apply([](auto... named) { return AutomaticChoices{named...}; },
+                     option<std::array<bool, 4>>(options, "still_automatic"))};
 }
 
 InpaintOptions inpaint_options(const nb::dict& options) {
@@ -176,6 +181,10 @@ nb::dict summary_of(const Result& result) {
     boxes.append(nb::make_tuple(origin[0], origin[1], extent[0], extent[1]));
   summary["textured_regions"] = nb::tuple(boxes);
   summary["rim"] = result.rim;
+  summary["outcome"] = name_in(outcome_names, result.outcome);
+  summary["reason"] = result.reason;
+  summary["gave_up"] = nb::tuple(nb::cast(result.gave_up));
+  summary["recipe"] = result.recipe ? nb::cast(*result.recipe, nb::rv_policy::copy) : nb::none();
   if (result.psf) summary["psf"] = estimate_of(*result.psf);
   return summary;
 }
@@ -239,12 +248,17 @@ void bind_imaging(nb::module_& module) {
              const Survey survey = survey_from(extents, sample, windows);
              return estimate_of(self.unlocked([&] { return self.plan.estimate(survey); }));
            })
+      .def("leave_alone",
+           [](Guarded<DeblurPlan>& /*self*/, const std::string& why, bool doubtful, const Readable& like) {
+             return Recipe{.verdict = verdict_on(PsfEstimate{.description = why, .doubtful = doubtful}, {}),
+                           .suits = suits_for(Task::deblur, view_of(like, 1))};
+           })
       .def("overlap", [](Guarded<DeblurPlan>& self) { return self.plan.overlap().wanted; })
       .def(
           "choose_weight",
           [](Guarded<DeblurPlan>& self, const Readable& input, const Readable& mask, Axis channel_axis) {
             const Masked in{view_of(input, channel_axis), view_of(mask, std::nullopt)};
-            return self.unlocked([&] { return self.plan.choose(in).weight; });
+            return self.unlocked([&] { return self.plan.choose(in).prior.weight; });
           },
           nb::arg(), nb::arg().none(), nb::arg().none());
   bind_plan<InpaintPlan>(module, "Inpainter")

@@ -22,10 +22,9 @@ class Driver {
   Driver(Algorithm& algorithm, const SolveOptions& options) : algorithm_(algorithm), options_(options) {}
 
   Summary run() {
-    while (!stop_ && progress_.iteration < options_.max_iterations) {
-      run_to_check(std::min(iterations_until_check(progress_.iteration, options_.check_interval),
-                            options_.max_iterations - progress_.iteration));
-    }
+    while (!stop_ && iterations_left() > 0)
+      run_to_check(std::min(iterations_until_check(progress_.iteration, options_.check_interval), iterations_left()));
+    if (!stop_ && algorithm_.remaining() == 0) stop_ = StopReason::schedule;
     if (std::isnan(progress_.objective)) progress_.objective = objective();
     if (!std::isfinite(progress_.objective) && !std::isfinite(norm(algorithm_.solution())))
       stop_ = StopReason::non_finite;
@@ -38,8 +37,13 @@ class Driver {
   }
 
  private:
+  int iterations_left() const {
+    const int allowed = options_.max_iterations - progress_.iteration;
+    return std::min(allowed, algorithm_.remaining().value_or(allowed));
+  }
+
   void run_to_check(int iterations) {
-    const bool checking = options_.tolerance > 0;
+    const bool checking = options_.tolerance > 0 && !algorithm_.remaining();
     if (checking && options_.criterion == Criterion::fixed_point) {
       advance(iterations - 1, true);
       Iterate before = algorithm_.state();
@@ -100,7 +104,7 @@ class Driver {
 
   void notify() {
     if (!options_.callback) return;
-    if (!context_) context_ = algorithm_.solution().context();
+    if (!context_ && (options_.trace || options_.tolerance == 0)) context_ = algorithm_.solution().context();
     if (options_.trace) context_->synchronize();
     // With no checks nothing else waits, and progress and cancelling would only concern the queue.
     if (options_.tolerance == 0 && !options_.trace) engine(*context_).backend().keep_pace();
@@ -127,7 +131,7 @@ class Driver {
 }  // namespace
 
 const char* to_string(StopReason reason) {
-  constexpr std::array names{"tolerance", "gap", "max_iterations", "cancelled", "non_finite"};
+  constexpr std::array names{"tolerance", "gap", "max_iterations", "cancelled", "non_finite", "schedule"};
   return names.at(static_cast<std::size_t>(reason));
 }
 

@@ -1,17 +1,18 @@
 #pragma once
 
+#include "imaging/capture/observe.hpp"
 #include "imaging/inspect/facts.hpp"
-#include "imaging/models/pose.hpp"
 
 namespace proxsplit::detail {
 
 /// What stands behind a Deblurrer. Dask takes its two halves apart: it chooses once, and restores chunk by chunk.
 class DeblurPlan {
  public:
-  /// With a null PSF it finds each picture's own.
+  /// With a null PSF it finds each picture's own, or takes that of the recipe.
   DeblurPlan(const Psf* psf, const DeblurOptions& options);
 
-  /// The whole job. With a recipe it chooses nothing, and the input is the part at `origin` of that recipe's picture.
+  /// The whole job. A recipe given here takes the place of the options', and the input is the part at `origin` of its
+  /// picture.
   Result run(const Masked& input, View output, const Recipe* given = nullptr, Triple origin = {});
   Recipe choose(const Masked& input);
   /// From a picture's survey alone.
@@ -23,7 +24,8 @@ class DeblurPlan {
   Facts look_at(const Masked& input, const Psf& psf);
   /// That of the windows in the first survey: the estimate's if there is one, else the choice's if that needs any.
   std::optional<Triple> window_extent(const Shape& picture) const;
-  Overlap overlap() const { return deblurring_overlap(*psf_); }
+  /// For the PSF that was given, or the recipe's.
+  Overlap overlap() const;
   const Context& context() const { return workers_.first().context; }
 
  private:
@@ -34,19 +36,11 @@ class DeblurPlan {
     Triple origin;
   };
 
-  bool estimates() const { return !psf_ || options_.estimate.refine; }
-  Survey survey_for(const Masked& input, const Psf& psf) const;
-  std::optional<PsfEstimate> estimate_if_asked(const Masked& input);
-  std::shared_ptr<const Psf> psf_from(const std::optional<PsfEstimate>& estimate) const;
-  Recipe recipe_for(const Survey& survey, const std::shared_ptr<const Psf>& psf);
-
-  Result restore_tile(Worker& worker, const Job& job, const Tile& tile, Boundary boundary);
+  Recipe recipe_for(const Masked& input);
   Result restore(const Job& job);
-
-  Recipe fitted(const Survey& survey, const Facts& facts, const std::shared_ptr<const Psf>& psf);
-  /// With a `side`, on the typical part of the window that takes a grid of about that size.
-  Model trial_problem(Masked window, const Shape& picture, const Recipe& recipe, std::optional<Index> side = {});
-  double bytes_needed(Triple extent, const Shape& unit, SampleType type, const Recipe& recipe) const;
+  Result restore_tile(Worker& worker, const Job& job, const Tile& tile, Boundary boundary);
+  PsfEstimate find_psf(const Masked& input);
+  std::optional<Triple> window_extent(const Shape& picture, const Psf& psf) const;
 
   std::shared_ptr<const Psf> psf_;
   DeblurOptions options_;

@@ -2,11 +2,14 @@
 
 #include "imaging/inspect/holes.hpp"
 #include "imaging/inspect/survey.hpp"
-#include "imaging/models/recipe.hpp"
+#include "imaging/choice/recipe.hpp"
 #include "imaging/pieces/workers.hpp"
-#include "imaging/texture/wide_holes.hpp"
+#include "imaging/patches/wide_holes.hpp"
 
 namespace proxsplit::detail {
+
+/// In plain words, from the shares of the pixels.
+std::string reason_for_filling(double filled, double textured);
 
 /// What stands behind an Inpainter, in the same two halves as a DeblurPlan.
 class InpaintPlan {
@@ -25,10 +28,9 @@ class InpaintPlan {
  private:
   Recipe recipe_for(const Survey& survey);
   void check_source(const Masked& input) const;
-  bool copies_texture(ConstView picture) const;
   Result fill(const Masked& input, View output, const HoleMap& holes, const Recipe& recipe);
   Result fill_the_rest(const Masked& input, View output, const HoleMap& holes, const Recipe& recipe,
-                       const TexturePass& texture);
+                       const PatchFill& patches);
   double value_of_whole(const Masked& input, const Recipe& recipe);
 
   InpaintOptions options_;

@@ -15,7 +15,14 @@ inline constexpr std::array outlier_names{"auto", "keep", "remove"};
 inline constexpr std::array fill_names{"auto", "smooth", "texture"};
 inline constexpr std::array rim_names{"auto", "keep"};
 inline constexpr std::array psf_kind_names{"given", "shake", "defocus", "stars", "none"};
+inline constexpr std::array outcome_names{"restored", "unchanged", "doubtful"};
+inline constexpr std::array if_doubtful_names{"keep", "write"};
 inline constexpr std::array precision_names{"single", "double"};
+
+template <class Enum, std::size_t N>
+const char* name_in(const std::array<const char*, N>& names, Enum value) {
+  return names.at(static_cast<std::size_t>(value));
+}
 
 template <class Enum, std::size_t N>
 Enum choice(const char* what, const std::string& name, const std::array<const char*, N>& names) {

@@ -1,6 +1,6 @@
 #include "imaging/options.hpp"
 
-#include "core/engine.hpp"
+#include "imaging/solvers/short_schedule.hpp"
 
 namespace proxsplit {
 
@@ -19,14 +19,17 @@ std::vector<std::string> imaging_algorithms() {
 namespace detail {
 namespace {
 
+bool has_no_f(const std::string& algorithm) {
+  return algorithm == "loris-verhoeven" || algorithm == "proximal-multipliers";
+}
+
 /// Names the algorithms that fit, if this one does not.
 void require_algorithm_fits(const std::string& name, Regularizer regularizer, bool inpainting, bool gaussian,
                             bool box) {
   const std::vector<std::string> all = imaging_algorithms();
   const auto obstacle = [&](const std::string& candidate) -> std::string {
     if (std::ranges::find(all, candidate) == all.end()) return "it is not an algorithm for these models";
-    const bool has_no_f = candidate == "loris-verhoeven" || candidate == "proximal-multipliers";
-    if (has_no_f && (inpainting || box)) return inpainting ? "it cannot fix the known pixels" : "it cannot hold a box";
+    if (has_no_f(candidate) && (inpainting || box)) return inpainting ? "it cannot fix the known pixels" : "it cannot hold a box";
     if (candidate == "loris-verhoeven" && !gaussian) return "it needs Gaussian noise and no white level";
     if (candidate == "admm" && regularizer == Regularizer::steered) return "no FFT inverts steered differences";
     return "";
@@ -51,17 +54,39 @@ void check_run_options(const RunOptions& options) {
   }
 }
 
+/// What no option has settled.
+AutomaticChoices unsettled(const DeblurOptions& options) {
+  return {options.regularizer == Regularizer::automatic, options.gamma == Gamma::automatic && !options.srgb,
+          !options.white, options.outliers == Outliers::automatic};
+}
+
+RunOptions as_in_recipe(const RunOptions& run, bool names_model) {
+  const RunOptions usual;
+  const Schedule& schedule = run.recipe->schedule;
+  require(!names_model && !names_solver(run) && !run.skip_convergence_check && run.tolerance == usual.tolerance &&
+              run.max_iterations == usual.max_iterations && run.spacing == usual.spacing && !run.intensity_scale &&
+              (run.context.precision == usual.context.precision || run.context.precision == schedule.precision),
+          "a recipe holds every choice, so it takes no option of the model or the solver");
+  return following(schedule, run);
+}
+
 }  // namespace
 
 bool names_solver(const RunOptions& run) {
   return run.algorithm != "auto" || run.rho || run.tau || run.sigma || run.gap;
 }
 
-bool names_stop(const RunOptions& run) {
-  return run.tolerance != RunOptions{}.tolerance || run.max_iterations != RunOptions{}.max_iterations;
-}
-
 DeblurOptions checked(DeblurOptions options) {
+  const PsfOptions& hints = options.estimate;
+  if (options.run.recipe) {
+    const auto [regularizer, gamma, white, outliers] = unsettled(options);
+    options.run = as_in_recipe(
+        options.run, !(regularizer && gamma && white && outliers) || options.weight || options.strength != 1 ||
+                         options.boundary != Boundary::unknown || options.noise != Noise::gaussian ||
+                         options.background != 0 || options.box || hints.kind || hints.size != 0 || hints.region ||
+                         hints.refine || options.if_doubtful != IfDoubtful::keep);
+    return options;
+  }
   const auto usable = [](double value) { return value >= 0 && std::isfinite(value); };
   require(usable(options.weight.value_or(0)), "the weight lambda must be finite and not negative");
   require(usable(options.strength), "the strength must be finite and not negative");
@@ -71,7 +96,6 @@ DeblurOptions checked(DeblurOptions options) {
   require(!options.box ||
               (options.box->low <= options.box->high && options.box->low < HUGE_VAL && options.box->high > -HUGE_VAL),
           "a box needs low <= high");
-  const PsfOptions& hints = options.estimate;
   require(hints.size == 0 || (hints.size >= 3 && hints.size <= 401), "the PSF's size must be from 3 to 401, not ",
           hints.size);
   require(hints.kind != PsfKind::given && hints.kind != PsfKind::none,
@@ -84,13 +108,13 @@ DeblurOptions checked(DeblurOptions options) {
               usable(curve.knee),
           "a tone curve needs a positive exponent and slope, and an offset and a knee that are not negative");
   if (curve.exponent == 1) options.encoding.reset();
-  if (options.regularizer == Regularizer::automatic && !is_automatic(options)) options.regularizer = Regularizer::tv;
   require(options.regularizer != Regularizer::texture || options.noise == Noise::gaussian,
           "the texture regularizer needs Gaussian noise");
   require(options.regularizer != Regularizer::stars || options.boundary != Boundary::reflect,
           "the stars regularizer needs an unknown or periodic boundary");
   const bool quadratic = options.noise == Noise::gaussian && std::isinf(options.white.value_or(HUGE_VAL));
-  require(!options.run.gap || (options.regularizer == Regularizer::tv && quadratic),
+  const bool tv = options.regularizer == Regularizer::tv || options.regularizer == Regularizer::automatic;
+  require(!options.run.gap || (tv && quadratic),
           "a duality gap is available for the tv regularizer with Gaussian noise and no white level");
   require_algorithm_fits(options.run.algorithm, options.regularizer, false, quadratic,
                          options.box || options.regularizer == Regularizer::stars);
@@ -99,7 +123,29 @@ DeblurOptions checked(DeblurOptions options) {
 }
 
 bool is_automatic(const DeblurOptions& options) {
-  return options.regularizer >= Regularizer::automatic && !options.weight && !names_solver(options.run);
+  const bool weight_alone =
+      options.weight && options.regularizer == Regularizer::automatic && !options.still_automatic.regularizer;
+  return options.regularizer >= Regularizer::automatic && !weight_alone && !names_solver(options.run);
+}
+
+AutomaticChoices open_choices(const DeblurOptions& options) {
+  const AutomaticChoices open = unsettled(options);
+  if (is_automatic(options)) return open;
+  const AutomaticChoices& asked = options.still_automatic;
+  // A choice stays off if the solver that is named could not follow it.
+  const RunOptions& run = options.run;
+  return {open.regularizer && asked.regularizer && !run.gap && !has_no_f(run.algorithm), open.gamma && asked.gamma,
+          open.white && asked.white && !run.gap && run.algorithm != "loris-verhoeven", open.outliers && asked.outliers};
+}
+
+std::vector<std::string> choices_given_up(const DeblurOptions& options) {
+  std::vector<std::string> names;
+  for (const auto& [name, choice] :
+       {std::pair("regularizer", &AutomaticChoices::regularizer), std::pair("gamma", &AutomaticChoices::gamma),
+        std::pair("white", &AutomaticChoices::white), std::pair("outliers", &AutomaticChoices::outliers)}) {
+    if (unsettled(options).*choice && !(open_choices(options).*choice)) names.emplace_back(name);
+  }
+  return names;
 }
 
 InpaintOptions with_named_model(InpaintOptions options) {
@@ -110,6 +156,12 @@ InpaintOptions with_named_model(InpaintOptions options) {
 }
 
 InpaintOptions checked(InpaintOptions options) {
+  if (options.run.recipe) {
+    const bool usual = options.regularizer == Regularizer::steered || options.regularizer == Regularizer::automatic;
+    options.run = as_in_recipe(
+        options.run, !usual || options.fill != Fill::automatic || options.seed != 0 || options.rim != Rim::automatic);
+    return options;
+  }
   require(!options.source || options.fill != Fill::smooth,
           "a source is for texture, which a smooth fill does not copy");
   if (options.source) options.fill = Fill::texture;
@@ -123,6 +175,25 @@ InpaintOptions checked(InpaintOptions options) {
   require_algorithm_fits(options.run.algorithm, options.regularizer, true, true, false);
   check_run_options(options.run);
   return options;
+}
+
+void require_consistent(const Recipe& recipe) {
+  const auto& [capture, prior] = std::tie(recipe.capture, recipe.prior);
+  const RunOptions run = following(recipe.schedule, {});
+  require(prior.kind != Regularizer::automatic, "the regularizer is not chosen");
+  if (recipe.suits.task == Task::inpaint) {
+    require(!recipe.filling.has_source || recipe.filling.copies_patches, "a source is only for copying patches");
+    checked(InpaintOptions{prior.kind, run});
+    return;
+  }
+  const Index channels = recipe.suits.channels;
+  require(capture.white.empty() || std::ssize(capture.white) == channels, "each channel needs a white level");
+  if (!capture.psf) return require(recipe.verdict.outcome != Outcome::restored, "nothing is restored without a PSF");
+  require(capture.psf->shape.channels == 1 || capture.psf->shape.channels == channels, "the PSF has other channels");
+  require(recipe.schedule.short_effort == 0 || (short_schedule_solves(recipe) && !names_solver(run)),
+          "the short schedule cannot solve this model");
+  checked(DeblurOptions{prior.weight, 1, capture.boundary, capture.noise, capture.background, prior.kind, prior.box, false,
+                        run, capture.white.empty() ? HUGE_VAL : 1});
 }
 
 Spacing relative_spacing(const RunOptions& options) {

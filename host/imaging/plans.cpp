@@ -17,7 +17,7 @@ Deblurrer::~Deblurrer() = default;
 
 Result Deblurrer::operator()(ConstView input, View output, ConstView mask) { return plan_->run({input, mask}, output); }
 double Deblurrer::choose_weight(ConstView input, ConstView mask) {
-  return plan_->choose(detail::Masked{input, mask}).weight;
+  return plan_->choose(detail::Masked{input, mask}).prior.weight;
 }
 const Context& Deblurrer::context() const { return plan_->context(); }
 

@@ -16,12 +16,13 @@ namespace {
 
 struct InstructionSet {
   const char* name;
-  const RowFunctions& (*rows)(bool double_precision);
-  const FftTables& (*fft)();
+  const RowFunctions& (*rows)();
+  const FftFunctions<float>& (*fft)();
 };
 
 /// The widest that the processor has, or a narrower one named by PROXSPLIT_SIMD.
-InstructionSet choose_instruction_set() {
+InstructionSet choose_instruction_set(bool double_precision) {
+  if (double_precision) return {"portable", double_rows, portable_fft};
 #ifdef PROXSPLIT_X86
   const char* variable = std::getenv("PROXSPLIT_SIMD");
   const std::string_view limit = variable != nullptr ? variable : "";
@@ -53,7 +54,7 @@ Sweep make_sweep(const Variant& kernel, PatchFunction function, Grid grid, pixel
 class CpuBackend final : public backend::Backend {
  public:
   CpuBackend(bool double_precision, int threads)
-      : double_precision_(double_precision), functions_(instructions_.rows(double_precision)), pool_(threads) {}
+      : double_precision_(double_precision), functions_(instructions_.rows()), pool_(threads) {}
 
   std::string name() const override {
     return std::string(instructions_.name) + ", " + std::to_string(pool_.size()) +
@@ -154,7 +155,7 @@ class CpuBackend final : public backend::Backend {
   }
 
   bool double_precision_;
-  InstructionSet instructions_ = choose_instruction_set();
+  InstructionSet instructions_ = choose_instruction_set(double_precision_);
   const RowFunctions& functions_;
   ThreadPool pool_;
   std::vector<Sweep>* recording_ = nullptr;

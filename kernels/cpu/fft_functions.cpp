@@ -145,10 +145,14 @@ constexpr FftFunctions<T> tabulate(const std::variant<Spectral...>* /*spectral*/
 }
 
 constexpr const pixel::SpectralKernel* spectral = nullptr;
-constexpr FftTables tables{tabulate<float>(spectral), tabulate<double>(spectral)};
+template <class T>
+constexpr FftFunctions<T> fft_table = tabulate<T>(spectral);
 
 }  // namespace
 
-const FftTables& PROXSPLIT_FFT() { return tables; }
+const FftFunctions<float>& PROXSPLIT_FFT() { return fft_table<float>; }
+#ifdef PROXSPLIT_DOUBLE
+const FftFunctions<double>& double_fft() { return fft_table<double>; }
+#endif
 
 }  // namespace proxsplit::cpu

@@ -46,13 +46,9 @@ struct FftFunctions {
   Table<BinFunction, pixel::SpectralKernel> spectral;
 };
 
-struct FftTables {
-  FftFunctions<float> narrow;
-  FftFunctions<double> wide;
-};
-
-const FftTables& portable_fft();
-const FftTables& avx2_fft();
-const FftTables& avx512_fft();
+const FftFunctions<double>& double_fft();
+const FftFunctions<float>& portable_fft();
+const FftFunctions<float>& avx2_fft();
+const FftFunctions<float>& avx512_fft();
 
 }  // namespace proxsplit::cpu

@@ -234,10 +234,10 @@ class BundledFourier final : public backend::Fourier {
 }  // namespace
 
 std::unique_ptr<backend::Fourier> plan_fourier(Grid grid, int channels, bool double_precision, int threads,
-                                               const FftTables& functions, SweepSink sink) {
+                                               const FftFunctions<float>& single, SweepSink sink) {
   if (double_precision)
-    return std::make_unique<BundledFourier<double>>(grid, channels, threads, functions.wide, std::move(sink));
-  return std::make_unique<BundledFourier<float>>(grid, channels, threads, functions.narrow, std::move(sink));
+    return std::make_unique<BundledFourier<double>>(grid, channels, threads, double_fft(), std::move(sink));
+  return std::make_unique<BundledFourier<float>>(grid, channels, threads, single, std::move(sink));
 }
 
 }  // namespace proxsplit::cpu

@@ -10,6 +10,6 @@ namespace proxsplit::cpu {
 using SweepSink = std::function<void(std::vector<Sweep>)>;
 
 std::unique_ptr<backend::Fourier> plan_fourier(Grid grid, int channels, bool double_precision, int threads,
-                                               const FftTables& functions, SweepSink sink);
+                                               const FftFunctions<float>& single, SweepSink sink);
 
 }  // namespace proxsplit::cpu

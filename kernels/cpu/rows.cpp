@@ -112,6 +112,9 @@ constexpr RowFunctions table = tabulate<T>(list<pixel::MapKernel>, list<pixel::S
 
 }  // namespace
 
-const RowFunctions& PROXSPLIT_ROWS(bool double_precision) { return double_precision ? table<double> : table<float>; }
+const RowFunctions& PROXSPLIT_ROWS() { return table<float>; }
+#ifdef PROXSPLIT_DOUBLE
+const RowFunctions& double_rows() { return table<double>; }
+#endif
 
 }  // namespace proxsplit::cpu

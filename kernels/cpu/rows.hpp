@@ -37,8 +37,9 @@ const void* untyped(const Variant& kernel) {
 /// Scalar kernels gain nothing from wider registers, so they are compiled once.
 PatchFunction scalar_function(const pixel::ScalarKernel& kernel, bool double_precision);
 
-const RowFunctions& portable_rows(bool double_precision);
-const RowFunctions& avx2_rows(bool double_precision);
-const RowFunctions& avx512_rows(bool double_precision);
+const RowFunctions& double_rows();
+const RowFunctions& portable_rows();
+const RowFunctions& avx2_rows();
+const RowFunctions& avx512_rows();
 
 }  // namespace proxsplit::cpu

@@ -3,7 +3,7 @@
 
 #include "backend.hpp"
 #include "cuda/fourier.cuh"
-#include "cuda/order.hpp"
+#include "cuda/order.cuh"
 #include "cuda/reductions.cuh"
 #include "cuda/steps.hpp"
 #include "cuda/windows.cuh"
@@ -143,11 +143,29 @@ class CudaBackend final : public backend::Backend {
 
   std::vector<double> quantiles(pixel::Field values, Index count, std::span<const double> shares) override {
     const DeviceScope scope(queue_.device);
-    return gpu::quantiles(queue_.stream, scratch_, values.as<const T>(), count, shares);
+    T* const on_device = scratch<T>(Shares::most);
+    std::vector<T> found(shares.size());
+    for (std::size_t first = 0; first < shares.size(); first += Shares::most) {
+      const unsigned blocks = std::min<std::size_t>(Shares::most, shares.size() - first);
+      Shares some{};
+      std::copy_n(&shares[first], blocks, some.of);
+      select_ranks<<<blocks, block_threads, 0, queue_.stream>>>(values.as<const T>(), count, some, on_device);
+      check(cudaGetLastError(), "launching a kernel");
+      download(&found[first], on_device, blocks * sizeof(T));
+    }
+    return {found.begin(), found.end()};
   }
   std::vector<Index> places_above(pixel::Field values, Index count, double level) override {
     const DeviceScope scope(queue_.device);
-    return gpu::places_above(queue_.stream, scratch_, values.as<const T>(), count, static_cast<T>(level));
+    unsigned long long* const list = scratch<unsigned long long>(1 + count);
+    check(cudaMemsetAsync(list, 0, sizeof *list, queue_.stream), "clearing a count");
+    for_each_index(queue_.stream, count, ListAbove<T>{values.as<const T>(), static_cast<T>(level), list});
+    Index listed = 0;
+    download(&listed, list, sizeof listed);
+    std::vector<Index> places(listed);
+    if (listed > 0) download(places.data(), list + 1, listed * sizeof(Index));
+    std::sort(places.begin(), places.end());
+    return places;
   }
 
   double fourier_arrays() const override { return 4; }  // two spectra, a stand-in, and about one for the work area
@@ -190,6 +208,16 @@ class CudaBackend final : public backend::Backend {
   }
 
  private:
+  /// Kept for the next call.
+  template <class Item>
+  Item* scratch(std::size_t count) {
+    if (count * sizeof(Item) > scratch_bytes_) {
+      scratch_ = allocate_device(count * sizeof(Item));
+      scratch_bytes_ = count * sizeof(Item);
+    }
+    return static_cast<Item*>(scratch_.get());
+  }
+
   void fetch_sums() {
     const int count = std::exchange(pending_, 0);
     if (count == 0) return;
@@ -204,10 +232,9 @@ class CudaBackend final : public backend::Backend {
   Queue queue_;
   std::array<OwnedEvent, 3> marks_;
   std::size_t marks_made_ = 0;
-  Scratch scratch_;
-  DeviceMemory sums_;
+  DeviceMemory sums_, scratch_;
   PinnedMemory host_sums_, staging_;
-  std::size_t staging_bytes_ = 0;
+  std::size_t staging_bytes_ = 0, scratch_bytes_ = 0;
   bool staging_busy_ = false;
   int pending_ = 0;
   std::vector<double> fetched_;

@@ -111,16 +111,16 @@ struct BesideZeros {
   template <class T>
   PIXEL void at(const Point& p) const {
     const Surroundings<T> around{in.as<T>() + p.index, p.x, p.y, grid.nx, grid.ny};
-    T rim = NAN;
+    T edge = NAN;
     T inner = NAN;
     for (int side = 0; side < 4 && *around.centre != 0; ++side) {
       const int dx = side < 2 ? 2 * side - 1 : 0;
       const int dy = side < 2 ? 0 : 2 * side - 5;
       if (around.at(dx, dy) != 0 || around.at(2 * dx, 2 * dy) != 0 || around.at(3 * dx, 3 * dy) != 0) continue;
-      rim = magnitude(*around.centre);
+      edge = magnitude(*around.centre);
       inner = magnitude(around.at(-2 * dx, -2 * dy));
     }
-    out.as<T>()[p.index] = rim;
+    out.as<T>()[p.index] = edge;
     out.as<T>()[p.plane + p.index] = inner;
   }
 };

@@ -7,7 +7,7 @@ target_link_libraries(lasso proxsplit::proxsplit)
 
 find_package(GTest REQUIRED)
 add_executable(kernel_tests ../support/support.cpp ../terms/fourier_test.cpp ../imaging/real_data_test.cpp
-                            ../imaging/solvers/fused_test.cpp ../imaging/solvers/quick_texture_test.cpp)
+                            ../imaging/solvers/fused_test.cpp ../imaging/solvers/short_schedule_test.cpp)
 target_include_directories(kernel_tests PRIVATE ..)
 target_compile_definitions(kernel_tests PRIVATE PROXSPLIT_OPTIMA="${CMAKE_CURRENT_SOURCE_DIR}/../support/optima.txt")
 target_link_libraries(kernel_tests proxsplit proxsplit_internal GTest::gtest_main)

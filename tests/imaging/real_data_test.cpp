@@ -1,7 +1,7 @@
 // What automatic runs make of pictures that are not the paper's model.
 #include "imaging/choice/scene.hpp"
 #include "imaging/inspect/noise.hpp"
-#include "imaging/models/light.hpp"
+#include "imaging/capture/light.hpp"
 #include "pixel/texture.hpp"
 #include "support/oracle.hpp"
 

@@ -19,6 +19,7 @@ from proxsplit._options import (
     completed,
     estimate_of,
 )
+from proxsplit._recipes import read_recipe, write_recipe
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -38,7 +39,7 @@ class _Plan:
     """Opens the native plan on first use, when the picture's layout and device are known."""
 
     def __init__(self, options: dict[str, Any], channel_axis: int | None) -> None:
-        self._options = options
+        self._options = {**options, "recipe": None if options["recipe"] is None else read_recipe(options["recipe"])}
         self._channel_axis = channel_axis
         self._opened: dict[tuple[Any, ...], Any] = {}
 
@@ -88,14 +89,21 @@ class _Plan:
         else:
             raise ValueError("a CUDA array keeps its dtype: convert it first")
         native = plan.run(picture(), result, mask, axis, recipe, origin)
+        followed = native.pop("recipe")
+        if followed is not None and self._options["save_recipe"] is not None:
+            write_recipe(self._options["save_recipe"], followed)
         summary = Summary(**{**native, "psf": estimate_of(native["psf"]) if "psf" in native else None})
         if summary.psf is not None and summary.psf.kind == "none" and not return_summary:
             warnings.warn(f"left as it is: {summary.psf.description}", RuntimeWarning, stacklevel=3)
+        if summary.outcome == "doubtful" and summary.psf and summary.psf.kind != "none" and not return_summary:
+            warnings.warn(summary.reason, RuntimeWarning, stacklevel=3)
+        if "gamma" in summary.gave_up and self._options.get("encoding") is not None:
+            warnings.warn("the encoding is ignored: gamma='auto' allows for it", RuntimeWarning, stacklevel=3)
         if index is not None:
             result = _cuda.in_library_of(image, result, index)
         if summary.rim > 0 and not return_summary:
             warnings.warn(f"the mask seems too tight: widen it by {summary.rim} pixels", RuntimeWarning, stacklevel=3)
-        if summary.stop_reason == "max_iterations" and self._options["tol"] > 0:
+        if summary.stop_reason == "max_iterations" and self._options["tol"] > 0 and self._options["recipe"] is None:
             warnings.warn(f"not converged after {summary.iterations} iterations", RuntimeWarning, stacklevel=3)
         return result, summary
 
@@ -188,7 +196,7 @@ def deblur(
         Also return a `Summary`.
     **options
         `boundary`, `noise`, `background`, `regularizer`, `strength`, `box`, `nonnegative`, `gamma`, `white`,
-        `outliers`, `psf_size`, `psf_region`, `refine_psf`, `spacing`,
+        `outliers`, `psf_size`, `psf_region`, `refine_psf`, `if_doubtful`, `spacing`, `recipe`, `save_recipe`,
         `algorithm`, `rho`, `tau`, `sigma`, `tol`, `max_iter`, `gap`, `device`, `threads`, `precision` and
         `max_memory`, as the flags of ``tvdeblur``; `intensity_scale`; `encoding`, which stands for the
         tags of a file: "srgb", or a curve's exponent, offset, knee and slope; and
@@ -232,7 +240,7 @@ def denoise(
     **options: Unpack[DeblurOptions],
 ) -> Any:
     """Remove noise: `deblur` without a PSF."""
-    plan = DeblurPlan(None, weight, channel_axis=channel_axis, **options)
+    plan = DeblurPlan(None if options.get("recipe") is None else "auto", weight, channel_axis=channel_axis, **options)
     return plan(image, mask, dtype=dtype, return_summary=return_summary)
 
 

@@ -7,6 +7,8 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
+from proxsplit._recipes import RecipePath
+
 Callback = Callable[[int, float], bool | None]
 
 
@@ -28,6 +30,8 @@ class RunOptions(TypedDict, total=False):
     spacing: Sequence[float]
     intensity_scale: float | None
     callback: Callback | None
+    recipe: RecipePath | None
+    save_recipe: RecipePath | None
 
 
 class InpaintOptions(RunOptions, total=False):
@@ -55,6 +59,7 @@ class DeblurOptions(RunOptions, total=False):
     psf_size: int
     psf_region: tuple[int, int, int, int] | None
     refine_psf: bool
+    if_doubtful: Literal["keep", "write"]
     microscope: tuple[float, float, float, float, float] | None
 
 
@@ -92,6 +97,7 @@ DEBLUR_DEFAULTS: dict[str, Any] = {
     "psf_size": 0,
     "psf_region": None,
     "refine_psf": False,
+    "if_doubtful": "keep",
     "microscope": None,
 }
 
@@ -101,6 +107,7 @@ def completed(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str
     if unknown := sorted(set(given) - set(defaults)):
         raise TypeError(f"unknown option {unknown[0]!r}; the options are {', '.join(sorted(defaults))}")
     options = {**defaults, **given}
+    options["still_automatic"] = [given.get(name) == "auto" for name in ("regularizer", "gamma", "white", "outliers")]
     spacing = [float(step) for step in reversed(options["spacing"])] or [1.0]
     if len(spacing) > 3:
         raise ValueError("spacing takes one distance for each axis of the picture")
@@ -125,6 +132,7 @@ class PsfEstimate:
     kind: str
     size: float
     description: str
+    doubtful: bool = False
 
 
 def estimate_of(native: Mapping[str, Any]) -> PsfEstimate:
@@ -134,7 +142,7 @@ def estimate_of(native: Mapping[str, Any]) -> PsfEstimate:
 
 @dataclass(frozen=True)
 class Summary:
-    """How a run went. `objective` is NaN for a tiled run; `gap` is None unless it was asked for."""
+    """How a run went. `objective` is NaN where memory forced tiles; `gap` is None unless it was asked for."""
 
     stop_reason: str
     converged: bool
@@ -158,3 +166,6 @@ class Summary:
     textured: float = 0.0
     textured_regions: tuple[tuple[int, int, int, int], ...] = ()
     rim: int = 0
+    outcome: str = "restored"
+    reason: str = ""
+    gave_up: tuple[str, ...] = ()

@@ -4,6 +4,7 @@ One task of the graph makes every automatic choice, exactly as a run on the whol
 of `proxsplit.deblur` and `proxsplit.inpaint`; with several Dask threads on one machine, pass ``threads=1``.
 """
 
+import json
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 
 from proxsplit import _arrays, _core, _imaging
 from proxsplit._options import PsfEstimate, estimate_of
+from proxsplit._recipes import read_recipe, write_recipe
 
 __all__ = ["deblur", "inpaint"]
 
@@ -115,6 +117,26 @@ def _restore_chunk(
     return make_plan()._run(image, marks, None, False, recipe, origin)[0]
 
 
+def _recipe_for(job: _Job, make_plan: _MakePlan, save_to: Any) -> Any:
+    """One that is to be saved is chosen at once."""
+    if save_to is None:
+        return job.ask("choose", make_plan)
+    recipe = job.ask("choose", make_plan).compute()
+    write_recipe(save_to, recipe)
+    return recipe
+
+
+def _replayed(job: _Job, psf: Any, weight: float | None, options: dict[str, Any]) -> Any:
+    plan = _imaging.DeblurPlan(psf, weight, channel_axis=-1, **options)
+    recipe = plan._options["recipe"]
+    overlap = job.per_axis(job.open(plan).overlap())
+    boundary = json.loads(recipe.to_json())["parts"][0]["capture"]["boundary"]
+    if job.image.npartitions > 1 and boundary != "unknown":
+        raise ValueError("an array of several chunks needs a recipe with an unknown boundary")
+    make_plan = partial(_imaging.DeblurPlan, channel_axis=-1, **{**options, "recipe": recipe})
+    return job.map(partial(_restore_chunk, make_plan, None), overlap, recipe)
+
+
 def _estimate(job: _Job, psf: Any, options: dict[str, Any]) -> PsfEstimate:
     if options.get("psf_region") is not None:
         x, y, width, height = options["psf_region"]
@@ -141,17 +163,24 @@ def deblur(
     job = _Job(image, mask, channel_axis)
     if job.image.npartitions > 1 and options.get("boundary", "unknown") != "unknown":
         raise ValueError("an array of several chunks needs boundary='unknown'")
+    save_to = options.pop("save_recipe", None)
+    if options.get("recipe") is not None:
+        if save_to is not None:
+            write_recipe(save_to, read_recipe(options["recipe"]))
+        return _replayed(job, psf, weight, options)
     if _imaging.is_auto(psf) or options.get("refine_psf"):
         estimate = _estimate(job, psf, options)
         if estimate.kind == "none":
             warnings.warn(f"left as it is: {estimate.description}", RuntimeWarning, stacklevel=2)
+            if save_to is not None:
+                write_recipe(save_to, job.open(_imaging.DeblurPlan()).leave_alone(estimate.description, estimate.doubtful, np.zeros((1, job.extents[0]), job.image.dtype)))
             return job.as_given(job.image)
         psf, options = estimate.psf, {**options, "refine_psf": False}
     planar = _arrays.planar_psf(psf, job.shape, job.channel_axis)
     kernel = np.moveaxis(planar, 0, -1).reshape(*planar.shape[4 - job.axes :], -1)
     make_plan = partial(_imaging.DeblurPlan, kernel, weight, channel_axis=-1, **options)
     overlap = job.per_axis(job.open(make_plan()).overlap())
-    return job.map(partial(_restore_chunk, make_plan, None), overlap, job.ask("choose", make_plan))
+    return job.map(partial(_restore_chunk, make_plan, None), overlap, _recipe_for(job, make_plan, save_to))
 
 
 def inpaint(
@@ -164,10 +193,16 @@ def inpaint(
     of several chunks is filled smoothly, and keeps its rims.
     """
     job = _Job(image, mask, channel_axis)
-    if job.image.npartitions > 1:
+    save_to = options.pop("save_recipe", None)
+    if options.get("recipe") is not None:
+        options["recipe"] = read_recipe(options["recipe"])
+        filling = json.loads(options["recipe"].to_json())["parts"][0].get("filling", {})
+        if job.image.npartitions > 1 and (filling.get("copies_patches") or filling.get("rim") == "auto"):
+            raise ValueError("an array of several chunks needs a recipe made with fill='smooth' and rim='keep'")
+    elif job.image.npartitions > 1:
         if options.get("fill") == "texture" or options.get("source") is not None:
             raise ValueError("texture cannot be copied across chunks: rechunk to one, or call proxsplit.inpaint")
         options = {**options, "fill": "smooth", "rim": "keep"}
     make_plan = partial(_imaging.InpaintPlan, channel_axis=-1, **options)
     restore = partial(_restore_chunk, make_plan, hole_radius if job.image.npartitions > 1 else None)
-    return job.map(restore, [_core.inpainting_overlap(hole_radius)] * job.axes, job.ask("choose", make_plan))
+    return job.map(restore, [_core.inpainting_overlap(hole_radius)] * job.axes, _recipe_for(job, make_plan, save_to))

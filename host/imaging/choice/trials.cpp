@@ -2,8 +2,8 @@
 
 #include <numbers>
 
-#include "imaging/models/light.hpp"
-#include "imaging/models/pyramid.hpp"
+#include "imaging/capture/light.hpp"
+#include "imaging/pyramid.hpp"
 #include "imaging/solvers/fourier_admm.hpp"
 
 namespace proxsplit::detail {
@@ -11,11 +11,11 @@ namespace proxsplit::detail {
 Specimen green_of(Specimen specimen) {
   auto& [window, recipe] = specimen;
   const Shape& shape = window.picture.shape;
-  if (shape.channels != 3 || recipe.psf->shape.channels > 1 || shape.size() <= 256L * 256) return specimen;
+  if (shape.channels != 3 || recipe.capture.psf->shape.channels > 1 || shape.size() <= 256L * 256) return specimen;
   window.picture.data = static_cast<const char*>(window.picture.data) + window.picture.strides[3];
   window.picture.shape.channels = 1;
-  recipe.weight /= std::numbers::sqrt3;
-  if (!recipe.white.empty()) recipe.white = {recipe.white[1]};
+  recipe.prior.weight /= std::numbers::sqrt3;
+  if (!recipe.capture.white.empty()) recipe.capture.white = {recipe.capture.white[1]};
   return specimen;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "imaging/inspect/noise.hpp"
-#include "imaging/models/pose.hpp"
+#include "imaging/capture/observe.hpp"
 
 namespace proxsplit::detail {
 

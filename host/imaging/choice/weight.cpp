@@ -1,10 +1,10 @@
 #include "imaging/choice/weight.hpp"
 
 #include "imaging/choice/scene.hpp"
-#include "imaging/models/light.hpp"
-#include "imaging/models/planes.hpp"
-#include "imaging/models/pyramid.hpp"
-#include "imaging/solvers/texture.hpp"
+#include "imaging/capture/light.hpp"
+#include "imaging/planes.hpp"
+#include "imaging/pyramid.hpp"
+#include "imaging/priors/texture.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -22,7 +22,7 @@ double best_predicting_weight(Trials& trials, double weight, double error, doubl
 }
 
 double weight_above_least(double noise, const Recipe& recipe, Index channels) {
-  return weight_for_noise(std::max(noise, least_noise * recipe.intensity_scale), recipe, channels);
+  return weight_for_noise(std::max(noise, least_noise * recipe.prior.intensity_scale), recipe, channels);
 }
 
 Array mean_of_colours(const Array& picture) { return (1.0 / 3) * sum_of_channels(picture); }
@@ -42,7 +42,7 @@ std::optional<Model> grey_version_of(Model model, Worker& worker, const std::sha
 
 /// JPEG and demosaicing leave the finest noise in the brightness alone, so the colours one by one would miss it.
 std::optional<SceneFit> scene_in(Worker& worker, const Model& window, const Recipe& recipe) {
-  const Model model = grey_version_of(window, worker, recipe.psf).value_or(window);
+  const Model model = grey_version_of(window, worker, recipe.capture.psf).value_or(window);
   const Observation& observation = *model.observation;
   const BlurLayout& layout = observation.blur->layout();
   const double observed = observation.count / static_cast<double>(layout.frame.size());
@@ -55,7 +55,7 @@ std::optional<SceneFit> scene_in(Worker& worker, const Model& window, const Reci
     frame = applied(layout.crop(), *observation.y);
   }
   std::optional<SceneFit> scene =
-      fit_scene(frame.shape().channels == 3 ? mean_of_colours(frame) : alias(frame), *recipe.psf, observed);
+      fit_scene(frame.shape().channels == 3 ? mean_of_colours(frame) : alias(frame), *recipe.capture.psf, observed);
   if (scene && window.regularization.grid.channels == 3) scene->noise *= std::numbers::sqrt3;
   return scene;
 }
@@ -65,9 +65,9 @@ std::optional<SceneFit> scene_in(Worker& worker, const Model& window, const Reci
 void fit_weight(Worker& worker, const Model& window, Recipe& recipe) {
   const Shape& frame = window.observation->blur->layout().frame;
   const std::optional<SceneFit> scene = frame.depth == 1 ? scene_in(worker, window, recipe) : std::nullopt;
-  if (scene) recipe.detail = scene->detail;
-  if (std::isnan(recipe.weight))
-    recipe.weight =
+  if (scene) recipe.prior.detail = scene->detail;
+  if (std::isnan(recipe.prior.weight))
+    recipe.prior.weight =
         weight_above_least(scene ? scene->noise : white_noise_in(*window.observation->y), recipe, frame.channels);
 }
 
@@ -77,8 +77,8 @@ double cost_of(Trials& trials, const Recipe& recipe) {
   // The recipe's own weight has risen to hide those rings, so this one answers to the white noise alone.
   const double noise = white_noise_in(*trials.model().observation->y);
   const Array picture = trials.solve(4 * weight_above_least(noise, recipe, r.grid.channels));
-  const double roughness = r.value(r.variable_from(encoded(picture, recipe.encoding))) / r.weight;
-  const Residual residual = trials.residual_of(picture, recipe.encoding);
+  const double roughness = r.value(r.variable_from(encoded(picture, recipe.capture.encoding))) / r.weight;
+  const Residual residual = trials.residual_of(picture, recipe.capture.encoding);
   return roughness * std::pow(residual.deviation, 2) * std::pow(residual.correlation_area, 8);
 }
 
@@ -89,19 +89,20 @@ std::optional<double> factor_if_drawing(Trials& trials, const Recipe& recipe, co
   if (!model.observation->is_quadratic() || grid.depth > 1 || model.observation->count < 256 || !keep_going())
     return std::nullopt;
   trials.hold_out();
-  const Array cartoon = trials.solve(recipe.weight);
-  const Array textured = with_texture(model, Array(cartoon), {noise_for_weight(recipe.weight, recipe, grid.channels)});
+  const Array cartoon = trials.solve(recipe.prior.weight);
+  TextureRounds rounds(model, Array(cartoon), {noise_for_weight(recipe.prior.weight, recipe, grid.channels)});
+  rounds.advance(full_rounds.count, 1);
   // A drawing often takes a far higher weight than its noise calls for.
   const double cartoon_error = trials.held_out_error(cartoon);
-  const double flatter_error = trials.held_out_error(trials.solve(3 * recipe.weight));
-  const double textured_error = trials.held_out_error(textured);
+  const double flatter_error = trials.held_out_error(trials.solve(3 * recipe.prior.weight));
+  const double textured_error = trials.held_out_error(rounds.solution());
   if (flatter_error < std::min(cartoon_error, textured_error))
-    return best_predicting_weight(trials, 3 * recipe.weight, flatter_error, 2, keep_going) / recipe.weight;
+    return best_predicting_weight(trials, 3 * recipe.prior.weight, flatter_error, 2, keep_going) / recipe.prior.weight;
   // The spectrum of a regular drawing has zeros of its own, which can pass for a large error of the PSF.
   const bool far_too_flat = flatter_error > 1.5 * cartoon_error &&
-                            trials.held_out_error(trials.solve(recipe.weight / 8)) < 0.5 * textured_error;
+                            trials.held_out_error(trials.solve(recipe.prior.weight / 8)) < 0.5 * textured_error;
   if (far_too_flat)
-    return best_predicting_weight(trials, recipe.weight, cartoon_error, 0.5, keep_going) / recipe.weight;
+    return best_predicting_weight(trials, recipe.prior.weight, cartoon_error, 0.5, keep_going) / recipe.prior.weight;
   // Where compression ties the noise of neighbours together, following the noise predicts well too. So TV has to do
   // well at the higher weight as well, which does not follow it.
   const double tv_error = (cartoon_error + flatter_error) / 2;

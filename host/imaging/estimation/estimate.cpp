@@ -61,7 +61,7 @@ PsfEstimate unrounded_estimate(Transfer& transfer, const Survey& survey, const P
   if (!volume && std::min(survey.shape.width, survey.shape.height) < 48)
     return no_blur("the picture is too small to find a blur in");
   // Whatever the PSF is, it is no steeper than this one.
-  const Facts facts = inspect(transfer, survey, gaussian_psf(0.7), {true, true});
+  const Facts facts = inspect(transfer, survey, gaussian_psf(0.7), /*outliers=*/true);
   Screening screening = facts.screening;
   screening.steepest[1] = screening.steepest[2] = HUGE_VAL;  // a shake draws thin lines
   const std::vector<Masked> windows = by_fine_detail(transfer, survey.windows, screening);

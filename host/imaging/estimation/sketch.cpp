@@ -1,6 +1,6 @@
 #include "imaging/estimation/sketch.hpp"
 
-#include "imaging/models/pyramid.hpp"
+#include "imaging/pyramid.hpp"
 #include "terms/stencils.hpp"
 
 namespace proxsplit::detail {

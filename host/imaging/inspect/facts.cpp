@@ -52,11 +52,11 @@ bool is_starry(const Array& sample, const Array& window, double noise) {
 
 }  // namespace
 
-Facts inspect(Transfer& transfer, const Survey& survey, const Psf& psf, Questions questions) {
+Facts inspect(Transfer& transfer, const Survey& survey, const Psf& psf, bool outliers) {
   Facts facts;
   Array sample = transfer.load(survey.sample);
   const bool has_zeros =
-      questions.outliers && sum_of(known_in(screened(sample, {.zeros = true}))) < sum_of(known_in(sample)) - 4;
+      outliers && sum_of(known_in(screened(sample, {.zeros = true}))) < sum_of(known_in(sample)) - 4;
   facts.screening.zeros = has_zeros && has_empty_zeros(transfer, survey.windows);
   sample = screened(std::move(sample), facts.screening);
   facts.window = typical_window(transfer, survey.windows, facts.screening);
@@ -64,7 +64,7 @@ Facts inspect(Transfer& transfer, const Survey& survey, const Psf& psf, Question
   facts.noise = white_noise_in(window);
   const SampleType type = facts.window.picture.type;
   const double scale = statistics_of(without_extremes(sample)).intensity_scale();
-  if (questions.outliers) {
+  if (outliers) {
     // A JPEG file's noise is not in its finest detail, so what would hardly show is never called wild.
     Screening screening = screening_for(psf, std::max({facts.noise, one_count(type), 0.01 * scale}));
     screening.zeros = facts.screening.zeros;
@@ -81,13 +81,11 @@ Facts inspect(Transfer& transfer, const Survey& survey, const Psf& psf, Question
   const std::vector<double> levels = quantiles_of(sample, {0.001, 0.5, 0.999});
   facts.median = levels[1];
   if (levels[1] - levels[0] < levels[2] - levels[1]) facts.dark = levels[0];
-  if (questions.lights) {
     facts.white = white_levels(sample, window, type, facts.noise > 1e-4 * scale);
     // A 16-bit file was not compressed. Of lights that the window does not show, assume the worst.
     const double at_white = count_above(window, 0.999);
     facts.ragged_white = type == SampleType::uint8 && count_above(window, ragged_share) >= 1.3 * at_white;
     facts.starry = is_starry(sample, window, facts.noise);
-  }
   return facts;
 }
 

@@ -5,7 +5,7 @@
 
 namespace proxsplit::detail {
 
-/// What a picture is, in its stored numbers. A field that was not asked for keeps its default.
+/// What a picture is, in its stored numbers.
 struct Facts {
   /// The deviation of its white noise.
   double noise = 0;
@@ -27,11 +27,7 @@ struct Facts {
   Masked window{};
 };
 
-struct Questions {
-  /// With neither, only the window and the noise are found.
-  bool outliers, lights;
-};
-/// The survey must have windows.
-Facts inspect(Transfer& transfer, const Survey& survey, const Psf& psf, Questions questions);
+/// The survey must have windows. Without `outliers`, none are looked for.
+Facts inspect(Transfer& transfer, const Survey& survey, const Psf& psf, bool outliers);
 
 }  // namespace proxsplit::detail

@@ -2,9 +2,9 @@
 
 #include <numbers>
 
-#include "imaging/models/planes.hpp"
-#include "imaging/models/pyramid.hpp"
-#include "imaging/models/regularization.hpp"
+#include "imaging/planes.hpp"
+#include "imaging/pyramid.hpp"
+#include "imaging/priors/regularization.hpp"
 
 namespace proxsplit::detail {
 namespace {

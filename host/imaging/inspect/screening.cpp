@@ -17,21 +17,21 @@ Screening screening_for(const Psf& psf, double noise) {
   // for a PSF that is too wide. The floor is for noise that grows with the light.
   constexpr double margin = 2;
   constexpr double least_steepness = 1.5;
-  constexpr Index rim = 4;
+  constexpr Index border = 4;
   Screening screening{.noise_allowance = 6 * noise};
   screening.steepest.fill(least_steepness);
   const Shape& shape = psf.shape;
   const double peak = std::ranges::max(psf.values);
-  const Index width = shape.width + 2 * rim;
-  std::vector<double> plane(width * (shape.height + 2 * rim));
+  const Index width = shape.width + 2 * border;
+  std::vector<double> plane(width * (shape.height + 2 * border));
   for (auto start = psf.values.begin(); start != psf.values.end(); start += shape.width * shape.height) {
     if (*std::max_element(start, start + shape.width * shape.height) < 0.25 * peak) continue;
     for (Index y = 0; y < shape.height; ++y)
-      std::copy_n(start + y * shape.width, shape.width, &plane[(y + rim) * width + rim]);
+      std::copy_n(start + y * shape.width, shape.width, &plane[(y + border) * width + border]);
     for (Index i = 0; i < std::ssize(plane); ++i) {
       if (plane[i] < 0.25 * peak) continue;
       const auto steps =
-          pixel::Surroundings<double>{&plane[i], i % width, i / width, width, shape.height + 2 * rim}.steps(1);
+          pixel::Surroundings<double>{&plane[i], i % width, i / width, width, shape.height + 2 * border}.steps(1);
       for (std::size_t k = 0; k < steps.size(); ++k) {
         if (steps[k].inner > 0)
           screening.steepest[k] = std::max(screening.steepest[k], margin * steps[k].inner / std::abs(steps[k].outer));
@@ -73,10 +73,10 @@ bool has_empty_zeros(Transfer& transfer, const std::vector<Masked>& windows) {
   backend_of(beside).launch(pixel::BesideZeros{field(beside), field(picture), grid_of(plane)}, grid_of(plane));
   if (sum_of(known_in(channel(beside, 0))) < 16) return false;
   // A blurred picture rises from black by a ramp, and one whose noise is clipped at black by a step of that noise.
-  const double rim = quantiles_of(channel(beside, 0), {0.5})[0];
+  const double edge = quantiles_of(channel(beside, 0), {0.5})[0];
   const double inner = quantiles_of(channel(beside, 1), {0.5})[0];
   const double count = one_count(fullest->picture.type);
-  return rim > 0.75 * inner && rim > 4 * std::max(white_noise_in(without_zeros(picture)), count);
+  return edge > 0.75 * inner && edge > 4 * std::max(white_noise_in(without_zeros(picture)), count);
 }
 
 }  // namespace proxsplit::detail

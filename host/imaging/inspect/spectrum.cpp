@@ -3,7 +3,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "imaging/models/pyramid.hpp"
+#include "imaging/pyramid.hpp"
 #include "terms/resampling.hpp"
 #include "terms/spectra.hpp"
 #include "terms/stencils.hpp"

@@ -71,6 +71,13 @@ std::vector<Tile> tiles_with(const Region& region, Triple overlap, const BytesNe
   return laid_out(region, best, extent_for(best));
 }
 
+/// The higher, the less a stop says of the result.
+auto shortfall_of(StopReason reason) {
+  using enum StopReason;
+  constexpr std::array order{gap, tolerance, schedule, max_iterations, cancelled, non_finite};
+  return std::ranges::find(order, reason) - order.begin();
+}
+
 }  // namespace
 
 Overlap deblurring_overlap(const Psf& psf) {
@@ -110,7 +117,7 @@ std::vector<Tile> tiles_for_speed(const Region& region, Triple overlap) {
   Triple counts{1, 1, 1};
   Triple extent = region.extent;
   for (int a = 0; a < 2; ++a) {
-    // The least overlap is the PSF and a margin. The rim that the PSF adds stays under a sixteenth of a tile.
+    // The least overlap is the PSF and a margin. What the PSF adds around the frame stays under a sixteenth of a tile.
     const Index side = std::max<Index>(600, 32 * (overlap[a] - margin));
     counts[a] = std::max<Index>(1, (region.extent[a] + side / 2) / side);
     extent[a] = tile_extent(region.extent[a], overlap[a], counts[a]);
@@ -126,7 +133,7 @@ void merge(Result& whole, const Result& piece) {
   Result merged = piece;
   merged.ignored += whole.ignored;
   if (!whole.algorithm.empty()) {
-    merged.stop_reason = std::max(whole.stop_reason, piece.stop_reason);
+    merged.stop_reason = std::ranges::max(whole.stop_reason, piece.stop_reason, {}, shortfall_of);
     merged.iterations = std::max(whole.iterations, piece.iterations);
     merged.criterion = std::max(whole.criterion, piece.criterion);
     merged.objective += whole.objective;

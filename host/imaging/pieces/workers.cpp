@@ -92,6 +92,7 @@ void Workers::open_other_devices() {
 
 std::vector<Worker*> Workers::crew_for(std::size_t at_once) {
   const auto threads = static_cast<std::size_t>(engine(first().context).threads);
+  if (options_.trace) return {&first()};  // or the rows of several tiles would be mixed
   std::vector<Worker*> crew;
   if (const std::size_t size = std::min(at_once, threads); size > 1) {
     if (seats_.size() != size) seats_.clear();

@@ -18,7 +18,7 @@ std::vector<double> profile_along(const Psf& psf, int axis) {
 
 }  // namespace
 
-Psf without_empty_rim(const Psf& psf) {
+Psf without_empty_margin(const Psf& psf) {
   const Triple size = extents(psf.shape);
   Triple cut{};
   Triple kept{};

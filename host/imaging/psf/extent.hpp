@@ -6,7 +6,7 @@
 namespace proxsplit::detail {
 
 /// Without the outer layers that hold less than 1e-12 of it, as a small kernel saved at the picture's size has.
-Psf without_empty_rim(const Psf& psf);
+Psf without_empty_margin(const Psf& psf);
 /// The root mean square distance from its centre along x, y and z.
 std::array<double, 3> spread_of(const Psf& psf);
 /// The width of its peak at half the height, along x, y and z.

@@ -29,15 +29,15 @@ void check_psf(const Psf& psf) {
 
 double background_of(const Psf& psf, Index channel) {
   const Shape& shape = psf.shape;
-  std::vector<double> rim;
+  std::vector<double> border;
   for (Index i = 0; i < shape.pixels(); ++i) {
     const Triple at = place_in(shape, i);
     const auto on_edge = [&](int a) { return extents(shape)[a] > 1 && (at[a] == 0 || at[a] + 1 == extents(shape)[a]); };
-    if (on_edge(0) || on_edge(1) || on_edge(2)) rim.push_back(psf.values[channel * shape.pixels() + i]);
+    if (on_edge(0) || on_edge(1) || on_edge(2)) border.push_back(psf.values[channel * shape.pixels() + i]);
   }
-  if (rim.empty()) return 0;
-  const auto middle = rim.begin() + (std::ssize(rim) - 1) / 2;
-  std::ranges::nth_element(rim, middle);
+  if (border.empty()) return 0;
+  const auto middle = border.begin() + (std::ssize(border) - 1) / 2;
+  std::ranges::nth_element(border, middle);
   return *middle;
 }
 
@@ -87,7 +87,7 @@ PsfReport inspect(const Psf& psf) {
   report.sum = std::accumulate(psf.values.begin(), psf.values.end(), 0.0);
   const auto peak = std::ranges::max_element(psf.values);
   report.background = background_of(psf, 0);
-  // In a small or flat PSF the rim is part of the blur.
+  // In a small or flat PSF the border is part of the blur.
   if (psf.shape.pixels() < 49 || report.background > 0.5 * *peak) report.background = 0;
   report.background_share = report.sum > 0 ? report.background * static_cast<double>(psf.shape.size()) / report.sum : 0;
   report.centroid_offset = centroid_above(psf, report.background);

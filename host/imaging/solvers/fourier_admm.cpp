@@ -51,7 +51,7 @@ AlgorithmPtr generic_admm(const Model& model, const Penalties& penalties, const 
   const auto scaled_split = [&](const Function& g, const Operator& op, double penalty) {
     split(stretched(g, std::sqrt(penalty)), r.on_variable(std::sqrt(penalty) * op));
   };
-  for (const auto& [stencil, penalty] : r.pieces()) {
+  for (const auto& [stencil, penalty] : r.summands()) {
     const Function g = restricted(penalty.function(), stencil_support(stencil, r.grid, r.domain));
     const Operator differences = stencil_operator(stencil, r.grid, std::nullopt);
     const double factor = std::sqrt(penalties.second);
@@ -120,7 +120,7 @@ Penalties default_penalties(const Model& model) {
   const double stiffness =
       model.observation->misfit == pixel::Misfit::kullback_leibler ? 2 : (model.mirrored() ? 0.7 : 0.4);
   const double on_data = stiffness * std::sqrt(on_differences * curvature);
-  // A mirror binds at every sample of the rim, a box at few. TGV's second differences are far smaller than its first.
+  // A mirror binds at every sample of the margin, a box at few. TGV's second differences are far smaller than its first.
   return {1 / on_differences, on_data / on_differences, model.mirrored() ? 2.5 : 0.7 / lamps, 8};
 }
 

@@ -109,7 +109,7 @@ class FusedAdmm final : public Fused {
             penalties_.constraint,
             field(tied_),
             box_of(alone.origin, alone.extent),
-            r.pieces().back().penalty.shrinkage(steps_.tau / std::sqrt(penalties_.second))};
+            r.summands().back().penalty.shrinkage(steps_.tau / std::sqrt(penalties_.second))};
   }
 
   /// The mean of 2x − `state` over each sample's mirror images, in the slabs along the frame's edges.

@@ -79,7 +79,7 @@ double fused_inpainting_arrays(const Regularization& r, const Context& context) 
 AlgorithmPtr fused_inpainting(const Model& model, const Steps& steps, const Iterate& start,
                               std::optional<LocalStepSizes> local) {
   const Regularization& r = model.regularization;
-  const Shape dual_shape = r.grid.with_channels(r.grid.channels * std::ssize(r.pieces()[0].stencil.outputs));
+  const Shape dual_shape = r.grid.with_channels(r.grid.channels * std::ssize(r.summands()[0].stencil.outputs));
   return std::make_unique<FusedInpainting>(model, steps, start, dual_shape, std::move(local));
 }
 

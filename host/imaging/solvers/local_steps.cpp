@@ -1,6 +1,6 @@
 #include "imaging/solvers/local_steps.hpp"
 
-#include "imaging/models/pyramid.hpp"
+#include "imaging/pyramid.hpp"
 
 namespace proxsplit::detail {
 
@@ -17,7 +17,7 @@ LocalStepSizes::LocalStepSizes(const Regularization& r, const Array& known, cons
   const Array contrast = smoothed_by_pyramid(lengths, 2);
   constexpr double share_of_contrast = 0.45;
   constexpr double least_share = 0.1;  // an edge must be able to move into what starts out flat
-  const double norm = r.pieces()[0].stencil.norm;
+  const double norm = r.summands()[0].stencil.norm;
   backend_of(start).launch(pixel::StepsFromContrast{fields(), field(known), field(contrast), channels_of(known),
                                                     static_cast<int>(r.axes().size()), least_share * uniform_tau,
                                                     share_of_contrast, norm * norm},

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "imaging/models/regularization.hpp"
+#include "imaging/priors/regularization.hpp"
 
 namespace proxsplit::detail {
 

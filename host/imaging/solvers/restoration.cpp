@@ -1,74 +1,138 @@
+// A piece's problem and its schedule make an Algorithm, which solve() drives: a short one to the end of its list, and a
+// convex one to a tolerance.
 #include "imaging/solvers/restoration.hpp"
 
-#include "imaging/models/stars.hpp"
-#include "imaging/options.hpp"
+#include <climits>
+
+#include "imaging/priors/stars.hpp"
+#include "imaging/solvers/short_schedule.hpp"
 #include "imaging/solvers/solver.hpp"
-#include "imaging/solvers/texture.hpp"
 
 namespace proxsplit::detail {
 namespace {
 
-/// The factor on the tolerance. What is left to converge beyond it is finer than the texture prior or the narrow PSF
-/// lets through, or lies above the white.
-double looseness_for(const Model& model, Regularizer kind, const DeblurOptions& options) {
-  const Observation& observation = *model.observation;
-  if (kind == Regularizer::stars) return 100;
-  if (kind == Regularizer::texture) {
-    // The objective hardly shows the rim, which in a small picture holds much of the error.
-    const double rim = options.boundary == Boundary::unknown ? slowness_from_rim(observation.blur->layout()) : 1;
-    return std::max(20 / (rim * rim), 2.0);
-  }
-  return kind == Regularizer::soft || (is_automatic(options) && !observation.white.empty()) ? 10 : 1;
+/// How many times the usual iterations a tolerance asks for: ADMM's excess falls about as their square.
+double thoroughness(const RunOptions& run) {
+  constexpr double most = 1000;
+  return run.tolerance > 0 ? std::min(std::sqrt(RunOptions{}.tolerance / run.tolerance), most) : 1;
 }
 
-/// Inside a wide clipped area nothing holds the picture, so its objective creeps on for thousands of iterations. Lamps
-/// and the edges of such areas have settled long before.
-std::optional<int> schedule_for(const Model& model, Regularizer kind, const DeblurOptions& options) {
-  // Bright stars and Poisson's dark pixels can need as long, and do show.
-  const bool creeps =
-      !model.observation->white.empty() && kind != Regularizer::stars && options.noise == Noise::gaussian;
-  return creeps && is_automatic(options) && !names_stop(options.run) ? std::optional(200) : std::nullopt;
+/// A schedule to its end. Its iterations and seconds follow on those of `before`.
+Summary follow(Algorithm& schedule, const RunOptions& run, const Summary& before = {}) {
+  SolveOptions options{.max_iterations = *schedule.remaining(), .check_interval = 1, .trace = run.trace};
+  if (run.callback) {
+    options.callback = [&](Progress progress) {
+      progress.iteration += before.iterations;
+      progress.seconds += before.seconds;
+      return run.callback(progress);
+    };
+  }
+  Summary summary = solve(schedule, options);
+  summary.iterations += before.iterations;
+  require<Error>(summary.stop_reason != StopReason::non_finite, "the picture is not finite after ", summary.iterations,
+                 " iterations");
+  return summary;
+}
+
+/// None for a piece that needs convergence: one with wide gaps, a wide margin, or lights far brighter than its white.
+std::optional<Restoration> by_short_schedule(const Model& model, const Recipe& recipe, const RunOptions& run,
+                                             const TextureOptions& texture) {
+  double effort = recipe.schedule.short_effort * slowness_from_margin(model.observation->blur->layout());
+  if (effort == 0 || effort > most_short_effort || !short_schedule_solves(model)) return std::nullopt;
+  constexpr double least_effort = 0.25;  // which leaves the colours one iteration
+  effort = std::max(effort * thoroughness(run), least_effort);
+  const int wanted = short_length(effort, model.regularization.grid.channels);
+  const bool limited = run.tolerance == 0 || run.max_iterations < wanted;
+  const AlgorithmPtr algorithm = short_schedule(model, texture, effort, limited ? run.max_iterations : wanted);
+  Result result{follow(*algorithm, run)};
+  result.algorithm = "admm";
+  if (result.stop_reason == StopReason::schedule) {
+    if (overshoots_white(algorithm->solution(), model.observation->white)) return std::nullopt;
+    if (limited) result.stop_reason = StopReason::max_iterations;
+  }
+  return Restoration{result, alias(algorithm->solution())};
+}
+
+/// The factor on the tolerance. What is left to converge beyond it is finer than the texture prior, the narrow PSF of
+/// stars or the rounded corner of `soft` lets through, or lies above the white.
+double looseness_for(const Model& model, const Recipe& recipe) {
+  constexpr double for_stars = 100;
+  constexpr double for_texture = 20;
+  constexpr double for_others = 10;
+  const Observation& observation = *model.observation;
+  const Regularizer kind = recipe.prior.kind;
+  if (kind == Regularizer::stars) return for_stars;
+  if (kind == Regularizer::texture) {
+    // The objective hardly shows the margin, which in a small picture holds much of the error.
+    const double margin =
+        recipe.capture.boundary == Boundary::unknown ? slowness_from_margin(observation.blur->layout()) : 1;
+    return std::max(for_texture / (margin * margin), 2.0);
+  }
+  return kind == Regularizer::soft || (recipe.schedule.automatic && !observation.white.empty()) ? for_others : 1;
+}
+
+/// Inside a wide saturated area nothing holds the picture, so its objective creeps on for thousands of iterations. Lamps
+/// and the edges of such areas have settled long before. Bright stars and Poisson's dark pixels do show that late.
+int iterations_of_use(const Model& model, const Recipe& recipe, const RunOptions& run) {
+  constexpr double until_lamps_settle = 200;
+  const bool creeps = recipe.schedule.automatic && !model.observation->white.empty() &&
+                      recipe.prior.kind != Regularizer::stars && recipe.capture.noise == Noise::gaussian;
+  return creeps && run.tolerance > 0 ? static_cast<int>(std::ceil(until_lamps_settle * thoroughness(run))) : INT_MAX;
+}
+
+/// TV or its kin to a tolerance, and then what the prior adds to that.
+Restoration by_converging(const Model& observed, const Recipe& recipe, const RunOptions& run, TextureOptions texture) {
+  const bool stars = recipe.prior.kind == Regularizer::stars;
+  auto [model, start] = pose(observed, recipe);
+  texture.rounds.count = texture.noise > 0 ? std::min(texture.rounds.count, run.max_iterations / 2) : 0;
+  const int allowed = run.max_iterations - texture.rounds.count;
+  RunOptions convex = run;
+  convex.tolerance *= looseness_for(model, recipe);
+  convex.max_iterations = std::min(allowed, iterations_of_use(model, recipe, run));
+  Restoration restoration;
+  auto& [result, picture] = restoration;
+  {
+    Solver solver = make_solver(model, convex, std::move(start));
+    // The objective of stars falls in fits and starts, and is looked at over longer stretches.
+    result = run_solver(model, solver, convex, stars ? 24 : (texture.noise > 0 ? 4 : 8));
+    picture = model.regularization.picture_in(solver.estimate());
+  }
+  if (result.stop_reason == StopReason::cancelled) return restoration;
+  const bool loose = result.stop_reason == StopReason::tolerance && convex.tolerance > run.tolerance;
+  if (loose || (!result.converged() && result.iterations < allowed)) result.stop_reason = StopReason::schedule;
+  if (stars) picture = through_narrow_psf(picture, model, *recipe.capture.psf);
+  if (texture.rounds.count > 0) {
+    TextureRounds rounds(model, std::move(picture), texture);
+    const Summary last = follow(rounds, run, result);
+    result.iterations = last.iterations;
+    result.objective = last.objective;
+    if (last.stop_reason == StopReason::cancelled) result.stop_reason = last.stop_reason;
+    picture = alias(rounds.solution());
+  }
+  return restoration;
 }
 
 }  // namespace
 
-Restoration restore_piece(const Model& observed, const Recipe& recipe, const DeblurOptions& options, Triple origin) {
-  const bool stars = recipe.regularizer == Regularizer::stars;
-  const bool textured = recipe.regularizer == Regularizer::texture && recipe.weight > 0;
-  bool going = true;
-  TextureOptions texture{textured ? noise_for_weight(recipe.weight, recipe, observed.regularization.grid.channels) : 0,
-                         origin, [&] { return going = going && wants_more(options.run); }};
+Restoration restore_piece(const Model& observed, const Recipe& recipe, const RunOptions& watching, Triple origin) {
+  const RunOptions run = following(recipe.schedule, watching);
+  TextureOptions texture{0, origin};
+  if (recipe.prior.kind == Regularizer::texture)
+    texture.noise = noise_for_weight(recipe.prior.weight, recipe, observed.regularization.grid.channels);
   for (int a = 0; a < 3; ++a) texture.origin[a] -= observed.observation->blur->layout().origin[a];
-  if (may_be_quick(recipe, observed.regularization.grid.channels, options)) {
-    if (std::optional<Restoration> quick = quick_texture(observed, options.run, texture)) return std::move(*quick);
-  }
-
-  auto [model, start] = pose(observed, recipe);
-  RunOptions run = options.run;
-  run.tolerance *= looseness_for(model, recipe.regularizer, options);
-  const std::optional<int> schedule = schedule_for(model, recipe.regularizer, options);
-  run.max_iterations = schedule.value_or(run.max_iterations);
-  Restoration restoration;
-  {
-    Solver solver = make_solver(model, run, std::move(start));
-    // The objective of stars falls in fits and starts, and is looked at over longer stretches.
-    restoration = {run_solver(model, solver, run, stars ? 24 : (textured ? 4 : 8)),
-                   model.regularization.picture_in(solver.estimate())};
-  }
-  auto& [result, picture] = restoration;
-  if (result.stop_reason == StopReason::cancelled) return restoration;
-  if (schedule) result.stop_reason = StopReason::tolerance;
-  if (stars) picture = through_narrow_psf(picture, model, *recipe.psf);
-  if (textured) picture = with_texture(model, std::move(picture), texture);
-  if (!going) result.stop_reason = StopReason::cancelled;
-  return restoration;
+  if (std::optional<Restoration> done = by_short_schedule(observed, recipe, run, texture)) return std::move(*done);
+  return by_converging(observed, recipe, run, texture);
 }
 
-double restoration_arrays(const Outline& outline, const Recipe& recipe, const RunOptions& options,
-                          const Context& context) {
-  const double solving = arrays_to_solve(outline, options, context);
-  if (recipe.regularizer == Regularizer::texture) return std::max(solving + 1, texture_arrays(context));
-  return solving + (recipe.regularizer == Regularizer::stars ? 2 : 0);  // the sky, and the narrow PSF's spectra
+double restoration_bytes(Triple extent, const Shape& unit, SampleType type, const Recipe& recipe,
+                         const Context& context) {
+  const Boundary boundary = extent == extents(unit) ? recipe.capture.boundary : Boundary::unknown;
+  const Outline outline = outline_for(shape_of(extent, unit.channels), boundary, recipe);
+  double arrays = arrays_to_solve(outline, following(recipe.schedule, {}), context);
+  if (recipe.prior.kind == Regularizer::texture) arrays = std::max(arrays + 1, texture_arrays(context));
+  if (recipe.prior.kind == Regularizer::stars) arrays += 2;  // the sky, and the narrow PSF's spectra
+  const Shape& grid = outline.regularization.grid;
+  return bytes_of(arrays, grid, context) + Transfer::bytes_needed(grid, type);
 }
 
 }  // namespace proxsplit::detail

@@ -1,22 +1,22 @@
 #include "imaging/solvers/smooth_fill.hpp"
 
 #include "imaging/cancelling.hpp"
-#include "imaging/models/pyramid.hpp"
+#include "imaging/pyramid.hpp"
 #include "imaging/options.hpp"
 #include "imaging/solvers/restarts.hpp"
 
 namespace proxsplit::detail {
 namespace {
 
-Regularization regularization_on(const Shape& shape, const Recipe& recipe, const RunOptions& options) {
-  return {recipe.regularizer, 1, recipe.intensity_scale, relative_spacing(options), shape, whole(shape)};
+Regularization regularization_on(const Shape& shape, const Recipe& recipe) {
+  return {recipe.prior.kind, 1, recipe.prior.intensity_scale, recipe.prior.spacing, shape, whole(shape)};
 }
 
-Model model_of(const Array& known, const Recipe& recipe, const RunOptions& options) {
-  Model model{.regularization = regularization_on(known.shape(), recipe, options),
+Model model_of(const Array& known, const Recipe& recipe) {
+  Model model{.regularization = regularization_on(known.shape(), recipe),
               .known = std::make_shared<const Array>(alias(known))};
-  if (recipe.regularizer == Regularizer::steered)
-    model.regularization.steering = steering_for(known, recipe.intensity_scale, false);
+  if (recipe.prior.kind == Regularizer::steered)
+    model.regularization.steering = steering_for(known, recipe.prior.intensity_scale, false);
   return model;
 }
 
@@ -56,22 +56,22 @@ bool takes_restarts(const RunOptions& options, Index hole_radius) { return hole_
 }  // namespace
 
 Filled fill_smoothly(const Array& known, const Recipe& recipe, RunOptions options, Index hole_radius) {
-  if (options.tolerance > 0 && is_flat(known)) return filled_flat(model_of(known, recipe, options), options);
+  if (options.tolerance > 0 && is_flat(known)) return filled_flat(model_of(known, recipe), options);
   bool going = true;
   Array start = fill_coarse_to_fine(known, [&](const Array& coarse, Array& estimate) {
-    const Model model = model_of(coarse, recipe, options);
+    const Model model = model_of(coarse, recipe);
     Iterate iterate(model.regularization.variable_from(estimate));
     going = going && warm_up(model, iterate, 48, options);
     estimate = Combination(model.regularization.picture_in(iterate.primal));
   });
-  Model model = model_of(known, recipe, options);
+  Model model = model_of(known, recipe);
   Iterate iterate(model.regularization.variable_from(std::move(start)));
-  if (recipe.regularizer == Regularizer::steered) {
+  if (recipe.prior.kind == Regularizer::steered) {
     // Each round finds the edges in the last one's picture. Only the final problem is solved to the tolerance.
     for (int round = 0; round < 4 && going; ++round) {
       going = warm_up(model, iterate, 32, options);
       model.regularization.steering.reset();
-      model.regularization.steering = steering_for(iterate.primal, recipe.intensity_scale, true);
+      model.regularization.steering = steering_for(iterate.primal, recipe.prior.intensity_scale, true);
     }
   }
   if (!going) options.max_iterations = 0;
@@ -88,16 +88,16 @@ Filled fill_smoothly(const Array& known, const Recipe& recipe, RunOptions option
 
 double smooth_fill_arrays(const Shape& picture, const Recipe& recipe, const RunOptions& options, const Context& context,
                           Index hole_radius) {
-  const Regularization r = regularization_on(picture, recipe, options);
+  const Regularization r = regularization_on(picture, recipe);
   constexpr double steering = 22;  // its planes and its structure tensor, and what the coarser levels leave behind
   return arrays_to_solve({r}, options, context) + (takes_restarts(options, hole_radius) ? restart_arrays(r) : 0) +
-         (recipe.regularizer == Regularizer::steered ? steering : 0);
+         (recipe.prior.kind == Regularizer::steered ? steering : 0);
 }
 
-double value_with_empty_holes(const Array& known, const Recipe& recipe, const RunOptions& options) {
+double value_with_empty_holes(const Array& known, const Recipe& recipe) {
   Array picture(known.context(), known.shape());
   apply_binary(pixel::Operation::prefer_known, picture, known, picture);
-  return regularization_on(known.shape(), recipe, options).value(picture);
+  return regularization_on(known.shape(), recipe).value(picture);
 }
 
 }  // namespace proxsplit::detail

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "imaging/models/recipe.hpp"
+#include "imaging/choice/recipe.hpp"
 #include "imaging/solvers/solver.hpp"
 
 namespace proxsplit::detail {
@@ -17,6 +17,6 @@ double smooth_fill_arrays(const Shape& picture, const Recipe& recipe, const RunO
                           Index hole_radius = 0);
 
 /// R, with zeros in the holes. Not for Regularizer::steered.
-double value_with_empty_holes(const Array& known, const Recipe& recipe, const RunOptions& options);
+double value_with_empty_holes(const Array& known, const Recipe& recipe);
 
 }  // namespace proxsplit::detail

@@ -1,7 +1,7 @@
 // From a model to its minimiser.
 #pragma once
 
-#include "imaging/models/model.hpp"
+#include "imaging/model.hpp"
 
 namespace proxsplit::detail {
 

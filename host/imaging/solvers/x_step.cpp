@@ -60,13 +60,13 @@ Triple reach_of_gain(const Model& model, const Penalties& penalties, const Conte
 Operator split_differences(const Regularization& r, const Penalties& penalties) {
   if (r.kind != Regularizer::tgv) return r.periodic_differences();
   return stack({r.periodic_differences(),
-                std::sqrt(penalties.second) * stencil_operator(r.pieces()[1].stencil, r.grid, std::nullopt)});
+                std::sqrt(penalties.second) * stencil_operator(r.summands()[1].stencil, r.grid, std::nullopt)});
 }
 
 Array plain_gain(const Model& model, const Penalties& penalties, const Context& context) {
   const Regularization& r = model.regularization;
   const bool tgv = r.kind == Regularizer::tgv;
-  Array symbol = stencil_symbol(context, tgv ? gradient_stencil(r.axes(), r.spacing) : r.pieces()[0].stencil, r.grid);
+  Array symbol = stencil_symbol(context, tgv ? gradient_stencil(r.axes(), r.spacing) : r.summands()[0].stencil, r.grid);
   if (tgv) {
     const Array squared = binary(pixel::Operation::product, symbol, Array(penalties.second * symbol));
     symbol = binary(pixel::Operation::product, squared, resolvent(symbol, penalties.second));

@@ -1,14 +1,14 @@
 // The x-step of ADMM: normal equations that an FFT turns into a division.
 #pragma once
 
-#include "imaging/models/model.hpp"
+#include "imaging/model.hpp"
 
 namespace proxsplit::detail {
 
 /// The penalties of ADMM: 1/τ on the differences, and these multiples of that on the other splits.
 struct Penalties {
   double tau, data, constraint;
-  double second = 1;  ///< on the second piece of TGV, likewise
+  double second = 1;  ///< on the second summand of TGV, likewise
 };
 
 inline bool splits_data(const Model& model) {
@@ -16,7 +16,7 @@ inline bool splits_data(const Model& model) {
 }
 inline bool splits_picture(const Model& model) { return model.box || model.known || model.mirrored(); }
 
-/// The periodic differences of all the regulariser's pieces, each scaled to have its penalty.
+/// The periodic differences of all the regulariser's summands, each scaled to have its penalty.
 Operator split_differences(const Regularization& r, const Penalties& penalties);
 
 /// The spectrum that solves the equations: for TGV, those of the picture once the vector field is eliminated.

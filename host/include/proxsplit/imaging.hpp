@@ -1,6 +1,8 @@
 // Deblurring and inpainting of pictures and volumes. docs/models.md defines the problems.
 #pragma once
 
+#include <string_view>
+
 #include "proxsplit/operators.hpp"
 #include "proxsplit/psf.hpp"
 #include "proxsplit/solve.hpp"
@@ -14,6 +16,13 @@ class DeblurPlan;
 class InpaintPlan;
 struct Recipe;
 }  // namespace detail
+
+/// Every choice of one run, with its PSF. It is opaque: a Result gives one, and RunOptions takes it.
+using Recipe = detail::Recipe;
+/// Versioned JSON, which docs/recipes.md describes.
+std::string recipe_to_json(const Recipe& recipe);
+/// Throws InvalidData, with the cause, for a text that is damaged, too large or from a newer release.
+std::shared_ptr<const Recipe> recipe_from_json(std::string_view json);
 
 enum class Noise { gaussian, poisson, impulse };
 /// `steered` is for inpainting only, and those after it for deblurring.
@@ -29,7 +38,8 @@ struct RunOptions {
   std::string algorithm = "auto";
   std::optional<double> rho{}, tau{}, sigma{};
   bool skip_convergence_check = false;
-  /// Stops when the objective is estimated to be within this fraction of its optimum. With 0, runs max_iterations.
+  /// Stops when the objective is estimated to be within this fraction of its optimum. A run that follows a schedule
+  /// works longer for a smaller one. With 0, runs max_iterations.
   double tolerance = 1e-3;
   int max_iterations = 20000;
   /// Stops on a duality gap that proves this fraction instead. For TV, and in deblurring for Gaussian noise.
@@ -46,6 +56,9 @@ struct RunOptions {
   bool trace = false;
   /// Called after each few megabytes of a view that are read or written: a mapped file can drop its pages then.
   std::function<void()> release_pages{};
+  /// The run follows it and chooses nothing, so it takes no PSF and no option of the model or the solver. A picture
+  /// that the recipe does not suit is refused with InvalidData.
+  std::shared_ptr<const Recipe> recipe{};
 };
 
 enum class PsfKind { given, shake, defocus, stars, none };
@@ -72,14 +85,24 @@ struct PsfEstimate {
   double size = 0;
   /// For people to read: "shake, 23 pixels", or why there is none.
   std::string description{};
+  /// The picture looks blurred, but no PSF could be trusted. The kind is then `none`, unless IfDoubtful::write.
+  bool doubtful = false;
 };
 
 struct Bounds {
   double low = 0, high = std::numeric_limits<double>::infinity();
 };
 
-/// A run that names no weight, algorithm, step, gap or regularizer from `tv` to `tgv` is automatic: it fits the model
-/// to the picture. Any other solves just the model that it names, with TV if it names none.
+enum class IfDoubtful { keep, write };
+
+/// The choices that an automatic run makes from the picture, beside the weight.
+struct AutomaticChoices {
+  bool regularizer = false, gamma = false, white = false, outliers = false;
+};
+
+/// A run is automatic, and fits the model to the picture, unless it names an algorithm, a step, a gap, a regularizer
+/// from `tv` to `tgv`, or a weight with no later regularizer. Then it solves just the model that it names, with TV if it
+/// names none, and Result::gave_up lists what it did not choose.
 struct DeblurOptions {
   /// λ. By default it follows from the noise.
   std::optional<double> weight{};
@@ -104,6 +127,9 @@ struct DeblurOptions {
   /// after they were encoded.
   std::optional<ToneCurve> encoding{};
   PsfOptions estimate{};
+  IfDoubtful if_doubtful = IfDoubtful::keep;
+  /// Those that are made even in a run that names its model: what `auto` by name is to the command.
+  AutomaticChoices still_automatic{};
 };
 
 /// What goes into a hole that is too wide to interpolate. `texture` is copied from around it, and so is invented.
@@ -125,6 +151,9 @@ struct InpaintOptions {
   Rim rim = Rim::automatic;
 };
 
+/// With `unchanged` there was nothing to undo, and the output is the input. For `doubtful` see PsfEstimate.
+enum class Outcome { restored, unchanged, doubtful };
+
 /// Of a picture solved in pieces: the worst stop, the most iterations, and the steps of the last piece.
 struct Result : Summary {
   std::string device, algorithm;
@@ -133,7 +162,7 @@ struct Result : Summary {
   double intensity_scale = 1;
   /// A proven bound on the objective's relative excess. Only if asked for, and never for tiles.
   std::optional<double> gap;
-  /// More than 1 if the picture did not fit. The objective is then NaN.
+  /// More than 1 for a large picture. The objective is then an estimate from the tiles, or NaN if memory forced them.
   int tiles = 1;
   /// Samples of the result beyond the range of an integer output.
   Index clipped = 0;
@@ -148,13 +177,18 @@ struct Result : Summary {
   Index ignored = 0;
   /// Only if the PSF was estimated or refined.
   std::optional<PsfEstimate> psf{};
-  /// For the library's own use.
-  std::shared_ptr<const detail::Recipe> recipe{};
+  /// What repeats this run. Null only if it was cancelled.
+  std::shared_ptr<const Recipe> recipe{};
   /// The share of the pixels that were filled with copied texture, and boxes that hold them.
   double textured = 0;
   std::vector<Region> textured_regions{};
   /// The width of the widest rim that was kept from steering the fill. A mask grown by as much would cover it.
   int rim = 0;
+  Outcome outcome = Outcome::restored;
+  /// In plain words, such as "removed a shake of 23 pixels".
+  std::string reason{};
+  /// The automatic choices that naming a model has turned off, by their options' names.
+  std::vector<std::string> gave_up{};
 };
 
 std::vector<std::string> imaging_algorithms();

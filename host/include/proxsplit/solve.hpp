@@ -41,6 +41,9 @@ class Algorithm {
   /// At solution(). Infinite while a constraint that is met only in the limit is not; NaN if a term has no value.
   virtual double objective() = 0;
   virtual const Steps& steps() const = 0;
+  /// The iterations that are left of a fixed schedule, which solve() follows to its end with no test of convergence.
+  /// None for an algorithm that goes on until it is stopped.
+  virtual std::optional<int> remaining() const { return std::nullopt; }
 };
 
 enum class Criterion {
@@ -52,7 +55,8 @@ enum class Criterion {
   gap,
 };
 
-enum class StopReason { tolerance, gap, max_iterations, cancelled, non_finite };
+/// With `schedule` all the planned work was done, and nothing is claimed about the distance to an optimum.
+enum class StopReason { tolerance, gap, max_iterations, cancelled, non_finite, schedule };
 const char* to_string(StopReason reason);
 
 struct Progress {
@@ -100,7 +104,9 @@ struct Summary {
   double seconds = 0;
   Steps steps;
 
-  bool converged() const { return stop_reason == StopReason::tolerance || stop_reason == StopReason::gap; }
+  bool converged() const {
+    return stop_reason == StopReason::tolerance || stop_reason == StopReason::gap || stop_reason == StopReason::schedule;
+  }
 };
 
 /// Can be called again to go on from where it stopped.

@@ -187,7 +187,8 @@ void write_jpeg(const OutputFile& file, const Raster& raster, Notes& notes) {
     raster.touched(std::ssize(samples));
   }
   jpeg_finish_compress(&codec);
-  notes.emplace_back("JPEG is lossy: write PNG or TIFF to keep every value");
+  if (metadata.source != nullptr && metadata.source->can.stacks)  // a photograph loses nothing that shows
+    notes.emplace_back("JPEG is lossy: write PNG or TIFF to keep every value");
 }
 
 }  // namespace proxsplit::io

@@ -30,7 +30,7 @@ TEST_P(SolverMemory, Deblurring) {
       const Psf psf = box_psf(3, 3);
       detail::DeblurPlan plan(&psf, options);
       const Result result = plan.run({input.view()}, output.view());
-      const detail::Outline outline = detail::outline_for(input.shape, options.boundary, *result.recipe, options);
+      const detail::Outline outline = detail::outline_for(input.shape, options.boundary, *result.recipe);
       expect_near_peak(detail::arrays_to_solve(outline, options.run, plan.context()) -
                            detail::engine(plan.context()).backend().fourier_arrays(),
                        outline.regularization.grid, plan.context(), detail::text(algorithm, static_cast<int>(kind)));

@@ -1,0 +1,161 @@
+#include "imaging/capture/observe.hpp"
+
+#include "imaging/capture/light.hpp"
+#include "imaging/planes.hpp"
+#include "imaging/pyramid.hpp"
+#include "imaging/priors/stars.hpp"
+
+namespace proxsplit::detail {
+namespace {
+
+/// In light.
+std::vector<double> clipping_thresholds(const Recipe& recipe) {
+  std::vector<double> thresholds;
+  for (const double level : recipe.capture.white)
+    thresholds.push_back(curve_of(recipe.capture.encoding).to_light(level * (recipe.capture.ragged_white ? ragged_share : 1 - 1e-5)));
+  return thresholds;
+}
+
+bool reaches_white(const Observation& observation) {
+  if (observation.white.empty()) return false;
+  const Array& y = *observation.y;
+  for (Index c = 0; c < y.shape().channels; ++c)
+    backend_of(y).reduce(pixel::Largest{{}, field(channel(y, c)), 1.0}, pixels(y));
+  return !std::ranges::equal(backend_of(y).collect(), observation.white, std::less_equal());
+}
+
+/// 1 at the samples that say only "at least this much", else 0.
+Array saturated_in(const Observation& observation) {
+  Array saturated = uninitialized_like(*observation.y);
+  for (Index c = 0; c < saturated.shape().channels; ++c) {
+    Array plane = channel(saturated, c);
+    plane = Combination(where(channel(*observation.y, c), observation.white[c], 1.0, 0.0));
+  }
+  return saturated;
+}
+
+Array start_from(const Observation& observation) {
+  const BlurLayout& layout = observation.blur->layout();
+  Array start = layout.grid == layout.frame ? Array(*observation.y) : applied(layout.crop(), *observation.y);
+  if (observation.count < static_cast<double>(start.size())) start = fill_coarse_to_fine(start);
+  if (layout.grid != layout.frame) start = applied(layout.extend(pixel::Extension::mirror), start);
+  if (observation.background > 0) clamp(start, 0, HUGE_VAL, start, -observation.background);
+  return start;
+}
+
+/// `estimate`, but `original` wherever no observation says anything, and with `zeros` wherever that is zero. Gaps of a
+/// few pixels are filled even without a blur.
+Array with_empty_areas(const Array& estimate, const Array& original, const Observation& observation, bool zeros) {
+  Array near = known_in(*observation.y);
+  // The share of a sample's light that was observed.
+  const Array seen = applied_adjoint(observation.blur->on_grid(), near);
+  Array spare;
+  smooth(near, spare, 1.2);  // two pixels each way
+  Array result = where(seen, 1e-3, estimate, where(near, 0, estimate, original));
+  if (zeros)
+    result = where(binary(pixel::Operation::product, original, original), 0, result,
+                   where(original, -HUGE_VAL, original, result));
+  return result;
+}
+
+}  // namespace
+
+Shape unit_of(Shape picture, const Psf& psf) {
+  if (psf.shape.depth == 1 && psf.shape.pixels() > 1) picture.depth = 1;
+  return picture;
+}
+
+Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe) {
+  const BlurLayout layout(piece, recipe.capture.psf->shape, boundary);
+  const Regularizer kind = begins_with_tv(recipe.prior.kind) ? Regularizer::tv : recipe.prior.kind;
+  return {{kind, recipe.prior.weight, recipe.prior.intensity_scale, recipe.prior.spacing, layout.grid,
+           boundary == Boundary::reflect ? layout.frame_box() : whole(layout.reached)},
+          boundary,
+          recipe.prior.box || recipe.prior.kind == Regularizer::stars,
+          recipe.capture.noise == Noise::gaussian && recipe.capture.white.empty()};
+}
+
+std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe) {
+  const std::shared_ptr<const Blur> blur = worker.blur(recipe.capture.psf, piece.picture.shape, boundary);
+  const BlurLayout& layout = blur->layout();
+  const auto y = std::make_shared<Array>(
+      decoded(screened(worker.transfer.load(piece, layout.grid, layout.origin), recipe.capture.screening), recipe.capture.encoding));
+  const double observed = count_known(*y);
+  if (observed == 0) return std::nullopt;
+  constexpr std::array misfits{pixel::Misfit::squared, pixel::Misfit::kullback_leibler, pixel::Misfit::absolute};
+  Observation observation{blur,
+                          y,
+                          observed,
+                          misfits.at(static_cast<std::size_t>(recipe.capture.noise)),
+                          recipe.capture.background,
+                          recipe.capture.curvature,
+                          clipping_thresholds(recipe)};
+  if (!reaches_white(observation)) observation.white.clear();
+  return Model{outline_for(layout.frame, boundary, recipe).regularization, observation, recipe.prior.box};
+}
+
+Posed pose(Model model, const Recipe& recipe) {
+  const Observation& observation = *model.observation;
+  Array start = start_from(observation);
+  if (recipe.prior.kind == Regularizer::stars) {
+    model.box = recipe.prior.box.value_or(Bounds{-HUGE_VAL});
+    model.floor = std::make_shared<const Array>(sky_under(start, *observation.blur, recipe.prior.noise, *model.box));
+  }
+  return {model, model.regularization.variable_from(std::move(start))};
+}
+
+Model away_from_saturated(Model model) {
+  Observation& observation = *model.observation;
+  if (observation.white.empty()) return model;
+  // A lamp's light reaches as far from a saturated sample as the PSF is wide.
+  const Array saturated = saturated_in(observation);
+  Array reach;
+  filter(pixel::Filter{{}, as_real_spectrum(channel(observation.blur->power(), 0))}, sum_of_channels(saturated), reach);
+  clamp(reach, 0, HUGE_VAL, reach, -1e-4);
+  Array y = *observation.y;
+  replace_marked(y, reach);
+  if (count_known(y) < 0.25 * observation.count) {
+    y = where(saturated, 0, NAN, *observation.y);
+    for (Index c = 0; c < y.shape().channels; ++c) {
+      if (count_known(channel(y, c)) == 0) return model;
+    }
+  }
+  observation.count = count_known(y);
+  observation.y = std::make_shared<const Array>(std::move(y));
+  observation.white.clear();
+  return model;
+}
+
+void write_back(Transfer& transfer, const Array& picture, const Observation& observation, const Destination& to,
+                Result& result) {
+  const BlurLayout& layout = observation.blur->layout();
+  Triple origin = to.tile.inner_offset();
+  for (int a = 0; a < 3; ++a) origin[a] += layout.origin[a];
+  const Array& y = *observation.y;
+  if (observation.count < static_cast<double>(layout.frame.size())) {
+    result.ignored = std::llround(fold(
+        y, pixel::CountOutside{{}, field(y), channels_of(y), box_of(origin, to.tile.inner.extent), -HUGE_VAL, HUGE_VAL},
+        grid_of(layout.grid)));
+  }
+  if (!observation.white.empty()) result.white = to.recipe.capture.white;
+  Array stored = encoded(picture, to.recipe.capture.encoding);
+  if (to.recipe.capture.keeps_empty_areas && result.ignored > 0) {
+    const Array original = transfer.load({to.input.picture.region(to.tile.outer)}, layout.grid, layout.origin);
+    stored = with_empty_areas(stored, original, observation, to.recipe.capture.screening.zeros);
+  }
+  result.clipped = transfer.store(stored, origin, to.output.region(to.tile.inner), to.input.picture.type);
+}
+
+Result pass_through(Transfer& transfer, const Destination& to) {
+  require<InvalidData>(to.recipe.capture.keeps_empty_areas,
+                       to.tile.outer.extent == extents(to.output.shape) ? "no pixel is known"
+                                                                        : "a whole tile or plane has no known pixel",
+                       ": all are masked or not finite");
+  const View output = to.output.region(to.tile.inner);
+  transfer.copy(to.input.picture.region(to.tile.inner), output);
+  Result result{{StopReason::schedule}};
+  result.ignored = output.shape.size();
+  return result;
+}
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,112 @@
+// All that is decided once for a whole picture, whether by the user or automatically. Tiles, planes, Dask's chunks and
+// replays follow it, and no option reaches them but through it.
+#pragma once
+
+#include "imaging/inspect/screening.hpp"
+
+namespace proxsplit::detail {
+
+/// How a scene became the samples.
+struct Capture {
+  /// Normalised. None for inpainting, and for a picture that is left as it is.
+  std::shared_ptr<const Psf> psf{};
+  Boundary boundary = Boundary::unknown;
+  Noise noise = Noise::gaussian;
+  double background = 0;
+  /// The usual second derivative of the data term.
+  double curvature = 1;
+  std::optional<ToneCurve> encoding{};
+  Screening screening{};
+  /// In stored numbers, for each channel. Empty if none has one.
+  std::vector<double> white{};
+  bool ragged_white = false;
+  /// What lies beyond the reach of all data comes back as it went in.
+  bool keeps_empty_areas = false;
+};
+
+/// What scenes are taken to be like.
+struct Prior {
+  /// Never `automatic`. `texture` and `stars` begin with TV, and the weight is that of their TV.
+  Regularizer kind = Regularizer::tv;
+  double weight = 1;
+  double intensity_scale = 1;
+  std::optional<Bounds> box{};
+  Spacing spacing{1, 1, 1};  ///< with x at 1
+  /// The deviation of the white noise, in light. Only `stars` needs it.
+  double noise = 0;
+  /// The size of the scene's differences, which sets how λ follows from the noise. 0 where it was not measured.
+  double detail = 0;
+};
+
+/// How the problem is solved, and when that ends. The first eight are those of RunOptions.
+struct Schedule {
+  std::string algorithm = "auto";
+  std::optional<double> rho{}, tau{}, sigma{}, gap{};
+  bool skip_convergence_check = false;
+  double tolerance = RunOptions{}.tolerance;
+  int max_iterations = RunOptions{}.max_iterations;
+  /// The run wants a good picture, not a named model's minimiser.
+  bool automatic = false;
+  /// The short schedule's iterations, in multiples of the usual. 0 where it is not to be tried.
+  double short_effort = 0;
+  /// These two change the last bits of a result.
+  Precision precision = Precision::float32;
+  std::size_t max_memory = 0;
+};
+
+/// What inpainting adds.
+struct Filling {
+  bool copies_patches = false, has_source = false;
+  Rim rim = Rim::keep;
+  unsigned seed = 0;
+};
+
+/// What the user is told.
+struct Verdict {
+  Outcome outcome = Outcome::restored;
+  std::string reason{};
+  std::optional<PsfEstimate> estimate{};
+  std::vector<std::string> gave_up{};
+};
+
+enum class Task { deblur, inpaint };
+
+/// The pictures for which a recipe's numbers mean the same.
+struct Suits {
+  Task task = Task::deblur;
+  Index channels = 1;
+  bool integers = false;
+};
+
+struct Recipe {
+  Capture capture{};
+  Prior prior{};
+  Schedule schedule{};
+  Filling filling{};
+  Verdict verdict{};
+  Suits suits{};
+};
+
+inline bool begins_with_tv(Regularizer kind) { return kind == Regularizer::texture || kind == Regularizer::stars; }
+
+inline Suits suits_for(Task task, ConstView picture) {
+  return {task, picture.shape.channels, one_count(picture.type) > 0};
+}
+/// Throws InvalidData, and says why.
+void require_suitable(const Recipe& recipe, Task task, ConstView picture);
+
+Schedule schedule_of(const RunOptions& options);
+/// The options with the schedule in place of their own.
+RunOptions following(const Schedule& schedule, RunOptions options);
+
+/// Puts it into the result of the run that followed it.
+void record(const Recipe& recipe, Result& result);
+
+/// Even a drawing counts as having this much noise, relative to its intensity scale.
+inline constexpr double least_noise = 2e-4;
+
+/// The weight that suits noise of a given deviation, and the other way round.
+double weight_for_noise(double deviation, const Recipe& recipe, Index channels);
+double noise_for_weight(double weight, const Recipe& recipe, Index channels);
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,169 @@
+#include "imaging/choice/rules.hpp"
+
+#include "imaging/capture/light.hpp"
+#include "imaging/options.hpp"
+#include "imaging/psf/extent.hpp"
+#include "imaging/solvers/short_schedule.hpp"
+
+namespace proxsplit::detail {
+namespace {
+
+Regularizer regularizer_for(const Facts& facts, const Shape& picture, const Psf& psf, const DeblurOptions& options) {
+  if (options.regularizer != Regularizer::automatic) return options.regularizer;
+  const bool blurred = psf.shape.pixels() > 1;
+  if (!open_choices(options).regularizer || options.noise == Noise::impulse) return Regularizer::tv;
+  if (facts.starry && blurred && options.boundary != Boundary::reflect) return Regularizer::stars;
+  if (psf.shape.depth > 1) return Regularizer::soft;
+  // Texture's windows are flat, and TV ties the planes of an unblurred volume together.
+  return options.noise == Noise::gaussian && (blurred || picture.depth == 1) ? Regularizer::texture : Regularizer::tv;
+}
+
+std::vector<double> white_for(const Facts& facts, ConstView picture, const DeblurOptions& options) {
+  std::vector<double> white = facts.white;
+  if (options.white) {
+    const bool in_counts = *options.white > 1;  // which is the same thing for floats
+    white.assign(picture.shape.channels, *options.white / (in_counts ? full_scale(picture.type) : 1));
+  } else if (!open_choices(options).white || options.noise == Noise::impulse) {
+    return {};
+  } else if (one_count(picture.type) > 0) {
+    for (double& level : white) level = std::min(level, 1.0);  // whether or not the survey has seen it
+  }
+  return std::ranges::all_of(white, [](double level) { return std::isinf(level); }) ? std::vector<double>{} : white;
+}
+
+/// Light is not negative. Knowing that recovers much of the cone of frequencies that a microscope loses around its
+/// axis, and keeps a clipped lamp from being paid for by a dark ring. Under a stack lies its camera's offset, too: with
+/// room below that, a cell gets a dark halo.
+std::optional<Bounds> box_for(const Facts& facts, const Statistics& light, const Recipe& recipe,
+                              const DeblurOptions& options) {
+  const bool automatic = recipe.schedule.automatic;
+  if (options.box || (options.weight && !automatic) || options.run.algorithm != "auto") return options.box;
+  const Capture& capture = recipe.capture;
+  const bool volume = capture.psf->shape.depth > 1;
+  if (recipe.prior.kind == Regularizer::soft && volume && facts.dark) {
+    const double dark = curve_of(capture.encoding).to_light(*facts.dark) - options.background;
+    return Bounds{light.least >= 0 ? std::max(dark, 0.0) : dark};
+  }
+  const bool lamps = automatic && !capture.white.empty() && std::isfinite(std::ranges::min(facts.white));
+  return light.least >= 0 && (volume || lamps) ? std::optional(Bounds{}) : std::nullopt;
+}
+
+/// NaN where it takes the spectrum of a window.
+double weight_for(const Facts& facts, const Recipe& recipe) {
+  const auto& [capture, prior] = std::tie(recipe.capture, recipe.prior);
+  const Index channels = recipe.suits.channels;
+  const double passed = norm_of(*capture.psf);
+  if (capture.noise == Noise::impulse) {
+    // Both terms scale alike, so λ depends only on how much the PSF blurs.
+    constexpr double without_blur = 0.6;
+    constexpr double falls_with_blur = 1.2;
+    return without_blur * std::pow(passed, falls_with_blur);
+  }
+  if (prior.kind == Regularizer::stars) {
+    // The floor and the narrow PSF do the work. TV has to keep the noise from breaking into specks, and no more.
+    constexpr Bounds share_of_noise{0.1, 0.4};
+    const double noise = capture.curvature * prior.noise * passed;
+    return std::clamp(weight_for_noise(prior.noise, recipe, channels), share_of_noise.low * noise,
+                      share_of_noise.high * noise);
+  }
+  if (capture.psf->shape.depth == 1) return NAN;
+  // In a blurred volume the finest detail is noise alone, wherever it is measured.
+  const double weight =
+      weight_for_noise(std::max(facts.bright_noise, least_noise * prior.intensity_scale), recipe, channels);
+  return prior.kind == Regularizer::soft ? 2 * weight : weight;  // which is quadratic, and so weaker, for noise
+}
+
+double curvature_for(Noise noise, double mean, double intensity_scale) {
+  constexpr double darkest_mean = 0.01;
+  constexpr double kink_width = 1.0 / 800;  // an absolute error bends only there
+  if (noise == Noise::poisson) return 1 / std::max(mean, darkest_mean * intensity_scale);
+  return noise == Noise::impulse ? (1 / kink_width) / intensity_scale : 1;
+}
+
+}  // namespace
+
+bool removes_outliers(const DeblurOptions& options) {
+  return options.outliers == Outliers::remove || (open_choices(options).outliers && options.noise != Noise::impulse);
+}
+
+bool needs_facts(const DeblurOptions& options) {
+  const AutomaticChoices open = open_choices(options);
+  return is_automatic(options) || !options.weight || begins_with_tv(options.regularizer) || open.regularizer ||
+         open.gamma || open.white || removes_outliers(options);
+}
+
+std::vector<std::optional<ToneCurve>> encodings_to_try(const DeblurOptions& options) {
+  if (options.gamma == Gamma::srgb) return {ToneCurve{}};
+  if (!options.encoding || !open_choices(options).gamma) return {std::nullopt};
+  return {options.encoding, std::nullopt};
+}
+
+Recipe recipe_by_rules(const Facts& facts, const Light& light, ConstView sample, std::shared_ptr<const Psf> psf,
+                       const DeblurOptions& options) {
+  const bool automatic = is_automatic(options);
+  const double scale = options.run.intensity_scale.value_or(light.statistics.intensity_scale());
+  const pixel::Curve curve = curve_of(light.encoding);
+  const double noise = curve.to_light(facts.median + facts.noise) - curve.to_light(facts.median);
+  Recipe recipe{.capture = {.psf = std::move(psf),
+                            .boundary = options.boundary,
+                            .noise = options.noise,
+                            .background = options.background,
+                            .curvature = curvature_for(options.noise, light.statistics.mean, scale),
+                            .encoding = light.encoding,
+                            .screening = facts.screening,
+                            .white = white_for(facts, sample, options),
+                            .ragged_white = facts.ragged_white && (automatic || open_choices(options).white),
+                            .keeps_empty_areas = automatic || facts.screening.zeros},
+                .prior = {.intensity_scale = scale,
+                          .spacing = relative_spacing(options.run),
+                          .noise = std::max(noise, least_noise * scale)},
+                .schedule = schedule_of(options.run),
+                .suits = suits_for(Task::deblur, sample)};
+  recipe.schedule.automatic = automatic;
+  recipe.prior.kind = regularizer_for(facts, sample.shape, *recipe.capture.psf, options);
+  recipe.prior.box = box_for(facts, light.statistics, recipe, options);
+  recipe.prior.weight = weight_for(facts, recipe);
+  return recipe;
+}
+
+Recipe recipe_by_rules(const Statistics& facts, ConstView sample, const InpaintOptions& options) {
+  const bool volume = sample.shape.depth > 1;
+  require(options.fill != Fill::texture || !volume, "texture fills pictures, not volumes");
+  // Anything else is more likely a measurement, in which nothing should be invented.
+  const bool photograph = !volume && (sample.type == SampleType::uint8 || sample.shape.channels == 3);
+  // Steering is 2-D; a volume gets the second differences without it.
+  const bool unsteered = options.regularizer == Regularizer::steered && volume;
+  return {.prior = {.kind = unsteered ? Regularizer::hessian : options.regularizer,
+                    .intensity_scale = options.run.intensity_scale.value_or(facts.intensity_scale()),
+                    .spacing = relative_spacing(options.run)},
+          .schedule = schedule_of(options.run),
+          .filling = {options.fill == Fill::texture || (options.fill == Fill::automatic && photograph),
+                      static_cast<bool>(options.source), options.rim, options.seed},
+          .suits = suits_for(Task::inpaint, sample)};
+}
+
+double short_effort_for(const Recipe& recipe, const RunOptions& options) {
+  const Prior& prior = recipe.prior;
+  if (names_solver(options) || !short_schedule_solves(recipe)) return 0;
+  // The weaker the noise, the more detail the blur has nearly removed and yet lets through, and that converges last.
+  constexpr double usual_weight = 4e-4;
+  const double unit = prior.intensity_scale * std::sqrt(static_cast<double>(recipe.suits.channels));
+  const double effort = std::sqrt(std::max(1.0, usual_weight * unit / prior.weight));
+  return effort <= most_short_effort ? effort : 0;
+}
+
+Verdict verdict_on(const std::optional<PsfEstimate>& estimate, const Psf& psf) {
+  if (!estimate) {
+    const Index size = std::ranges::max(extents(psf.shape));
+    return {Outcome::restored, size > 1 ? text("removed the given blur, whose PSF spans ", size, " pixels") : "removed noise"};
+  }
+  std::string blur = estimate->description;
+  const Outcome outcome = estimate->doubtful ? Outcome::doubtful : Outcome::unchanged;
+  if (estimate->kind == PsfKind::none) return {outcome, "left as it is: " + blur, estimate};
+  if (estimate->doubtful) return {outcome, "written although " + blur, estimate};
+  const bool named = estimate->kind == PsfKind::shake || estimate->kind == PsfKind::defocus;
+  return {Outcome::restored,
+          named ? "removed a " + blur.replace(blur.find(", "), 2, " of ") : "removed the blur (" + blur + ")", estimate};
+}
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,33 @@
+// From what the picture is and what the user asked for, to a recipe. Nothing here touches a device.
+#pragma once
+
+#include "imaging/choice/recipe.hpp"
+#include "imaging/inspect/facts.hpp"
+
+namespace proxsplit::detail {
+
+/// Whether the options leave anything to be chosen from a window of the picture.
+bool needs_facts(const DeblurOptions& options);
+bool removes_outliers(const DeblurOptions& options);
+
+/// The encodings under which the picture may have been blurred, the likelier first. One if there is no doubt.
+std::vector<std::optional<ToneCurve>> encodings_to_try(const DeblurOptions& options);
+
+/// The screened samples under one encoding.
+struct Light {
+  std::optional<ToneCurve> encoding;
+  Statistics statistics;
+};
+
+/// With the automatic weight, or NaN if that takes a fit. Only the type and the shape of `sample` matter.
+Recipe recipe_by_rules(const Facts& facts, const Light& light, ConstView sample, std::shared_ptr<const Psf> psf,
+                       const DeblurOptions& options);
+Recipe recipe_by_rules(const Statistics& facts, ConstView sample, const InpaintOptions& options);
+
+/// See Schedule::short_effort. The recipe has its automatic weight, so that the user's does not change the method.
+double short_effort_for(const Recipe& recipe, const RunOptions& options);
+
+/// Without an estimate, the PSF was given.
+Verdict verdict_on(const std::optional<PsfEstimate>& estimate, const Psf& psf);
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,31 @@
+#include "imaging/model.hpp"
+
+#include <numeric>
+
+namespace proxsplit::detail {
+
+Function Model::constraint() const {
+  if (known) return fixed_entries_indicator(alias(*known));
+  if (floor) {
+    return Function({.prox = [low = floor, high = box->high](const Array& in, double /*step*/, Array& out) {
+      apply_binary(pixel::Operation::greatest, in, *low, out);
+      clamp(out, -HUGE_VAL, high, out);
+    }});
+  }
+  return box ? box_indicator(box->low, box->high) : Function();
+}
+
+double Model::objective(const Array& variable) const {
+  if (!observation) return regularization.value(variable);
+  return objective(variable, applied(observation->blur->on_grid(), regularization.picture_in(variable)));
+}
+
+double Model::objective(const Array& variable, const Array& blurred) const {
+  start_data_value(blurred, observation->misfit, *observation->y, observation->background, observation->white);
+  regularization.start_value(variable);
+  const std::vector<double> sums = backend_of(variable).collect();
+  return std::accumulate(sums.begin(), sums.end() - std::ssize(regularization.summands()), 0.0) +
+         regularization.value(sums);
+}
+
+}  // namespace proxsplit::detail

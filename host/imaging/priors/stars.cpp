@@ -1,0 +1,58 @@
+#include "imaging/priors/stars.hpp"
+
+#include "imaging/psf/extent.hpp"
+
+namespace proxsplit::detail {
+
+namespace {
+
+/// What stands above the sky. A star between pixels is spread over several, and least squares then makes it too bright.
+/// Scaling by the ratio of observed to predicted light nearby undoes that, as a step of Richardson–Lucy would.
+Array with_observed_flux(const Array& estimate, const Model& model) {
+  const Blur& blur = *model.observation->blur;
+  Array predicted = applied(blur.on_grid(), estimate);
+  Array observed;
+  model.observation->function().prox(predicted, model.observation->trusting_step(), observed);
+  const Array sky = applied(blur.on_grid(), *model.floor);
+  const Array gain = binary(pixel::Operation::product, blur.power(), blur.power());
+  for (Array* light : {&observed, &predicted})
+    filter(pixel::Filter{{}, as_real_spectrum(gain)}, Array(*light - sky), *light);
+  Array ratio = binary(pixel::Operation::quotient, observed, predicted);
+  clamp(ratio, 0.75, 1.25, ratio);
+  return binary(pixel::Operation::product, ratio, Array(estimate - *model.floor));
+}
+
+}  // namespace
+
+Array sky_under(const Array& picture, const Blur& blur, double noise, Bounds box) {
+  // Each round spreads a star over its surroundings and cuts off what lands above them, which halves it.
+  constexpr int rounds = 16;
+  const Array gain = binary(pixel::Operation::product, blur.power(), blur.power());
+  Array sky = picture;
+  Array smooth;
+  for (int round = 0; round < rounds; ++round) {
+    filter(pixel::Filter{{}, as_real_spectrum(gain)}, sky, smooth);
+    clamp(smooth, -HUGE_VAL, HUGE_VAL, smooth, noise);
+    apply_binary(pixel::Operation::least, sky, smooth, sky);
+  }
+  filter(pixel::Filter{{}, as_real_spectrum(blur.power())}, sky, sky);
+  // The faint skirts of stars are still in it.
+  clamp(sky, box.low, box.high, sky, -2 * noise);
+  return sky;
+}
+
+Array through_narrow_psf(const Array& estimate, const Model& model, const Psf& psf) {
+  const Array& sky = *model.floor;
+  const Array stars = with_observed_flux(estimate, model);
+  constexpr double sigma_per_width = 0.45 / 2.355;
+  const auto [x, y, z] = core_width_of(psf);
+  const double across = sigma_per_width * std::min(x, y);
+  const Psf narrow = gaussian_psf(across, across, psf.shape.depth > 1 ? sigma_per_width * z : 0);
+  const Blur blur(estimate.context(), {narrow.shape, narrow.values},
+                  BlurLayout(estimate.shape(), narrow.shape, Boundary::periodic));
+  Array picture = applied(blur.on_grid(), stars) + sky;
+  model.constraint().prox(Array(picture), 1, picture);
+  return picture;
+}
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,259 @@
+#include "imaging/solvers/short_schedule.hpp"
+
+#include "imaging/planes.hpp"
+#include "imaging/pyramid.hpp"
+
+namespace proxsplit::detail {
+namespace {
+
+/// The work on one plane.
+struct Effort {
+  int iterations;
+  /// Against the recipe's, for each channel that it spans.
+  double weight;
+  /// The first iteration's penalty on the differences, in units of λ over the intensity scale, and its factor in all.
+  double balance, decay;
+  /// That on the data, against the root of the first.
+  double stiffness, growth;
+  Rounds rounds;
+};
+
+constexpr Effort for_brightness{8, 1.15, 14, 0.27, 0.6, 1.5, {6, 10, 1, 0.016, 1.15, 0.18}};
+constexpr Effort for_colour{3, 1.3, 50, 0.6, 1.1, 1.2, {2, 2.5, 0, 0.016, 1.15, 0.2}};
+constexpr double relaxation = 1.8;
+
+std::vector<Effort> efforts_for(double effort, Index channels) {
+  std::vector<Effort> efforts(channels, channels == 3 ? for_colour : for_brightness);
+  efforts.front() = for_brightness;
+  for (Effort& plane : efforts) plane.iterations = static_cast<int>(std::lround(plane.iterations * effort));
+  return efforts;
+}
+
+/// More rounds than the usual gain nothing, so ADMM gets the rest. A plane with no iteration stays as it was observed.
+std::vector<Effort> fitted_to(int length, std::vector<Effort> efforts, int usual) {
+  std::int64_t so_far = 0;
+  const auto scaled = [&](std::int64_t count) { return static_cast<int>((count * length + usual - 1) / usual); };
+  for (Effort& plane : efforts) {
+    const int before = scaled(so_far);
+    const int own = plane.iterations + plane.rounds.count;
+    const int share = scaled(so_far += own) - before;
+    if (share < own) plane.rounds.count = share * plane.rounds.count / own;
+    plane.iterations = share - plane.rounds.count;
+  }
+  return efforts;
+}
+
+/// The data with the margin and small gaps bridged. Wider gaps stay NaN.
+Array bridged(const Array& plane, const BlurLayout& layout) {
+  const Shape& grid = plane.shape();
+  const pixel::Box frame = layout.frame_box();
+  Array across = uninitialized_like(plane);
+  Array down = uninitialized_like(plane);
+  backend::Backend& backend = backend_of(plane);
+  backend.launch(pixel::Bridge{field(across), field(plane), 1, grid.width, frame.x0, frame.x1}, grid_of(grid));
+  backend.launch(pixel::Bridge{field(down), field(across), grid.width, grid.height, frame.y0, frame.y1}, grid_of(grid));
+  return down;
+}
+
+/// ADMM for TV with the data split off, from the bridged data. A strong penalty on the differences first hides the error
+/// of that bridge, and a weak one on the data lets the margin move; then the two trade places.
+class Cartoon {
+ public:
+  Cartoon(const Model& plane, const Effort& effort)
+      : model_(plane),
+        effort_(effort),
+        data_state_(bridged(*plane.observation->y, plane.observation->blur->layout())),
+        state_(data_state_.context(), data_state_.shape().with_channels(2)),
+        spare_(backend_of(state_).needs_spare_state() ? uninitialized_like(state_) : Array()),
+        on_differences_(
+            std::max(effort.balance * plane.regularization.weight / plane.regularization.intensity_scale, 1e-6)),
+        on_data_(effort.stiffness * std::sqrt(on_differences_)) {
+    picture = Array(state_.context(), data_state_.shape());
+    blurred = uninitialized_like(picture);
+    right_side_ = spare_.empty() ? alias(picture) : uninitialized_like(picture);
+  }
+
+  void step(bool first) {
+    if (!first) take_proxes();
+    const Blur& blur = *model_.observation->blur;
+    engine(picture.context())
+        .fourier(picture.shape())
+        .transform(pixel::PullAndBlur{{},
+                                      as_complex_spectrum(blur.transfer()),
+                                      on_differences_ / on_data_,
+                                      as_real_spectrum(blur.gradient_power())},
+                   grid_of(picture.shape()), {field(first ? picture : right_side_), field(data_state_)},
+                   {field(picture), field(blurred)});
+  }
+  double tau() const { return 1 / on_differences_; }
+
+  Array picture, blurred;
+
+ private:
+  void take_proxes() {
+    const Regularization& r = model_.regularization;
+    const pixel::AdmmStep<pixel::Gradient<2>, 1> step{
+        {{field(state_)}, r.gradient<2>(), field(picture), field(right_side_), r.penalty().shrinkage(tau()), relaxation},
+        field(data_state_),
+        field(blurred),
+        model_.observation->term(),
+        1 / on_data_,
+        {HUGE_VAL}};
+    if (backend_of(state_).advance(step, grid_of(r.grid), 1, field(spare_))) std::swap(state_, spare_);
+    on_differences_ *= std::pow(effort_.decay, 1.0 / effort_.iterations);
+    on_data_ *= std::pow(effort_.growth, 1.0 / effort_.iterations);
+  }
+
+  const Model& model_;
+  const Effort& effort_;
+  Array data_state_, state_, spare_, right_side_;
+  double on_differences_, on_data_;
+};
+
+Model model_of_plane(const Model& model, const Array& plane, double weight, double scale) {
+  Model single{model.regularization, model.observation};
+  const auto channels = static_cast<double>(model.regularization.grid.channels);
+  single.regularization.grid = plane.shape();
+  single.regularization.weight *= weight / std::sqrt(channels);
+  single.regularization.intensity_scale *= scale;
+  single.observation->y = std::make_shared<const Array>(alias(plane));
+  single.observation->count /= channels;
+  single.observation->white.clear();
+  return single;
+}
+
+class ShortSchedule final : public Scheduled {
+ public:
+  ShortSchedule(const Model& model, const TextureOptions& texture, std::vector<Effort> efforts, int length)
+      : Scheduled(length), model_(model), texture_(texture), efforts_(std::move(efforts)) {
+    change_colours(*model.observation->y, false, planes_);
+    steps_.rho = relaxation;
+  }
+
+  const Array& solution() override {
+    if (!solution_.empty()) return solution_;
+    solution_ = remaining() > 0 ? planes_ : std::move(planes_);
+    for (Index c = plane_; c < solution_.shape().channels; ++c) {
+      Array plane = channel(solution_, c);
+      plane = Combination(c == plane_ && done_ > 0 ? current() : bridged(plane, model_.observation->blur->layout()));
+    }
+    change_colours(solution_, true, solution_);
+    if (model_.box) clamp(solution_, model_.box->low, model_.box->high, solution_);
+    return solution_;
+  }
+
+  /// Blurred plane by plane, which takes no further plan of transforms.
+  double objective() override {
+    const Array blurred = uninitialized_like(solution());
+    for (Index c = 0; c < blurred.shape().channels; ++c) {
+      Array plane = channel(blurred, c);
+      filter(pixel::Convolve{{}, as_complex_spectrum(model_.observation->blur->transfer()), 1.0}, channel(solution_, c),
+             plane);
+    }
+    return model_.objective(solution_, blurred);
+  }
+
+ private:
+  void step(int /*iteration*/) override {
+    solution_ = Array();
+    while (efforts_[plane_].iterations == 0) finish_plane(bridged(channel(planes_, plane_), model_.observation->blur->layout()));
+    const Effort& effort = efforts_[plane_];
+    if (done_ == 0) {
+      // Three like colours add up in their brightness.
+      const double scale = efforts_.size() == 3 && plane_ == 0 ? std::numbers::sqrt3 : 1;
+      single_ = model_of_plane(model_, channel(planes_, plane_), effort.weight, scale);
+      cartoon_.emplace(*single_, effort);
+    }
+    if (done_ == effort.iterations) {
+      texture_.rounds = effort.rounds;
+      std::pair parts(std::move(cartoon_->picture), std::move(cartoon_->blurred));
+      cartoon_.reset();
+      rounds_.emplace(*single_, std::move(parts.first), texture_, std::move(parts.second));
+    }
+    if (cartoon_) {
+      cartoon_->step(done_ == 0);
+      steps_.tau = cartoon_->tau();
+    } else {
+      rounds_->advance(1, 1);
+    }
+    if (++done_ == effort.iterations + effort.rounds.count) finish_plane(current());
+  }
+
+  Array current() { return alias(cartoon_ ? cartoon_->picture : rounds_->solution()); }
+
+  void finish_plane(const Array& result) {
+    Array plane = channel(planes_, plane_++);
+    plane = Combination(result);
+    cartoon_.reset();
+    rounds_.reset();
+    done_ = 0;
+  }
+
+  const Model& model_;
+  TextureOptions texture_;
+  std::vector<Effort> efforts_;
+  Array planes_, solution_;  // the first holds each plane's data until its result replaces that
+  Index plane_ = 0;
+  int done_ = 0;  // of this plane
+  std::optional<Model> single_;
+  std::optional<Cartoon> cartoon_;
+  std::optional<TextureRounds> rounds_;
+};
+
+}  // namespace
+
+double slowness_from_margin(const BlurLayout& layout) {
+  constexpr double usual_share = 0.06;
+  const double share = static_cast<double>(layout.reached.pixels()) / static_cast<double>(layout.frame.pixels()) - 1;
+  return std::max(1.0, share / usual_share);
+}
+
+bool short_schedule_solves(const Recipe& recipe) {
+  const Shape& psf = recipe.capture.psf->shape;
+  const bool blurred = psf.pixels() > 1;  // or else the colours have as fine a detail as the brightness
+  return recipe.prior.kind == Regularizer::texture && recipe.capture.boundary != Boundary::reflect && blurred &&
+         psf.depth == 1 && psf.channels == 1 && recipe.prior.spacing[1] == 1;
+}
+
+bool short_schedule_solves(const Model& piece) {
+  const Observation& observation = *piece.observation;
+  const BlurLayout& layout = observation.blur->layout();
+  constexpr double least_observed = 0.97;
+  const double observed = observation.count / static_cast<double>(layout.frame.size());
+  if (observed == 1 || observed < least_observed) return observed == 1;
+  return count_known(bridged(sum_of_channels(*observation.y), layout)) == static_cast<double>(layout.grid.pixels());
+}
+
+int short_length(double effort, Index channels) {
+  int length = 0;
+  for (const Effort& plane : efforts_for(effort, channels)) length += plane.iterations + plane.rounds.count;
+  return length;
+}
+
+AlgorithmPtr short_schedule(const Model& model, const TextureOptions& texture, double effort, int length) {
+  const Index channels = model.regularization.grid.channels;
+  std::vector<Effort> efforts = fitted_to(length, efforts_for(effort, channels), short_length(effort, channels));
+  for (Effort& plane : efforts) {
+    if (texture.noise == 0) plane.iterations += std::exchange(plane.rounds.count, 0);  // nothing to shrink
+  }
+  return std::make_unique<ShortSchedule>(model, texture, std::move(efforts), length);
+}
+
+bool overshoots_white(const Array& picture, const std::vector<double>& white) {
+  if (white.empty()) return false;
+  backend::Backend& backend = backend_of(picture);
+  Array excess = uninitialized_like(picture);
+  for (Index c = 0; c < picture.shape().channels; ++c) {
+    Array plane = channel(excess, c);
+    plane = (1 / white[c]) * channel(picture, c);
+  }
+  clamp(excess, 0, HUGE_VAL, excess, -1);
+  backend.reduce(pixel::Largest{{}, field(excess), 1.0}, elements(excess));
+  backend.reduce(pixel::Dot{{}, field(excess), field(excess)}, elements(excess));
+  const std::vector<double> found = backend.collect();
+  constexpr double at_a_lamp = 0.8;
+  constexpr double along_a_sky = 0.007;
+  return found[0] > at_a_lamp || std::sqrt(found[1] / static_cast<double>(excess.size())) > along_a_sky;
+}
+
+}  // namespace proxsplit::detail
