@@ -1,5 +1,5 @@
-#include "common/batch.hpp"
 #include "imaging/inpaint.hpp"
+#include "common/batch.hpp"
 #include "imaging/options.hpp"
 #include "io/formats/format.hpp"
 
@@ -32,7 +32,8 @@ class Inpainting final : public Restorer {
       if (source) options.source = source->view(part);
       if (!plan_ || source || key != key_) plan_.emplace(options);
       key_ = key;
-      const Result result = plan_->run({pictures.input.view(part), pictures.mask->view(part)}, pictures.output.view(part), pictures.recipe(part));
+      const Result result = plan_->run({pictures.input.view(part), pictures.mask->view(part)},
+                                       pictures.output.view(part), pictures.recipe(part));
       filled += result.filled / static_cast<double>(pictures.input.parts());
       rim = std::max(rim, result.rim);
       if (!take(result)) return;
@@ -45,8 +46,8 @@ class Inpainting final : public Restorer {
     if (arguments_.mask == "alpha") io::make_opaque(pictures.output, *pictures.mask);
     if (filled > 0.6) {
       record.warnings.push_back(detail::text(std::floor(100 * filled),
-                                              "% of the picture is filled; if the mask is inverted, ",
-                                              arguments_.mask_options.invert ? "leave out" : "add", " --invert-mask"));
+                                             "% of the picture is filled; if the mask is inverted, ",
+                                             arguments_.mask_options.invert ? "leave out" : "add", " --invert-mask"));
     }
   }
 

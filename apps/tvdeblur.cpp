@@ -34,7 +34,8 @@ void warn_of(const detail::Facts& facts, const DeblurOptions& options, io::Notes
     if (holds) warn_once(warning, warnings);
   };
   const AutomaticChoices open = detail::open_choices(options);
-  const bool outliers_open = !open.outliers && options.outliers == Outliers::automatic && options.noise != Noise::impulse;
+  const bool outliers_open =
+      !open.outliers && options.outliers == Outliers::automatic && options.noise != Noise::impulse;
   warn(outliers_open && facts.wild, "it has wild samples, such as hot pixels; --outliers remove leaves them out");
   warn(outliers_open && facts.screening.zeros, "it has an empty area of zeros; --outliers remove leaves it out");
   const double white = std::ranges::min(facts.white);
@@ -96,7 +97,8 @@ class Deblurring final : public Restorer {
       const Psf* used = result.recipe ? result.recipe->capture.psf.get() : nullptr;
       if (gave_up_resampling) result.gave_up.emplace_back("resample-psf");
       if (result.psf) record.estimates.push_back(*result.psf);
-      if (result.recipe && saves_estimate_) source_.save(result.psf ? result.psf->psf : (used != nullptr ? *used : Psf{}));
+      if (result.recipe && saves_estimate_)
+        source_.save(result.psf ? result.psf->psf : (used != nullptr ? *used : Psf{}));
       if (used != nullptr) record.recipes.push_back(*result.recipe);
       if (used != nullptr && !detail::is_automatic(options_))
         warn_of(plan_->look_at(picture, *used), options_, record.warnings);

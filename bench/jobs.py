@@ -1,6 +1,7 @@
 """Whole default commands against those of another build, and two threads against one. Run through bench/run."""
 
 import argparse
+import json
 import os
 import subprocess
 import tempfile
@@ -80,7 +81,9 @@ def main() -> None:
             others[words.split()[0]] = before
             print(f"{words}: {now:.2f} s, {before / now:.2f} times as fast;", end=" ")
             print(f"{memory / pixels:.0f} bytes a pixel against {memory_before / pixels:.0f}")
-        blind = timed(ours, "large.jpg", folder, 1)[0]
+        blind = timed(ours, "large.jpg --report blind.json", folder, 1)[0]
+        if (report := json.loads((folder / "blind.json").read_text()))["outcome"] != "restored":
+            raise SystemExit(f"the time with no PSF would be that of a copy: {report['reason']}")
         print(f"large.jpg with no PSF: {blind:.2f} s, {others['large.jpg'] / blind:.2f} times the other with it")
         plain = timed(ours, f"grey.png --psf {SHAKE} --lambda 0.001", folder, 5)[0]
         for flag in ("--regularizer hessian", "--regularizer tgv", "--boundary reflect"):

@@ -1,4 +1,4 @@
-"""Peak memory of tvdeblur on a large TIFF, whole and in tiles. Run through bench/run."""
+"""Peak memory of tvdeblur on a large TIFF, as it comes and under a limit. Run through bench/run."""
 
 import argparse
 import json
@@ -33,14 +33,22 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         source, whole_file, tiled_file = (Path(name) / f"{stem}.tif" for stem in ("in", "whole", "tiled"))
         tifffile.imwrite(source, np.uint16(65535 * np.clip(picture, 0, 1)))
-        whole = measured(arguments.binaries, source, whole_file, "--device", "cpu")
+        usual = measured(arguments.binaries, source, whole_file, "--device", "cpu")
         tiled = measured(arguments.binaries, source, tiled_file, "--device", "cpu", "--max-memory", "256M")
+        # The default is in tiles either way, so seams are measured on a named model, which is solved whole if it fits.
+        tifffile.imwrite(source, np.uint16(65535 * np.clip(picture[:3000, :3000], 0, 1)))
+        named = ("--device", "cpu", "--lambda", "0.002")
+        whole = measured(arguments.binaries, source, whole_file, *named)
+        cut = measured(arguments.binaries, source, tiled_file, *named, "--max-memory", "256M")
+        if whole["tiled"] or not cut["tiled"]:
+            raise SystemExit("the seams cannot be measured: one run must be whole and the other in tiles")
         difference = abs(tifffile.imread(whole_file).astype(np.int32) - tifffile.imread(tiled_file))[16:-16, 16:-16]
-    print(f"{side}x{side} whole: {whole['total_seconds']:.0f} s, {whole['peak'] / side**2:.1f} bytes a pixel")
+    print(f"{side}x{side} in {usual['tiles']} tiles: {usual['total_seconds']:.0f} s,", end=" ")
+    print(f"{usual['peak'] / side**2:.1f} bytes a pixel")
     print(f"--max-memory 256M: {tiled['tiles']} tiles, a peak of {tiled['peak'] / 1e6:.0f} MB,", end=" ")
-    print(f"{tiled['total_seconds'] / whole['total_seconds']:.2f} times as long")
+    print(f"{tiled['total_seconds'] / usual['total_seconds']:.2f} times as long")
     worst = max(difference.mean(axis=0).max(), difference.mean(axis=1).max()) / 257
-    print(f"The worst row or column differs by {worst:.3f} of an 8-bit grey level on average")
+    print(f"TV in {cut['tiles']} tiles against whole: the worst row or column differs by {worst:.3f} of an 8-bit grey level on average")
 
 
 if __name__ == "__main__":

@@ -121,8 +121,8 @@ class Parser {
     for (const CLI::Option* option : app_.get_options()) {
       const std::string name = option->get_name();
       const bool is_choice =
-          name == "--precision" || std::ranges::count(std::array<std::string, 4>{"Blur", "Samples", "Model", "Solver"},
-                                                      option->get_group()) > 0;
+          name == "--precision" ||
+          std::ranges::count(std::array<std::string, 4>{"Blur", "Samples", "Model", "Solver"}, option->get_group()) > 0;
       const bool is_file = name == "--save-psf" || name == "--source" ||
                            (name.size() > 2 && std::ranges::count(file_flags, name.substr(2)) > 0);
       require(option->count() == 0 || !is_choice || is_file, "--recipe holds every choice, so it takes no ", name);
@@ -295,9 +295,10 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   parser.flag("--nonnegative", "Keep the result at 0 or above", nonnegative);
   parser.add_mask_options("Pixels to ignore");
   if (!parser.parse(count, words)) return std::nullopt;
-  options.still_automatic = {parser.says_auto("--regularizer"), parser.says_auto("--gamma"), parser.says_auto("--white"),
-                             parser.says_auto("--outliers")};
-  if (parser.times_given("--psf") > 1) arguments.warnings.emplace_back("--psf is given more than once: the last is used");
+  options.still_automatic = {parser.says_auto("--regularizer"), parser.says_auto("--gamma"),
+                             parser.says_auto("--white"), parser.says_auto("--outliers")};
+  if (parser.times_given("--psf") > 1)
+    arguments.warnings.emplace_back("--psf is given more than once: the last is used");
   if (detail::is_auto_psf(arguments.psf)) {
     options.estimate.kind = detail::kind_of_auto_psf(arguments.psf);
     require(!options.estimate.refine, "--refine-psf needs a --psf to start from");

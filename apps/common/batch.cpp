@@ -40,13 +40,16 @@ std::optional<SampleType> requested_type(const std::string& depth, SampleType in
 
 Spacing spacing_for(const Arguments& arguments, const io::Image& image, Index part) {
   const Spacing voxel = image.voxel_size(part).value_or(Spacing{});
-  if (arguments.spacing_given || arguments.run.recipe || voxel[2] == 0 || image.view().shape.depth == 1) return arguments.run.spacing;
+  if (arguments.spacing_given || arguments.run.recipe || voxel[2] == 0 || image.view().shape.depth == 1)
+    return arguments.run.spacing;
   return {voxel[0], std::abs(voxel[1] / voxel[0] - 1) < 0.01 ? voxel[0] : voxel[1], voxel[2]};
 }
 
 /// A file is restored if any part is, and else doubtful if any is.
 void judge_by_parts(const std::vector<Result>& parts, Result& total) {
-  const auto rank = [](const Result& part) { return part.outcome == Outcome::restored ? 2 : int{part.outcome == Outcome::doubtful}; };
+  const auto rank = [](const Result& part) {
+    return part.outcome == Outcome::restored ? 2 : int{part.outcome == Outcome::doubtful};
+  };
   const Result& first = *std::ranges::max_element(parts, {}, rank);
   total.outcome = first.outcome;
   total.reason = first.reason;
@@ -76,7 +79,8 @@ class Batch {
   int run(const std::function<std::unique_ptr<Restorer>()>& make_restorer) {
     const Seating seating = seats_for(arguments_.run, jobs_, console_);
     for (const std::string& warning : arguments_.warnings) console_.warn(warning);
-    if (seating.passed_over_gpu || (arguments_.verbose && !seating.fallback_reason.empty())) fallback_ = "used the CPU because " + seating.fallback_reason;
+    if (seating.passed_over_gpu || (arguments_.verbose && !seating.fallback_reason.empty()))
+      fallback_ = "used the CPU because " + seating.fallback_reason;
     std::list<Station> stations;
     for (const Seat& seat : seating.seats) stations.emplace_back(make_restorer(), seat);
     if (!arguments_.reference.empty())
@@ -142,10 +146,9 @@ class Batch {
         record.error = dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "not enough memory" : error.what();
         // Unsafe steps are as wrong for the next file.
         const bool usage = records_.size() == 1 ? dynamic_cast<const InvalidArgument*>(&error) != nullptr
-                                                 : dynamic_cast<const UnsafeSteps*>(&error) != nullptr;
+                                                : dynamic_cast<const UnsafeSteps*>(&error) != nullptr;
         const bool named = record.error.starts_with("cannot ") || usage;
-        if (!interrupted() && !misused_)
-          console_.error((named ? "" : record.job.input.string() + ": ") + record.error);
+        if (!interrupted() && !misused_) console_.error((named ? "" : record.job.input.string() + ": ") + record.error);
         if (usage) misused_ = true;
       }
       record.total_seconds = seconds_since(start);
@@ -162,15 +165,17 @@ class Batch {
     const std::optional<SampleType> wanted = requested_type(arguments_.depth, input.type());
     const SampleType stored = io::check_writable(job.output, input, wanted);
     const auto& recipes = arguments_.followed.parts;
-    detail::require<InvalidData>(recipes.size() <= 1 || std::ssize(recipes) == input.parts(), "the recipe is for files of ",
-                                 recipes.size(), " channels or time points, but this one has ", input.parts());
+    detail::require<InvalidData>(recipes.size() <= 1 || std::ssize(recipes) == input.parts(),
+                                 "the recipe is for files of ", recipes.size(),
+                                 " channels or time points, but this one has ", input.parts());
     if (reference_) require_comparable(input, *reference_);
     // Rounded once: a result of another depth passes through floats.
-    Pictures pictures{input,
-                      input.blank_copy(stored == input.type() ? stored : *requested_type("float", input.type())),
-                      {},
-                      [&](Index part) { return spacing_for(arguments_, input, part); },
-[&](Index part) { return recipes.empty() ? nullptr : recipes[recipes.size() > 1 ? part : 0].get(); }};
+    Pictures pictures{
+        input,
+        input.blank_copy(stored == input.type() ? stored : *requested_type("float", input.type())),
+        {},
+        [&](Index part) { return spacing_for(arguments_, input, part); },
+        [&](Index part) { return recipes.empty() ? nullptr : recipes[recipes.size() > 1 ? part : 0].get(); }};
     if (!arguments_.mask.empty())
       pictures.mask = io::read_mask(arguments_.mask, input, arguments_.mask_options, &record.warnings);
     solve(station, pictures, record);
@@ -182,8 +187,8 @@ class Batch {
       record.warnings.push_back(text("not converged after ", result.iterations, " iterations (--max-iter)"));
     }
     if (result.clipped > 0 && clipping_matters(input)) {
-      record.warnings.push_back(text("some samples are clipped to the range of ", io::name_of(stored),
-                                      "; --depth float keeps them"));
+      record.warnings.push_back(
+          text("some samples are clipped to the range of ", io::name_of(stored), "; --depth float keeps them"));
     }
     if (schedule.gap && result.tiles > 1)
       record.warnings.emplace_back("a tiled run has no duality gap for the whole picture");
@@ -253,7 +258,8 @@ class Batch {
     for (const Record& record : records_) {
       for (const std::string& warning : record.warnings) {
         if (const std::size_t inputs = record.error.empty() ? std::exchange(inputs_with[warning], 0) : 0; inputs > 0)
-          console_.warn(text(record.job.input.string(), inputs > 1 ? text(" and ", inputs - 1, " more") : "", ": ", warning));
+          console_.warn(
+              text(record.job.input.string(), inputs > 1 ? text(" and ", inputs - 1, " more") : "", ": ", warning));
       }
     }
     std::string gave_up;
@@ -274,8 +280,7 @@ class Batch {
 
   int finish() {
     warn();
-    const auto failures =
-        std::ranges::count_if(records_, [](const Record& record) { return !record.error.empty(); });
+    const auto failures = std::ranges::count_if(records_, [](const Record& record) { return !record.error.empty(); });
     const bool solved_any =
         std::ranges::any_of(records_, [](const Record& record) { return record.result && record.error.empty(); });
     if (solved_any && !fallback_.empty()) console_.note(fallback_);

@@ -29,7 +29,8 @@ Seating seats_for(const RunOptions& run, const std::vector<Job>& jobs, Console& 
   const std::size_t files = jobs.size();
   const std::string& asked = run.context.device;
   const Context first(run.context);
-  if (!first.is_cuda()) return {cpu_seats(first, run, jobs), first.fallback_reason(), detail::engine(first).passed_over_gpu};
+  if (!first.is_cuda())
+    return {cpu_seats(first, run, jobs), first.fallback_reason(), detail::engine(first).passed_over_gpu};
   if (files == 1) return {{{asked, first.device(), run.max_memory}}};  // its tiles may still use every GPU
   std::vector<Context> gpus{first};
   for (int index = 0; index < std::ssize(cuda_devices()) && !asked.starts_with("cuda:"); ++index) {

@@ -96,7 +96,8 @@ std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_r
   require(arguments.format.empty() || (to_folder && io::format_of_name("name." + arguments.format)),
           "--format takes an extension such as png or tif, and an output folder");
 
-  require(arguments.save_recipe.empty() || inputs.size() == 1, "--save-recipe writes one recipe, but each input gets its own");
+  require(arguments.save_recipe.empty() || inputs.size() == 1,
+          "--save-recipe writes one recipe, but each input gets its own");
   require(arguments.compare.empty() || inputs.size() == 1, "--compare shows one input");
   const io::Format* sheet = io::format_of_name(arguments.compare);
   require(arguments.compare.empty() || (sheet != nullptr && sheet->write != nullptr),
@@ -116,7 +117,7 @@ std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_r
   const std::map<std::string, std::string> side_files{{"--report", arguments.report == "-" ? "" : arguments.report},
                                                       {"--trace", arguments.trace},
                                                       {"--plot", arguments.plot},
-{"--save-recipe", arguments.save_recipe},
+                                                      {"--save-recipe", arguments.save_recipe},
                                                       {"--compare", arguments.compare},
                                                       {"--save-psf", also_written}};
   for (const auto& [flag, path] : side_files) {

@@ -110,7 +110,8 @@ std::string summary_line(const Record& record, bool verbose) {
   const Result& result = *record.result;
   line += result.reason;
   if (result.outcome == Outcome::restored)
-    line += text(" in ", std::fixed, std::setprecision(record.total_seconds < 0.95 ? 2 : 1), record.total_seconds, " s");
+    line +=
+        text(" in ", std::fixed, std::setprecision(record.total_seconds < 0.95 ? 2 : 1), record.total_seconds, " s");
   if (record.quality) line += text(", PSNR ", std::setprecision(4), record.quality->psnr, " dB");
   if (!verbose || result.algorithm.empty()) return line;
   return text(line, " (", history_line(record), record.psf_resampled ? ", PSF resampled" : "", ", stopped by ",

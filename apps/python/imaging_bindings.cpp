@@ -69,7 +69,8 @@ RunOptions run_options(const nb::dict& options) {
   run.spacing = option<Spacing>(options, "spacing");
   if (!options["max_memory"].is_none())
     run.max_memory = parse_memory_size(nb::str(nb::handle(nb::object(options["max_memory"]))).c_str());
-  if (!options["recipe"].is_none()) run.recipe = std::make_shared<const Recipe>(nb::cast<const Recipe&>(options["recipe"]));
+  if (!options["recipe"].is_none())
+    run.recipe = std::make_shared<const Recipe>(nb::cast<const Recipe&>(options["recipe"]));
   run.callback = interruptible(options["callback"]);
   return run;
 }

@@ -6,9 +6,9 @@
 #include "imaging/cancelling.hpp"
 #include "imaging/choice/rules.hpp"
 #include "imaging/inspect/rim.hpp"
+#include "imaging/options.hpp"
 #include "imaging/planes.hpp"
 #include "imaging/pyramid.hpp"
-#include "imaging/options.hpp"
 #include "imaging/solvers/smooth_fill.hpp"
 #include "imaging/stopwatch.hpp"
 

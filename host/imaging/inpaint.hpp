@@ -1,10 +1,10 @@
 #pragma once
 
+#include "imaging/choice/recipe.hpp"
 #include "imaging/inspect/holes.hpp"
 #include "imaging/inspect/survey.hpp"
-#include "imaging/choice/recipe.hpp"
-#include "imaging/pieces/workers.hpp"
 #include "imaging/patches/wide_holes.hpp"
+#include "imaging/pieces/workers.hpp"
 
 namespace proxsplit::detail {
 

@@ -29,7 +29,8 @@ void require_algorithm_fits(const std::string& name, Regularizer regularizer, bo
   const std::vector<std::string> all = imaging_algorithms();
   const auto obstacle = [&](const std::string& candidate) -> std::string {
     if (std::ranges::find(all, candidate) == all.end()) return "it is not an algorithm for these models";
-    if (has_no_f(candidate) && (inpainting || box)) return inpainting ? "it cannot fix the known pixels" : "it cannot hold a box";
+    if (has_no_f(candidate) && (inpainting || box))
+      return inpainting ? "it cannot fix the known pixels" : "it cannot hold a box";
     if (candidate == "loris-verhoeven" && !gaussian) return "it needs Gaussian noise and no white level";
     if (candidate == "admm" && regularizer == Regularizer::steered) return "no FFT inverts steered differences";
     return "";
@@ -80,11 +81,11 @@ DeblurOptions checked(DeblurOptions options) {
   const PsfOptions& hints = options.estimate;
   if (options.run.recipe) {
     const auto [regularizer, gamma, white, outliers] = unsettled(options);
-    options.run = as_in_recipe(
-        options.run, !(regularizer && gamma && white && outliers) || options.weight || options.strength != 1 ||
-                         options.boundary != Boundary::unknown || options.noise != Noise::gaussian ||
-                         options.background != 0 || options.box || hints.kind || hints.size != 0 || hints.region ||
-                         hints.refine || options.if_doubtful != IfDoubtful::keep);
+    options.run = as_in_recipe(options.run, !(regularizer && gamma && white && outliers) || options.weight ||
+                                                options.strength != 1 || options.boundary != Boundary::unknown ||
+                                                options.noise != Noise::gaussian || options.background != 0 ||
+                                                options.box || hints.kind || hints.size != 0 || hints.region ||
+                                                hints.refine || options.if_doubtful != IfDoubtful::keep);
     return options;
   }
   const auto usable = [](double value) { return value >= 0 && std::isfinite(value); };
@@ -192,8 +193,8 @@ void require_consistent(const Recipe& recipe) {
   require(capture.psf->shape.channels == 1 || capture.psf->shape.channels == channels, "the PSF has other channels");
   require(recipe.schedule.short_effort == 0 || (short_schedule_solves(recipe) && !names_solver(run)),
           "the short schedule cannot solve this model");
-  checked(DeblurOptions{prior.weight, 1, capture.boundary, capture.noise, capture.background, prior.kind, prior.box, false,
-                        run, capture.white.empty() ? HUGE_VAL : 1});
+  checked(DeblurOptions{prior.weight, 1, capture.boundary, capture.noise, capture.background, prior.kind, prior.box,
+                        false, run, capture.white.empty() ? HUGE_VAL : 1});
 }
 
 Spacing relative_spacing(const RunOptions& options) {

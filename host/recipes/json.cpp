@@ -264,7 +264,8 @@ std::shared_ptr<const Recipe> read_part(Json& object, const std::string& path, c
 }
 
 Json parsed(std::string_view json) {
-  require<InvalidData>(json.size() <= largest_recipe_text, "a recipe may take up to ", largest_recipe_text >> 20, " MB");
+  require<InvalidData>(json.size() <= largest_recipe_text, "a recipe may take up to ", largest_recipe_text >> 20,
+                       " MB");
   expect(std::ranges::count(json, '[') + std::ranges::count(json, '{') <= most_brackets, "it", "has too many entries");
   try {
     return Json::parse(json);
@@ -283,7 +284,9 @@ std::string recipe_file_text(const RecipeFile& file) {
   for (const std::shared_ptr<const Recipe>& part : file.parts) {
     std::optional<std::size_t> place;
     if (const std::shared_ptr<const Psf>& psf = part->capture.psf) {
-      const auto same = [&](const auto& other) { return other == psf || (other->shape == psf->shape && other->values == psf->values); };
+      const auto same = [&](const auto& other) {
+        return other == psf || (other->shape == psf->shape && other->values == psf->values);
+      };
       place = std::ranges::find_if(psfs, same) - psfs.begin();
       if (place == psfs.size()) psfs.push_back(psf);
     }
@@ -292,9 +295,12 @@ std::string recipe_file_text(const RecipeFile& file) {
     describe(fields, recipe, place);
   }
   // By hand, so that the version comes first and each PSF takes one line at the end.
-  const auto dumped = [](const Json& item, int indent) { return item.dump(indent, ' ', false, Json::error_handler_t::replace); };
-  std::string json = text("{\n\"format\": \"", format_name, "\",\n\"version\": ", format_version, ",\n\"flags\": ",
-                          dumped(Json(file.flags), -1), ",\n\"parts\": ", dumped(parts, 2), ",\n\"psfs\": [");
+  const auto dumped = [](const Json& item, int indent) {
+    return item.dump(indent, ' ', false, Json::error_handler_t::replace);
+  };
+  std::string json =
+      text("{\n\"format\": \"", format_name, "\",\n\"version\": ", format_version,
+           ",\n\"flags\": ", dumped(Json(file.flags), -1), ",\n\"parts\": ", dumped(parts, 2), ",\n\"psfs\": [");
   for (const std::shared_ptr<const Psf>& shared : psfs) {
     Json object;
     Fields fields(object, false, "");

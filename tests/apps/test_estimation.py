@@ -24,7 +24,7 @@ def test_the_blur_is_named_and_its_file_gives_the_same_picture(pair):
     done = tvdeblur("shaken.png", "-o", "a.png", "--save-psf", "psf.tif", "--report", "-")
     psf = done.reports[0]["psf"]
     assert (psf["kind"], psf["size"]) == ("shake", pytest.approx(13, abs=2))
-    assert psf["description"] in done.stderr
+    assert f"removed a shake of {psf['size']:.0f} pixels" in done.stderr and done.reports[0]["outcome"] == "restored"
     tvdeblur("shaken.png", "-o", "b.png", "--psf", "psf.tif")
     assert np.array_equal(pixels("a.png"), pixels("b.png"))
 

@@ -34,7 +34,7 @@ def test_jpeg(mode, progressive):
     Image.fromarray(noise((17, 23, 3))).convert(mode).save("in.jpg", progressive=progressive)
     copy("in.jpg", "out.tif")
     assert np.array_equal(pixels("out.tif"), pixels("in.jpg"))
-    assert "lossy" in copy("in.jpg", "out.jpg").stderr
+    assert "lossy" in copy("out.tif", "from_tiff.jpg").stderr and "warning" not in copy("in.jpg", "out.jpg").stderr
     assert abs(pixels("out.jpg") - pixels("in.jpg").astype(int)).mean() < 3
 
 

@@ -60,7 +60,7 @@ def grey_profile(exponent):
 def test_the_curve_comes_from_the_tags(name, mode, tags, gamma):
     exponent = 1.8 if gamma == "1.8" else 2.2
     Image.fromarray(as_bytes(smeared(SHARP**exponent) ** (1 / exponent))).convert(mode).save(name, **tags)
-    done = tvdeblur(name, "-o", "out.png", *LINE)
+    done = tvdeblur(name, "-o", "out.png", *LINE, "--verbose")
     assert done.reports[0]["gamma"] == gamma and f"gamma {gamma}" in done.stderr
     error = np.std(np.asarray(Image.open("out.png").convert("L")) / 255 - SHARP)
     assert (error < 0.02) == (gamma != "linear")
@@ -95,7 +95,7 @@ def test_wild_samples_are_counted_or_warned_of():
     picture = np.float32(as_bytes(smeared(SHARP)))
     picture[20, 20] = 1e6
     np.save("in.npy", picture)
-    done = tvdeblur("in.npy", "-o", "out.npy", *LINE)
+    done = tvdeblur("in.npy", "-o", "out.npy", *LINE, "--verbose")
     assert done.reports[0]["ignored"] == 1 and "ignored" in done.stderr and np.load("out.npy").max() < 300
     assert "wild samples" in tvdeblur("in.npy", "-o", "out.npy", *LINE, "--lambda", 1, "--max-iter", 8).stderr
     assert tvdeblur("in.npy", "-o", "out.npy", *LINE, "--outliers", "keep", "--max-iter", 8).reports[0]["ignored"] == 0
@@ -108,7 +108,7 @@ def test_a_psf_is_resampled_to_the_stacks_voxels():
         metadata = {"axes": "ZYX", "spacing": spacing, "unit": "um"}
         tifffile.imwrite(name, np.float32(data), imagej=True, resolution=(10, 10), metadata=metadata)
     words = ["in.tif", "-o", "out.tif", "--psf", "bead.tif", "--save-psf", "used.npy", "--max-iter", 1]
-    assert "PSF resampled" in tvdeblur(*words).stderr
+    assert "PSF resampled" in tvdeblur(*words, "--verbose").stderr
     assert np.allclose(np.load("used.npy"), bead[::2] / bead[::2].sum(), atol=1e-6)
     for asked in (["--resample-psf", "no"], ["--lambda", 1]):
         Path("used.npy").unlink()

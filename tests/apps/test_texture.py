@@ -21,7 +21,7 @@ def test_texture_is_announced_and_the_seed_changes_it():
     done = inpaint("in.png", "-o", "out.png", *WORDS)
     report = done.reports[0]
     assert report["textured"] == pytest.approx(np.mean(DISTANCE < 14)) and report["converged"]
-    assert report["textured_regions"] == [[16, 16, 48, 48]] and "copied texture (48x48 at 16,16" in done.stderr
+    assert report["textured_regions"] == [[16, 16, 48, 48]] and "10.6% with copied texture" in done.stderr
     assert pixels("out.png")[DISTANCE < 10].std() == pytest.approx(GRAIN.std(), rel=0.3)
     inpaint("in.png", "-o", "other.png", *WORDS, "--seed", 7)
     changed = pixels("out.png") != pixels("other.png")

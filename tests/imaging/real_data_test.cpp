@@ -1,7 +1,7 @@
 // What automatic runs make of pictures that are not the paper's model.
+#include "imaging/capture/light.hpp"
 #include "imaging/choice/scene.hpp"
 #include "imaging/inspect/noise.hpp"
-#include "imaging/capture/light.hpp"
 #include "pixel/texture.hpp"
 #include "support/oracle.hpp"
 
@@ -198,8 +198,8 @@ TEST_P(RealData, AnOverexposedPictureDoesNotRunAway) {
   Picture input = captured(truth, soft, 0.001);
   for (double& value : input.values) value = std::min(value, 1.0);
   const Restored restored = deblurred(input, soft, automatic());
-  EXPECT_EQ(restored.result.stop_reason, StopReason::tolerance);
-  EXPECT_LE(restored.result.iterations, 200);
+  EXPECT_EQ(restored.result.stop_reason, StopReason::schedule);
+  EXPECT_LE(restored.result.iterations, 200 + 8);  // with the rounds of the texture prior
   const auto below_white = [&](Index x, Index y) { return input.at(x, y) < 1; };
   EXPECT_GT(psnr_where(restored.picture, truth, below_white), psnr_where(input, truth, below_white) + 1);
 }

@@ -2,8 +2,8 @@
 
 #include "imaging/capture/light.hpp"
 #include "imaging/planes.hpp"
-#include "imaging/pyramid.hpp"
 #include "imaging/priors/stars.hpp"
+#include "imaging/pyramid.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -12,7 +12,8 @@ namespace {
 std::vector<double> clipping_thresholds(const Recipe& recipe) {
   std::vector<double> thresholds;
   for (const double level : recipe.capture.white)
-    thresholds.push_back(curve_of(recipe.capture.encoding).to_light(level * (recipe.capture.ragged_white ? ragged_share : 1 - 1e-5)));
+    thresholds.push_back(
+        curve_of(recipe.capture.encoding).to_light(level * (recipe.capture.ragged_white ? ragged_share : 1 - 1e-5)));
   return thresholds;
 }
 
@@ -79,7 +80,8 @@ std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary bound
   const std::shared_ptr<const Blur> blur = worker.blur(recipe.capture.psf, piece.picture.shape, boundary);
   const BlurLayout& layout = blur->layout();
   const auto y = std::make_shared<Array>(
-      decoded(screened(worker.transfer.load(piece, layout.grid, layout.origin), recipe.capture.screening), recipe.capture.encoding));
+      decoded(screened(worker.transfer.load(piece, layout.grid, layout.origin), recipe.capture.screening),
+              recipe.capture.encoding));
   const double observed = count_known(*y);
   if (observed == 0) return std::nullopt;
   constexpr std::array misfits{pixel::Misfit::squared, pixel::Misfit::kullback_leibler, pixel::Misfit::absolute};

@@ -14,7 +14,7 @@ double unit_of_weight(const Recipe& recipe, Index channels) {
 /// wider the blur, the more the scene's true differences exceed those that can be recovered.
 double balance_for(const Recipe& recipe) {
   const double passed = norm_of(*recipe.capture.psf);
-  // bench/weights.py measures how far the weights that these give lie from the best ones.
+  // bench/real_data.py measures how far the weights that these give lie from the best ones.
   constexpr double true_over_recovered = 3.6;
   constexpr double factor = 1.25;
   const Prior& prior = recipe.prior;
@@ -42,8 +42,18 @@ void require_suitable(const Recipe& recipe, Task task, ConstView picture) {
 }
 
 Schedule schedule_of(const RunOptions& run) {
-  return {run.algorithm, run.rho, run.tau, run.sigma, run.gap, run.skip_convergence_check, run.tolerance,
-          run.max_iterations, false, 0, run.context.precision, run.max_memory};
+  return {run.algorithm,
+          run.rho,
+          run.tau,
+          run.sigma,
+          run.gap,
+          run.skip_convergence_check,
+          run.tolerance,
+          run.max_iterations,
+          false,
+          0,
+          run.context.precision,
+          run.max_memory};
 }
 
 RunOptions following(const Schedule& s, RunOptions run) {

@@ -154,8 +154,7 @@ double short_effort_for(const Recipe& recipe, const RunOptions& options) {
 
 Verdict verdict_on(const std::optional<PsfEstimate>& estimate, const Psf& psf) {
   if (!estimate) {
-    const Index size = std::ranges::max(extents(psf.shape));
-    return {Outcome::restored, size > 1 ? text("removed the given blur, whose PSF spans ", size, " pixels") : "removed noise"};
+    return {Outcome::restored, psf.shape.pixels() > 1 ? "removed the given blur" : "removed noise"};
   }
   std::string blur = estimate->description;
   const Outcome outcome = estimate->doubtful ? Outcome::doubtful : Outcome::unchanged;
@@ -163,7 +162,8 @@ Verdict verdict_on(const std::optional<PsfEstimate>& estimate, const Psf& psf) {
   if (estimate->doubtful) return {outcome, "written although " + blur, estimate};
   const bool named = estimate->kind == PsfKind::shake || estimate->kind == PsfKind::defocus;
   return {Outcome::restored,
-          named ? "removed a " + blur.replace(blur.find(", "), 2, " of ") : "removed the blur (" + blur + ")", estimate};
+          named ? "removed a " + blur.replace(blur.find(", "), 2, " of ") : "removed the blur (" + blur + ")",
+          estimate};
 }
 
 }  // namespace proxsplit::detail

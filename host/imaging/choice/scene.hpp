@@ -6,9 +6,7 @@
 
 namespace proxsplit::detail {
 
-/// A picture's power spectrum as (|PSF|² + error)·scene + noise, with a scene that is smooth over octaves and
-/// directions. Where the PSF lets nothing through, what remains is noise if it is level, and error if it follows the
-/// scene: that of a rough PSF, or of compression.
+/// From the fit of its spectrum, whose noise and error both disturb the scene.
 struct SceneFit {
   /// The deviation of both together, at the frequencies where the scene sinks into them.
   double noise;

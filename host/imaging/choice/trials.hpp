@@ -1,7 +1,7 @@
 #pragma once
 
-#include "imaging/inspect/noise.hpp"
 #include "imaging/capture/observe.hpp"
+#include "imaging/inspect/noise.hpp"
 
 namespace proxsplit::detail {
 

@@ -1,10 +1,10 @@
 #include "imaging/choice/weight.hpp"
 
-#include "imaging/choice/scene.hpp"
 #include "imaging/capture/light.hpp"
+#include "imaging/choice/scene.hpp"
 #include "imaging/planes.hpp"
-#include "imaging/pyramid.hpp"
 #include "imaging/priors/texture.hpp"
+#include "imaging/pyramid.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -74,12 +74,14 @@ void fit_weight(Worker& worker, const Model& window, Recipe& recipe) {
 // Under the wrong curve edges ring, and the residual grows and follows them.
 double cost_of(Trials& trials, const Recipe& recipe) {
   const Regularization& r = trials.model().regularization;
-  // The recipe's own weight has risen to hide those rings, so this one answers to the white noise alone.
+  // A fitted weight would rise to hide those rings, so this one answers to the white noise alone.
   const double noise = white_noise_in(*trials.model().observation->y);
-  const Array picture = trials.solve(4 * weight_above_least(noise, recipe, r.grid.channels));
+  constexpr double to_leave_only_edges = 4;
+  constexpr double on_correlation = 8;  // which rings raise by only a few percent
+  const Array picture = trials.solve(to_leave_only_edges * weight_above_least(noise, recipe, r.grid.channels));
   const double roughness = r.value(r.variable_from(encoded(picture, recipe.capture.encoding))) / r.weight;
   const Residual residual = trials.residual_of(picture, recipe.capture.encoding);
-  return roughness * std::pow(residual.deviation, 2) * std::pow(residual.correlation_area, 8);
+  return roughness * std::pow(residual.deviation, 2) * std::pow(residual.correlation_area, on_correlation);
 }
 
 // Samples that neither has seen tell whether the texture prior or TV is nearer to the truth.
@@ -94,12 +96,15 @@ std::optional<double> factor_if_drawing(Trials& trials, const Recipe& recipe, co
   rounds.advance(full_rounds.count, 1);
   // A drawing often takes a far higher weight than its noise calls for.
   const double cartoon_error = trials.held_out_error(cartoon);
-  const double flatter_error = trials.held_out_error(trials.solve(3 * recipe.prior.weight));
+  constexpr double flatter = 3;
+  const double flatter_error = trials.held_out_error(trials.solve(flatter * recipe.prior.weight));
   const double textured_error = trials.held_out_error(rounds.solution());
   if (flatter_error < std::min(cartoon_error, textured_error))
-    return best_predicting_weight(trials, 3 * recipe.prior.weight, flatter_error, 2, keep_going) / recipe.prior.weight;
+    return best_predicting_weight(trials, flatter * recipe.prior.weight, flatter_error, 2, keep_going) /
+           recipe.prior.weight;
   // The spectrum of a regular drawing has zeros of its own, which can pass for a large error of the PSF.
-  const bool far_too_flat = flatter_error > 1.5 * cartoon_error &&
+  constexpr double steep_rise = 1.5;
+  const bool far_too_flat = flatter_error > steep_rise * cartoon_error &&
                             trials.held_out_error(trials.solve(recipe.prior.weight / 8)) < 0.5 * textured_error;
   if (far_too_flat)
     return best_predicting_weight(trials, recipe.prior.weight, cartoon_error, 0.5, keep_going) / recipe.prior.weight;
@@ -109,7 +114,8 @@ std::optional<double> factor_if_drawing(Trials& trials, const Recipe& recipe, co
   // A near tie goes to the texture prior. But it costs a drawing more than TV costs a photograph, so where few samples
   // leave the verdict to chance it must win by their standard error.
   const double standard_error = 1.5 / std::sqrt(model.observation->count);
-  return (1.012 - standard_error) * tv_error < textured_error ? std::optional(1.0) : std::nullopt;
+  constexpr double near_tie = 1.012;
+  return (near_tie - standard_error) * tv_error < textured_error ? std::optional(1.0) : std::nullopt;
 }
 
 }  // namespace proxsplit::detail

@@ -116,7 +116,9 @@ PsfEstimate checked_across(const Photograph& photograph, const Candidate& candid
     const bool varies =
         dissent > 1 || (estimate.kind == PsfKind::shake &&
                         differs_in(parts[i], estimate.psf, spectrum, evidence, photograph.white, largest));
-    if (varies) return {.description = text("the blur differs across the frame (in part ", estimate.description, ")"), .doubtful = true};
+    if (varies)
+      return {.description = text("the blur differs across the frame (in part ", estimate.description, ")"),
+              .doubtful = true};
     if (i == 3 && evidence < -least_evidence / 2) return no_blur("no blur was found that holds for the whole picture");
   }
   return estimate;

@@ -42,10 +42,14 @@ std::vector<double> white_levels(const Array& sample, const Array& window, Sampl
 
 /// Most of it lies close to one dark level, and its lights stand far above the spread of that.
 bool is_starry(const Array& sample, const Array& window, double noise) {
+  constexpr double above_spread = 40;
+  constexpr double above_most = 8;  // a lit street or a nebula covers more than a tenth
   for (Index c = 0; c < sample.shape().channels; ++c) {
     const std::vector<double> levels = quantiles_of(channel(sample, c), {0.16, 0.5, 0.9});
     const double lights = largest_of(channel(window, c)) - levels[1];
-    if (!(lights > 40 * std::max(levels[1] - levels[0], noise) && lights > 8 * (levels[2] - levels[1]))) return false;
+    if (!(lights > above_spread * std::max(levels[1] - levels[0], noise) &&
+          lights > above_most * (levels[2] - levels[1])))
+      return false;
   }
   return true;
 }
@@ -55,8 +59,7 @@ bool is_starry(const Array& sample, const Array& window, double noise) {
 Facts inspect(Transfer& transfer, const Survey& survey, const Psf& psf, bool outliers) {
   Facts facts;
   Array sample = transfer.load(survey.sample);
-  const bool has_zeros =
-      outliers && sum_of(known_in(screened(sample, {.zeros = true}))) < sum_of(known_in(sample)) - 4;
+  const bool has_zeros = outliers && sum_of(known_in(screened(sample, {.zeros = true}))) < sum_of(known_in(sample)) - 4;
   facts.screening.zeros = has_zeros && has_empty_zeros(transfer, survey.windows);
   sample = screened(std::move(sample), facts.screening);
   facts.window = typical_window(transfer, survey.windows, facts.screening);
@@ -70,7 +73,8 @@ Facts inspect(Transfer& transfer, const Survey& survey, const Psf& psf, bool out
     screening.zeros = facts.screening.zeros;
     Array tame = screened(window, screening);
     const double dropped = 1 - sum_of(known_in(tame)) / sum_of(known_in(window));
-    if (dropped < 0.03) {  // or else they are its noise, as single photons are
+    constexpr double most_wild = 0.03;  // or else they are its noise, as single photons are
+    if (dropped < most_wild) {
       facts.screening = screening;
       facts.wild = dropped > 0;
       window = std::move(tame);
@@ -81,11 +85,12 @@ Facts inspect(Transfer& transfer, const Survey& survey, const Psf& psf, bool out
   const std::vector<double> levels = quantiles_of(sample, {0.001, 0.5, 0.999});
   facts.median = levels[1];
   if (levels[1] - levels[0] < levels[2] - levels[1]) facts.dark = levels[0];
-    facts.white = white_levels(sample, window, type, facts.noise > 1e-4 * scale);
-    // A 16-bit file was not compressed. Of lights that the window does not show, assume the worst.
-    const double at_white = count_above(window, 0.999);
-    facts.ragged_white = type == SampleType::uint8 && count_above(window, ragged_share) >= 1.3 * at_white;
-    facts.starry = is_starry(sample, window, facts.noise);
+  facts.white = white_levels(sample, window, type, facts.noise > 1e-4 * scale);
+  // A 16-bit file was not compressed. Of lights that the window does not show, assume the worst.
+  const double at_white = count_above(window, 0.999);
+  constexpr double with_fringe = 1.3;  // a clean plateau has few samples just under it
+  facts.ragged_white = type == SampleType::uint8 && count_above(window, ragged_share) >= with_fringe * at_white;
+  facts.starry = is_starry(sample, window, facts.noise);
   return facts;
 }
 

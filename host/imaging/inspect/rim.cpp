@@ -3,8 +3,8 @@
 #include <numbers>
 
 #include "imaging/planes.hpp"
-#include "imaging/pyramid.hpp"
 #include "imaging/priors/regularization.hpp"
+#include "imaging/pyramid.hpp"
 
 namespace proxsplit::detail {
 namespace {

@@ -44,8 +44,8 @@ std::optional<Array> fill_with_patches(const Canvas& canvas, const Recipe& recip
     Level& level = levels[i];
     const bool coarsest = !matches;
     if (!coarsest) replace_marked(level.picture, level.hole, refined(levels[i + 1].picture, level.picture.shape()));
-    matches =
-        Matches(level, coarsest ? nullptr : &*matches, pixel::random_bits(0, Index{recipe.filling.seed} << 8 | static_cast<Index>(i)));
+    matches = Matches(level, coarsest ? nullptr : &*matches,
+                      pixel::random_bits(0, Index{recipe.filling.seed} << 8 | static_cast<Index>(i)));
     // Enlarged, the estimate is blurred, and would draw blurred patches. So it is first rebuilt from the coarser
     // matches.
     for (int pass = 0; pass < (coarsest ? 8 : 1); ++pass) matches->improve(coarsest ? 8 >> pass % 4 : 1, coarsest);

@@ -1,9 +1,9 @@
 #include "imaging/patches/wide_holes.hpp"
 
 #include "imaging/inspect/rim.hpp"
+#include "imaging/patches/fill.hpp"
 #include "imaging/planes.hpp"
 #include "imaging/solvers/solver.hpp"
-#include "imaging/patches/fill.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -73,7 +73,8 @@ Result PatchFill::fill_tile(Worker& worker, const WideHole& hole, const Tile& ti
                 hole.radius,
                 {}};
   if (source_) canvas.source = worker.transfer.load({source_.region(tile.outer)});
-  if (recipe.filling.rim == Rim::automatic) result.rim = widen_to_rim(canvas.hole, canvas.known, recipe.prior.intensity_scale);
+  if (recipe.filling.rim == Rim::automatic)
+    result.rim = widen_to_rim(canvas.hole, canvas.known, recipe.prior.intensity_scale);
   replace_marked(canvas.known, canvas.hole);
 
   const std::optional<Array> filled = fill_with_patches(canvas, recipe, workers_.options());

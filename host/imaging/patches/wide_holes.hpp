@@ -1,7 +1,7 @@
 #pragma once
 
-#include "imaging/inspect/holes.hpp"
 #include "imaging/choice/recipe.hpp"
+#include "imaging/inspect/holes.hpp"
 #include "imaging/pieces/workers.hpp"
 
 namespace proxsplit::detail {

@@ -24,8 +24,9 @@ void shrink(Array& x, Array& z, const Array& guide, const Regularization& r, dou
                    grid_of(r.grid));
   }
   constexpr double beyond = 0.3;
-  backend.launch(pixel::AverageWindows{field(sum), field(weights), field(x), field(z), r.domain, channels_of(x), beyond},
-                 grid_of(r.grid));
+  backend.launch(
+      pixel::AverageWindows{field(sum), field(weights), field(x), field(z), r.domain, channels_of(x), beyond},
+      grid_of(r.grid));
 }
 
 /// A'y, where a prediction stands in for what was not observed, or only as a lower bound.

@@ -120,7 +120,8 @@ Penalties default_penalties(const Model& model) {
   const double stiffness =
       model.observation->misfit == pixel::Misfit::kullback_leibler ? 2 : (model.mirrored() ? 0.7 : 0.4);
   const double on_data = stiffness * std::sqrt(on_differences * curvature);
-  // A mirror binds at every sample of the margin, a box at few. TGV's second differences are far smaller than its first.
+  // A mirror binds at every sample of the margin, a box at few. TGV's second differences are far smaller than its
+  // first.
   return {1 / on_differences, on_data / on_differences, model.mirrored() ? 2.5 : 0.7 / lamps, 8};
 }
 

@@ -71,8 +71,9 @@ double looseness_for(const Model& model, const Recipe& recipe) {
   return kind == Regularizer::soft || (recipe.schedule.automatic && !observation.white.empty()) ? for_others : 1;
 }
 
-/// Inside a wide saturated area nothing holds the picture, so its objective creeps on for thousands of iterations. Lamps
-/// and the edges of such areas have settled long before. Bright stars and Poisson's dark pixels do show that late.
+/// Inside a wide saturated area nothing holds the picture, so its objective creeps on for thousands of iterations.
+/// Lamps and the edges of such areas have settled long before. Bright stars and Poisson's dark pixels do show that
+/// late.
 int iterations_of_use(const Model& model, const Recipe& recipe, const RunOptions& run) {
   constexpr double until_lamps_settle = 200;
   const bool creeps = recipe.schedule.automatic && !model.observation->white.empty() &&

@@ -55,8 +55,8 @@ Array bridged(const Array& plane, const BlurLayout& layout) {
   return down;
 }
 
-/// ADMM for TV with the data split off, from the bridged data. A strong penalty on the differences first hides the error
-/// of that bridge, and a weak one on the data lets the margin move; then the two trade places.
+/// ADMM for TV with the data split off, from the bridged data. A strong penalty on the differences first hides the
+/// error of that bridge, and a weak one on the data lets the margin move; then the two trade places.
 class Cartoon {
  public:
   Cartoon(const Model& plane, const Effort& effort)
@@ -92,13 +92,17 @@ class Cartoon {
  private:
   void take_proxes() {
     const Regularization& r = model_.regularization;
-    const pixel::AdmmStep<pixel::Gradient<2>, 1> step{
-        {{field(state_)}, r.gradient<2>(), field(picture), field(right_side_), r.penalty().shrinkage(tau()), relaxation},
-        field(data_state_),
-        field(blurred),
-        model_.observation->term(),
-        1 / on_data_,
-        {HUGE_VAL}};
+    const pixel::AdmmStep<pixel::Gradient<2>, 1> step{{{field(state_)},
+                                                       r.gradient<2>(),
+                                                       field(picture),
+                                                       field(right_side_),
+                                                       r.penalty().shrinkage(tau()),
+                                                       relaxation},
+                                                      field(data_state_),
+                                                      field(blurred),
+                                                      model_.observation->term(),
+                                                      1 / on_data_,
+                                                      {HUGE_VAL}};
     if (backend_of(state_).advance(step, grid_of(r.grid), 1, field(spare_))) std::swap(state_, spare_);
     on_differences_ *= std::pow(effort_.decay, 1.0 / effort_.iterations);
     on_data_ *= std::pow(effort_.growth, 1.0 / effort_.iterations);
@@ -156,7 +160,8 @@ class ShortSchedule final : public Scheduled {
  private:
   void step(int /*iteration*/) override {
     solution_ = Array();
-    while (efforts_[plane_].iterations == 0) finish_plane(bridged(channel(planes_, plane_), model_.observation->blur->layout()));
+    while (efforts_[plane_].iterations == 0)
+      finish_plane(bridged(channel(planes_, plane_), model_.observation->blur->layout()));
     const Effort& effort = efforts_[plane_];
     if (done_ == 0) {
       // Three like colours add up in their brightness.

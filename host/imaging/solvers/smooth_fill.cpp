@@ -1,8 +1,8 @@
 #include "imaging/solvers/smooth_fill.hpp"
 
 #include "imaging/cancelling.hpp"
-#include "imaging/pyramid.hpp"
 #include "imaging/options.hpp"
+#include "imaging/pyramid.hpp"
 #include "imaging/solvers/restarts.hpp"
 
 namespace proxsplit::detail {

@@ -101,8 +101,8 @@ struct AutomaticChoices {
 };
 
 /// A run is automatic, and fits the model to the picture, unless it names an algorithm, a step, a gap, a regularizer
-/// from `tv` to `tgv`, or a weight with no later regularizer. Then it solves just the model that it names, with TV if it
-/// names none, and Result::gave_up lists what it did not choose.
+/// from `tv` to `tgv`, or a weight with no later regularizer. Then it solves just the model that it names, with TV if
+/// it names none, and Result::gave_up lists what it did not choose.
 struct DeblurOptions {
   /// λ. By default it follows from the noise.
   std::optional<double> weight{};

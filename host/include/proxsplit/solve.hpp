@@ -105,7 +105,8 @@ struct Summary {
   Steps steps;
 
   bool converged() const {
-    return stop_reason == StopReason::tolerance || stop_reason == StopReason::gap || stop_reason == StopReason::schedule;
+    return stop_reason == StopReason::tolerance || stop_reason == StopReason::gap ||
+           stop_reason == StopReason::schedule;
   }
 };
 

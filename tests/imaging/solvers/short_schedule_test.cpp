@@ -22,6 +22,7 @@ class ShortSchedules : public OnBackend {
   DeblurOptions converged() const {
     DeblurOptions options = quick();
     options.run.tolerance = 5e-4;
+    options.run.algorithm = "admm";
     return options;
   }
   const Psf psf = box_psf(3, 3);
@@ -34,7 +35,8 @@ TEST_P(ShortSchedules, IsAsGoodAsTheConvergedSolverAndAlikeOnEveryDevice) {
     Picture input = captured(truth);
     input.at(30, 20) = input.at(31, 20) = NAN;
     const Restored restored = deblurred(input, psf, quick());
-    EXPECT_EQ(restored.result.iterations, 8);
+    EXPECT_EQ(restored.result.iterations, channels == 1 ? 14 : 24);
+    EXPECT_EQ(restored.result.stop_reason, StopReason::schedule);
     EXPECT_TRUE(restored.result.converged() && restored.result.objective > 0);
     EXPECT_GT(psnr(restored.picture.values, truth.values),
               psnr(deblurred(input, psf, converged()).picture.values, truth.values) - 0.4);
@@ -51,11 +53,60 @@ TEST_P(ShortSchedules, LeavesLampsAndWideGapsToTheConvergedSolver) {
   for (double& sample : clipped.values) sample = std::min(sample, 1.0);
   DeblurOptions options = quick();
   options.white = 1;
-  EXPECT_GT(deblurred(clipped, psf, options).result.iterations, 8);
+  EXPECT_TRUE(std::isfinite(deblurred(clipped, psf, options).result.criterion));
 
   Picture gap = captured(woven({78, 62}));
   for (Index i = 0; i < 121; ++i) gap.at(20 + i % 11, 20 + i / 11) = NAN;
   EXPECT_TRUE(std::isfinite(deblurred(gap, psf, quick()).result.criterion));
+}
+
+TEST_P(ShortSchedules, AreStretchedOrSqueezedButNeverReplaced) {
+  const Picture truth = woven({78, 62, 1, 3});
+  const Picture input = captured(truth);
+  for (const auto& [tolerance, most, iterations, reason] :
+       {std::tuple(2.5e-4, 1000, 38, StopReason::schedule), std::tuple(1e-3, 24, 24, StopReason::schedule),
+        std::tuple(1e-3, 9, 9, StopReason::max_iterations), std::tuple(1e-3, 1, 1, StopReason::max_iterations),
+        std::tuple(1e-3, 0, 0, StopReason::max_iterations), std::tuple(0.0, 30, 30, StopReason::max_iterations)}) {
+    DeblurOptions options = quick();
+    options.run.tolerance = tolerance;
+    options.run.max_iterations = most;
+    const Restored restored = deblurred(input, psf, options);
+    EXPECT_EQ(restored.result.iterations, iterations);
+    EXPECT_EQ(restored.result.stop_reason, reason);
+    EXPECT_FALSE(std::isfinite(restored.result.criterion));
+    EXPECT_GT(psnr(restored.picture.values, truth.values), psnr(input.values, truth.values) + (most > 1 ? 1 : -1));
+  }
+}
+
+TEST_P(ShortSchedules, ATraceHasEveryIterationAndChangesNothing) {
+  const Picture input = captured(woven({78, 62, 1, 3}));
+  for (DeblurOptions options : {quick(), converged()}) {
+    const Restored plain = deblurred(input, psf, options);
+    std::vector<Progress> rows;
+    options.run.trace = true;
+    options.run.callback = [&](const Progress& row) { return rows.push_back(row), true; };
+    EXPECT_EQ(deblurred(input, psf, options).picture.values, plain.picture.values);
+    ASSERT_EQ(std::ssize(rows), plain.result.iterations);
+    EXPECT_EQ(rows.back().iteration, plain.result.iterations);
+    EXPECT_EQ(rows.back().objective, plain.result.objective);
+    EXPECT_TRUE(rows.front().seconds > 0 && std::ranges::is_sorted(rows, {}, &Progress::seconds));
+  }
+}
+
+TEST_P(ShortSchedules, TheObjectiveIsThatOfThePictureThatIsWritten) {
+  const Picture input = captured(woven({48, 40}));
+  DeblurOptions options = quick();
+  options.boundary = Boundary::periodic;
+  const auto [x, result] = deblurred(input, psf, options);
+  const Picture blurred = convolved(x, psf, Boundary::periodic);
+  double objective = 0;
+  for_each_place(x.shape, [&, &x = x](Index i, Index j, Index, Index) {
+    objective += std::pow(blurred.at(i, j) - input.at(i, j), 2) / 2 +
+                 0.002 * std::hypot(x.at(std::min<Index>(i + 1, 47), j) - x.at(i, j),
+                                    x.at(i, std::min<Index>(j + 1, 39)) - x.at(i, j));
+  });
+  EXPECT_EQ(result.stop_reason, StopReason::schedule);
+  EXPECT_NEAR(result.objective, objective, 1e-4 * objective);
 }
 
 TEST_P(ShortSchedules, BridgesRunStraightAroundTheFrameAndOverGaps) {
