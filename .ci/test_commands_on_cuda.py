@@ -1,11 +1,12 @@
 """The commands' main paths on the simulated GPU, against the CPU."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 import tifffile
-from conftest import simulated
+from conftest import counts, simulated
 from PIL import Image
 
 
@@ -52,3 +53,17 @@ def test_the_self_test_covers_every_device_and_prints_no_times():
 
 def test_the_self_test_names_a_failure():
     assert "illegal" in simulated([], "bin/tvdeblur", "--self-test", fault="dead0", status=1).stdout.lower()
+
+
+def test_the_gpu_finds_the_psf_of_the_cpu_and_its_recipe_replays():
+    shaken = np.asarray(Image.open(Path(__file__).parents[1] / "data" / "camera_shaken.png"))
+    Image.fromarray(shaken[64:160, 85:181]).save("shaken.png")
+    on_cuda = ["bin/tvdeblur", "shaken.png", "--device", "cuda"]
+    work = counts(*on_cuda, "-o", "a.png", "--save-recipe", "r.json", "--report", "cuda.json")
+    print("Finding a PSF:", {key: work[key] for key in ("graph_launches", "synchronizations")})
+    assert work["graph_launches"] > 50
+    simulated([], *on_cuda, "-o", "b.png", "--recipe", "r.json")
+    assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
+    simulated([], "bin/tvdeblur", "shaken.png", "--device", "cpu", "-o", "c.png", "--report", "cpu.json")
+    cuda, cpu = (json.loads(Path(f"{device}.json").read_text())["psf"] for device in ("cuda", "cpu"))
+    assert cuda["kind"] == cpu["kind"] == "shake" and cuda["size"] == pytest.approx(cpu["size"], abs=1.5)

@@ -1,6 +1,7 @@
 #include <iostream>
 
 #include "common/batch.hpp"
+#include "common/cut_out.hpp"
 #include "common/psf_source.hpp"
 #include "common/self_test.hpp"
 #include "imaging/deblur.hpp"
@@ -71,6 +72,7 @@ class Deblurring final : public Restorer {
     options_.encoding = input.encoding();
     if (options_.gamma == Gamma::srgb && options_.encoding && options_.encoding->exponent == 1)
       record.warnings.emplace_back("its tags say that it is linear, but --gamma srgb decodes it");
+    const std::optional<io::Image> cut_out = pictures.mask ? std::nullopt : cut_out_of(input);
     for (Index part = 0; part < input.parts(); ++part) {
       const Psf* psf = source_.for_picture(shape, input.voxel_size(part));
       const bool disagrees = source_.disagrees_with(input.voxel_size(part));
@@ -92,8 +94,13 @@ class Deblurring final : public Restorer {
         plan_.emplace(per_channel ? &own : psf, options_);
       }
       key_ = key;
-      const detail::Masked picture{input.view(part), pictures.mask ? pictures.mask->view(part) : View{}};
-      Result result = plan_->run(picture, pictures.output.view(part), pictures.recipe(part));
+      const Recipe* followed = pictures.recipe(part);
+      const bool blind = followed != nullptr ? followed->verdict.estimate.has_value() : source_.estimates();
+      const bool cut = blind && cut_out;
+      const std::optional<io::Image>& mask = cut ? cut_out : pictures.mask;
+      const detail::Masked picture{input.view(part), mask ? mask->view(part) : View{}};
+      Result result = plan_->run(picture, pictures.output.view(part), followed);
+      if (cut) copy_marked(picture.picture, picture.mask, pictures.output.view(part));
       const Psf* used = result.recipe ? result.recipe->capture.psf.get() : nullptr;
       if (gave_up_resampling) result.gave_up.emplace_back("resample-psf");
       if (result.psf) record.estimates.push_back(*result.psf);

@@ -1,86 +1,154 @@
-"""Deblurring without a PSF, beside the true PSF, Richardson-Lucy with it, and Polyblur. Run through bench/run."""
+"""Deblurring without a PSF, on photographs simulated from any folder of sharp pictures. Run through bench/run.
+
+A case is solved if it gets 60% of the true PSF's gain in dB, harmed if it loses 0.3 dB, and misreported if it is called
+restored with under 0.5 dB, or unchanged where the true PSF gains 3. A sharp picture is solved if it is not changed.
+"""
 
 import argparse
-import importlib
-import importlib.util
+import difflib
+import subprocess
 import time
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
+from typing import Any
 
+import camera
+import cv2
 import numpy as np
-from problems import Floats, levin_captures, photographed, psnr
-from real_data import HELD_OUT, lucy, middle_of
-from scipy import ndimage, signal
+from camera import Picture, log_uniform
+from numpy.random import Generator
+from problems import levin_captures
 
 import proxsplit
 
-Method = Callable[[Floats, Floats], Floats]
+GROUPS = ("shake", "night", "defocus", "large", "framed", "sharp", "pages", "codes")
 
 
-def methods() -> dict[str, Method]:
-    found: dict[str, Method] = {
-        "no PSF": lambda picture, _: proxsplit.deblur(picture),
-        "true PSF": lambda picture, psf: proxsplit.deblur(picture, psf),
-        "Richardson-Lucy, true PSF": lucy,
-        "as it came": lambda picture, _: picture,
+def deblurred(picture: Picture, psf: Any = "auto") -> tuple[Picture, str]:
+    options: dict[str, Any] = {"channel_axis": -1, "encoding": "srgb"} if picture.ndim == 3 else {}
+    result, summary = proxsplit.deblur(camera.as_bytes(picture), psf, return_summary=True, **options)
+    return result / 255, summary.outcome
+
+
+def at_best_shift(picture: Picture, truth: Picture, margin: int) -> float:
+    """PSNR, to a quarter of a pixel and without a margin, since a PSF's origin cannot be found."""
+    picture, inner = picture.astype(np.float32), truth[margin:-margin, margin:-margin].astype(np.float32)
+    best = np.array(cv2.minMaxLoc(cv2.matchTemplate(picture, inner, cv2.TM_SQDIFF))[2], float)
+
+    def error(shift: Any) -> float:
+        flags = cv2.INTER_CUBIC | cv2.WARP_INVERSE_MAP
+        moved = cv2.warpAffine(picture, np.c_[np.eye(2), shift], inner.shape[1::-1], flags=flags)
+        return float(np.mean((moved - inner) ** 2))
+
+    for step in 0.5, 0.25:
+        best = min((best + step * (np.array(way) - 1) for way in np.ndindex(3, 3)), key=error)
+    return float(-10 * np.log10(error(best) + 1e-10))
+
+
+def photographed(light: Picture, psf: Picture, rng: Generator) -> Picture:
+    exposed = camera.with_noise(camera.blurred(light, psf), rng, log_uniform(rng, 2000, 10_000))
+    return camera.compressed(camera.to_stored(exposed), 92)
+
+
+def words_read(page: Picture, text: str) -> float:
+    """The share of its words that Tesseract finds, in their order."""
+    file = cv2.imencode(".png", camera.as_bytes(camera.resized(page, 2)))[1].tobytes()
+    read = subprocess.run(["tesseract", "-", "-", "--psm", "6"], input=file, capture_output=True, check=True).stdout
+    matcher = difflib.SequenceMatcher(None, text.split(), read.decode().split(), autojunk=False)
+    return sum(block.size for block in matcher.get_matching_blocks()) / len(text.split())
+
+
+def code_read(picture: Picture, text: str) -> float:
+    return float(cv2.QRCodeDetector().detectAndDecode(camera.as_bytes(picture))[0] == text)
+
+
+def document(group: str, rng: Generator) -> tuple[Picture, Callable[[Picture], float]]:
+    if group == "pages":
+        ink, text = camera.page(rng, (480, 640), int(rng.integers(16, 28)))
+    else:
+        text = " ".join(rng.choice(camera.WORDS, 9))
+        modules = cv2.QRCodeEncoder.create().encode(text) < 128
+        ink = np.pad(modules.repeat(9, 0).repeat(9, 1), 70).astype(np.float32)
+    reader = words_read if group == "pages" else code_read
+    return np.dstack([0.9 - 0.8 * ink] * 3), lambda picture: reader(picture, text)
+
+
+def score(group: str, scene: Picture, rng: Generator) -> dict[str, float]:
+    scene, psf, reader = scene[:512, :704], camera.shake(rng, log_uniform(rng, 9, 45)), None
+    if group == "defocus":
+        psf = camera.disk(log_uniform(rng, 2, 9), rng.normal(0, 0.2))
+    elif group == "large":
+        scene, psf = camera.resized(scene, 4).clip(0, 1), camera.shake(rng, log_uniform(rng, 30, 200))
+    elif group in ("pages", "codes"):
+        scene, reader = document(group, rng)
+    light = camera.to_light(scene)
+    if group == "night":
+        light = 0.25 * light + camera.lamps(rng, light.shape[:2])[..., None]
+    truth, picture = camera.to_stored(light), photographed(light, np.ones((1, 1)) if group == "sharp" else psf, rng)
+    known, _ = deblurred(picture, psf)
+    if group == "framed":
+        for each in truth, picture, known:
+            each[:50] = each[-50:] = 1
+    result, outcome = deblurred(picture)
+    if group == "sharp":
+        return {"solved": outcome != "restored", "harmed": outcome == "restored", "misreported": outcome != "unchanged"}
+    before, after, best = (at_best_shift(x, truth, 100 if group == "large" else 32) for x in (picture, result, known))
+    gain, most = after - before, best - before
+    return {
+        "solved": gain >= max(0.5, 0.6 * most),
+        "harmed": gain < -0.3,
+        "misreported": gain < 0.5 if outcome == "restored" else outcome == "unchanged" and most > 3,
+        "dB": gain,
+        "dB with the PSF": most,
+        **({"read before": reader(picture), "read after": reader(result)} if reader else {}),
     }
-    if importlib.util.find_spec("polyblur") is None:
-        print("Polyblur is left out: it is not installed")
-        return found
-    vars(importlib.import_module("torch").jit).setdefault("script", lambda function: function)  # new PyTorch lacks it
-    polyblur = importlib.import_module("polyblur").polyblur_deblurring
-    return found | {"Polyblur": lambda picture, _: polyblur(np.float32(picture.clip(0, 1)), n_iter=3, alpha=6, beta=1)}
 
 
-def at_best_shift(picture: Floats, truth: Floats) -> float:
-    """To a quarter of a pixel and without a margin of 15, since a PSF's origin cannot be found."""
-    inside = np.s_[15:-15, 15:-15]
-    match = signal.fftconvolve(ndimage.laplace(truth), ndimage.laplace(picture)[::-1, ::-1], "same")
-    whole = np.array(np.unravel_index(match.argmax(), match.shape)) - np.array(match.shape) // 2
-    steps = np.arange(-0.75, 0.76, 0.25)
-    shifted = (ndimage.shift(picture, whole + np.array([y, x]), order=1, mode="nearest") for y in steps for x in steps)
-    return max(psnr(candidate[inside], truth[inside]) for candidate in shifted)
+def quality(scenes: list[Picture], groups: list[str], count: int, seed: int) -> None:
+    for group in groups:
+        totals: Counter[str] = Counter()
+        for i in range(count):
+            rng = np.random.default_rng([seed, i, GROUPS.index(group)])
+            totals.update({key: value + 0 for key, value in score(group, scenes[i % len(scenes)], rng).items()})
+        shown = (f"{key} {n}" if isinstance(n, int) else f"{key} {n / count:.2f}" for key, n in totals.items())
+        print(f"{group}, of {count}:", ", ".join(shown), flush=True)
 
 
-def quality(data: Path) -> None:
-    scores: dict[tuple[str, str], list[float]] = defaultdict(list)
-    contenders = methods()
-    for capture in levin_captures(data):
-        for name, method in contenders.items():
-            scores["Levin", name].append(at_best_shift(method(capture.blurred, capture.psf), capture.sharp))
-    for i, scene in enumerate(HELD_OUT):
-        blurs = {"Disk": proxsplit.psf.disk(2 + 2 * (i % 4)), "Gaussian": proxsplit.psf.gaussian(1 + i % 3)}
-        for kind, psf in blurs.items():
-            blurred, truth = photographed(middle_of(scene, 320), psf, 0.005)
-            for name, method in contenders.items():
-                scores[kind, name].append(psnr(method(blurred, psf)[15:-15, 15:-15], truth[15:-15, 15:-15]))
-    for (kind, name), values in sorted(scores.items()):
-        print(f"{kind}, {name}: mean {np.mean(values):.2f} dB; each", np.round(values, 1))
+def levin(data: Path) -> None:
+    scores = [
+        [at_best_shift(proxsplit.deblur(capture.blurred, psf), capture.sharp, 15) for psf in ("auto", capture.psf)]
+        for capture in levin_captures(data)
+    ]
+    found, known = np.mean(scores, 0)
+    print(f"Levin: {found:.2f} dB with no PSF, at worst {np.min(scores, 0)[0]:.2f}; {known:.2f} with the true one")
 
 
-def seconds(work: Callable[[], object]) -> float:
+def speed(scenes: list[Picture]) -> None:
+    rng = np.random.default_rng(0)
+    scene = cv2.resize(scenes[0], (4000, 3000), interpolation=cv2.INTER_CUBIC).clip(0, 1)
+    picture = camera.as_bytes(photographed(camera.to_light(scene), camera.shake(rng, 60), rng))
     start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
-def speed(data: Path) -> None:
-    capture = list(levin_captures(data))[6]
-    large = photographed(np.pad(middle_of("coffee", 400), ((0, 2600), (0, 3600)), "symmetric"), capture.psf, 0.005)[0]
-    for name, picture, turns in [("255 x 255", capture.blurred, 5), ("12 megapixels, grey", np.float32(large), 1)]:
-        finding = min(seconds(partial(proxsplit.estimate_psf, picture)) for _ in range(turns))
-        restoring = min(seconds(partial(proxsplit.deblur, picture, capture.psf)) for _ in range(turns))
-        print(f"{name}: finding takes {finding:.2f} s, {finding / restoring:.2f} default restorations")
+    found = proxsplit.estimate_psf(picture, channel_axis=-1, encoding="srgb")
+    middle = time.perf_counter()
+    proxsplit.deblur(picture, found.psf, channel_axis=-1, encoding="srgb")
+    finding, restoring = middle - start, time.perf_counter() - middle
+    print(f"12 megapixels ({found.description}): finding takes {finding:.1f} s, {finding / restoring:.2f} restorations")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder with levin/")
-    data = parser.parse_args().data
-    quality(data)
-    speed(data)
+    parser.add_argument("scenes", type=Path, help="a folder of sharp pictures")
+    parser.add_argument("--groups", nargs="*", choices=GROUPS, default=GROUPS)
+    parser.add_argument("--count", type=int, default=12)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--levin", type=Path, help="a folder with levin/")
+    arguments = parser.parse_args()
+    scenes = camera.scenes_in(arguments.scenes)
+    quality(scenes, arguments.groups, arguments.count, arguments.seed)
+    if arguments.levin:
+        levin(arguments.levin)
+    speed(scenes)
 
 
 if __name__ == "__main__":

@@ -48,7 +48,8 @@ def main() -> None:
     print(f"--max-memory 256M: {tiled['tiles']} tiles, a peak of {tiled['peak'] / 1e6:.0f} MB,", end=" ")
     print(f"{tiled['total_seconds'] / usual['total_seconds']:.2f} times as long")
     worst = max(difference.mean(axis=0).max(), difference.mean(axis=1).max()) / 257
-    print(f"TV in {cut['tiles']} tiles against whole: the worst row or column differs by {worst:.3f} of an 8-bit grey level on average")
+    print(f"TV in {cut['tiles']} tiles against whole:", end=" ")
+    print(f"the worst row or column differs by {worst:.3f} of an 8-bit grey level on average")
 
 
 if __name__ == "__main__":

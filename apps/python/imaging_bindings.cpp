@@ -194,7 +194,7 @@ template <class Plan>
 auto bind_plan(nb::module_& module, const char* name) {
   using Self = Guarded<Plan>;
   const auto run = [](Self& self, const Readable& input, const nb::ndarray<>& output, const Readable& mask,
-                      Axis channel_axis, const Recipe* recipe, Triple origin) {
+                      Axis channel_axis, const Recipe* recipe, std::optional<Triple> origin) {
     const Masked in{view_of(input, channel_axis), view_of(mask, std::nullopt)};
     const View out = view_of(output, channel_axis);
     return summary_of(self.unlocked([&] {
@@ -217,7 +217,7 @@ auto bind_plan(nb::module_& module, const char* name) {
   };
   return nb::class_<Self>(module, name)
       .def("run", run, nb::arg().noconvert(), nb::arg().noconvert(), nb::arg().none(), nb::arg().none(),
-           nb::arg().none(), nb::arg())
+           nb::arg().none(), nb::arg().none())
       .def("survey_layout", survey_layout)
       .def("choose", choose)
       .def("empty_like", [](Self& self, const Readable& like) { return self.results->empty_like(like); })
@@ -244,10 +244,10 @@ void bind_imaging(nb::module_& module) {
             return estimate_of(self.unlocked([&] { return self.plan.estimate(in); }));
           },
           nb::arg(), nb::arg().none(), nb::arg().none())
-      .def("estimate_from",
-           [](Guarded<DeblurPlan>& self, Extents extents, const Excerpt& sample, const std::vector<Excerpt>& windows) {
-             const Survey survey = survey_from(extents, sample, windows);
-             return estimate_of(self.unlocked([&] { return self.plan.estimate(survey); }));
+      .def("searched_region",
+           [](Guarded<DeblurPlan>& self, Extents extents) {
+             const Region region = self.plan.searched_in(shape_from(extents));
+             return std::pair(region.origin, region.extent);
            })
       .def("leave_alone",
            [](Guarded<DeblurPlan>& /*self*/, const std::string& why, bool doubtful, const Readable& like) {
@@ -256,10 +256,10 @@ void bind_imaging(nb::module_& module) {
            })
       .def("overlap", [](Guarded<DeblurPlan>& self) { return self.plan.overlap().wanted; })
       .def(
-          "choose_weight",
+          "choose_for",
           [](Guarded<DeblurPlan>& self, const Readable& input, const Readable& mask, Axis channel_axis) {
             const Masked in{view_of(input, channel_axis), view_of(mask, std::nullopt)};
-            return self.unlocked([&] { return self.plan.choose(in).prior.weight; });
+            return self.unlocked([&] { return self.plan.choose(in); });
           },
           nb::arg(), nb::arg().none(), nb::arg().none());
   bind_plan<InpaintPlan>(module, "Inpainter")

@@ -14,6 +14,9 @@ void bind_recipe(nb::module_& module) {
   };
   nb::class_<Recipe>(module, "Recipe")
       .def("__init__", read)
+      .def_prop_ro("weight", [](const Recipe& recipe) { return recipe.prior.weight; })
+      .def_prop_ro("changes_nothing", [](const Recipe& recipe) { return !recipe.capture.psf; })
+      .def_prop_ro("reason", [](const Recipe& recipe) { return recipe.verdict.reason; })
       .def("to_json", write)
       .def("__getstate__", write)
       .def("__setstate__", read);

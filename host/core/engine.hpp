@@ -30,6 +30,7 @@ class Engine {
   std::size_t real_bytes() const { return precision == Precision::float32 ? sizeof(float) : sizeof(double); }
   /// The most that arrays have taken at one time.
   std::size_t peak_bytes() const { return peak_bytes_; }
+  std::size_t held_bytes() const { return held_bytes_; }
   void release_kept_memory() noexcept;
   /// Also drops the FFT plans, so no algorithm may be alive.
   void trim();

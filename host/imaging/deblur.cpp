@@ -2,8 +2,8 @@
 // choice/choose.cpp, capture/observe.cpp and solvers/restoration.cpp.
 #include "imaging/deblur.hpp"
 
+#include "imaging/capture/overlays.hpp"
 #include "imaging/choice/choose.hpp"
-#include "imaging/estimation/estimate.hpp"
 #include "imaging/options.hpp"
 #include "imaging/psf/extent.hpp"
 #include "imaging/solvers/restoration.hpp"
@@ -19,18 +19,19 @@ std::shared_ptr<const Psf> ready_for_use(const Psf& psf) {
 }  // namespace
 
 /// Choose a recipe, unless there is one, and follow it.
-Result DeblurPlan::run(const Masked& input, View output, const Recipe* given, Triple origin) {
+Result DeblurPlan::run(const Masked& input, View output, const Recipe* given, std::optional<Triple> origin) {
   const Stopwatch stopwatch;
   workers_.prepare_for(input, output);
   require(input.picture.data != output.data, "deblurring cannot work in place");
   if (given == nullptr) given = options_.run.recipe.get();
   if (given != nullptr) require_suitable(*given, Task::deblur, input.picture);
+  if (given != nullptr && !origin) require_same_frame(given->capture, input.picture.shape);
   Result result{{StopReason::schedule}};
   try {
     const Transfer::Resident near = workers_.resident(input);
     const Recipe recipe = given != nullptr ? *given : recipe_for(near.views);
     if (recipe.capture.psf) {
-      result = restore({input, near.views, output, recipe, origin});
+      result = restore({input, near.views, output, recipe, origin.value_or(Triple{})});
     } else {
       workers_.first().transfer.copy(input.picture, output);
     }
@@ -46,12 +47,17 @@ Result DeblurPlan::run(const Masked& input, View output, const Recipe* given, Tr
 
 /// Get the PSF, and fit the model to the picture.
 Recipe DeblurPlan::recipe_for(const Masked& input) {
-  std::optional<PsfEstimate> estimate;
-  if (!psf_ || options_.estimate.refine) estimate = find_psf(input);
+  const Shape& shape = input.picture.shape;
+  const std::optional<Finding> finding = !psf_ || options_.estimate.refine ? std::optional(find(input)) : std::nullopt;
+  const std::optional<PsfEstimate> estimate = finding ? std::optional(finding->estimate) : std::nullopt;
   const std::shared_ptr<const Psf> psf = estimate ? ready_for_use(estimate->psf) : psf_;
   Recipe recipe{.schedule = schedule_of(options_.run), .suits = suits_for(Task::deblur, input.picture)};
-  if (!estimate || estimate->kind != PsfKind::none)
-    recipe = choose_recipe(workers_, survey_of(input, window_extent(input.picture.shape, *psf)), psf, options_);
+  if (!estimate || estimate->kind != PsfKind::none) {
+    const std::vector<Region> covered = finding ? finding->covered : std::vector<Region>();
+    const Masked inner = input.region(within_frame(covered, shape));
+    recipe = choose_recipe(workers_, survey_of(inner, window_extent(inner.picture.shape, *psf)), psf, options_);
+    if (!covered.empty()) recipe.capture.overlays = {extents(shape), covered};
+  }
   recipe.verdict = verdict_on(estimate, *psf);
   if (recipe.capture.psf) recipe.verdict.gave_up = choices_given_up(options_);
   return recipe;
@@ -79,28 +85,23 @@ Result DeblurPlan::restore(const Job& job) {
 /// Observe, solve, write back.
 Result DeblurPlan::restore_tile(Worker& worker, const Job& job, const Tile& tile, Boundary boundary) {
   const Masked piece = (&worker == &workers_.first() ? job.near : job.input).region(tile.outer);
-  const Destination destination{job.input, job.output, tile, job.recipe};
-  const std::optional<Model> model = observe(worker, piece, boundary, job.recipe);
-  if (!model) return pass_through(worker.transfer, destination);
+  const Destination destination{job.input, job.output, tile, job.recipe, job.origin};
   Triple origin = job.origin;
   for (int a = 0; a < 3; ++a) origin[a] += tile.outer.origin[a];
+  const std::optional<Model> model = observe(worker, piece, boundary, job.recipe, origin);
+  if (!model) return pass_through(worker.transfer, destination);
   auto [result, picture] = restore_piece(*model, job.recipe, workers_.options(), origin);
   write_back(worker.transfer, picture, *model->observation, destination, result);
   return result;
 }
 
-PsfEstimate DeblurPlan::find_psf(const Masked& input) {
-  const Region region = options_.estimate.region.value_or(all_of(input.picture.shape));
-  for (int a = 0; a < 3; ++a) {
-    require(region.origin[a] >= 0 && region.extent[a] > 0 &&
-                region.extent[a] <= extents(input.picture.shape)[a] - region.origin[a],
-            "the PSF's region must lie within the picture of ", to_string(input.picture.shape));
-  }
-  const Masked subject = input.region(region);
-  const Survey survey = survey_of(subject, window_extent(subject.picture.shape));
-  return workers_.with_second_try([&] {
-    return estimate_from(workers_.first().transfer, survey, options_.estimate, psf_.get(), workers_.options());
+Finding DeblurPlan::find(const Masked& input) {
+  const Region region = searched_in(input.picture.shape);
+  Finding finding = workers_.with_second_try([&] {
+    return find_psf(workers_.first().transfer, input.region(region), options_, psf_.get(), workers_.options());
   });
+  if (region.extent != extents(input.picture.shape)) finding.covered.clear();  // its sides are not the picture's
+  return finding;
 }
 
 DeblurPlan::DeblurPlan(const Psf* psf, const DeblurOptions& options)
@@ -110,10 +111,7 @@ DeblurPlan::DeblurPlan(const Psf* psf, const DeblurOptions& options)
 }
 
 std::optional<Triple> DeblurPlan::window_extent(const Shape& picture) const {
-  const std::size_t limit = options_.run.max_memory;
-  if (!psf_ || options_.estimate.refine)
-    return estimation_extent(picture, options_.estimate, limit > 0 ? static_cast<double>(limit) : HUGE_VAL);
-  return window_extent(picture, *psf_);
+  return psf_ ? window_extent(picture, *psf_) : std::nullopt;
 }
 
 std::optional<Triple> DeblurPlan::window_extent(const Shape& picture, const Psf& psf) const {
@@ -122,12 +120,7 @@ std::optional<Triple> DeblurPlan::window_extent(const Shape& picture, const Psf&
 
 PsfEstimate DeblurPlan::estimate(const Masked& input) {
   workers_.prepare_for(input, input.picture);
-  return find_psf(input);
-}
-
-PsfEstimate DeblurPlan::estimate(const Survey& survey) {
-  workers_.prepare_for(survey.sample, survey.sample.picture);
-  return estimate_from(workers_.first().transfer, survey, options_.estimate, psf_.get(), workers_.options());
+  return find(input).estimate;
 }
 
 Recipe DeblurPlan::choose(const Masked& input) {

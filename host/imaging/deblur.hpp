@@ -1,6 +1,7 @@
 #pragma once
 
 #include "imaging/capture/observe.hpp"
+#include "imaging/estimation/estimate.hpp"
 #include "imaging/inspect/facts.hpp"
 
 namespace proxsplit::detail {
@@ -13,16 +14,16 @@ class DeblurPlan {
 
   /// The whole job. A recipe given here takes the place of the options', and the input is the part at `origin` of its
   /// picture.
-  Result run(const Masked& input, View output, const Recipe* given = nullptr, Triple origin = {});
+  Result run(const Masked& input, View output, const Recipe* given = nullptr, std::optional<Triple> origin = {});
   Recipe choose(const Masked& input);
   /// From a picture's survey alone.
   Recipe choose(const Survey& survey);
   PsfEstimate estimate(const Masked& input);
-  /// From the survey of the subject's region.
-  PsfEstimate estimate(const Survey& survey);
+  /// The part of a picture in which its PSF is looked for.
+  Region searched_in(const Shape& picture) const { return searched_region(picture, options_.estimate); }
   /// What an automatic run would see, for one that is not to warn of.
   Facts look_at(const Masked& input, const Psf& psf);
-  /// That of the windows in the first survey: the estimate's if there is one, else the choice's if that needs any.
+  /// That of the windows in a survey, if the choice for the given PSF needs any.
   std::optional<Triple> window_extent(const Shape& picture) const;
   /// For the PSF that was given, or the recipe's.
   Overlap overlap() const;
@@ -39,7 +40,7 @@ class DeblurPlan {
   Recipe recipe_for(const Masked& input);
   Result restore(const Job& job);
   Result restore_tile(Worker& worker, const Job& job, const Tile& tile, Boundary boundary);
-  PsfEstimate find_psf(const Masked& input);
+  Finding find(const Masked& input);
   std::optional<Triple> window_extent(const Shape& picture, const Psf& psf) const;
 
   std::shared_ptr<const Psf> psf_;

@@ -14,7 +14,7 @@
 
 namespace proxsplit::detail {
 
-Result InpaintPlan::run(const Masked& input, View output, const Recipe* given, Triple /*origin*/) {
+Result InpaintPlan::run(const Masked& input, View output, const Recipe* given, std::optional<Triple> /*origin*/) {
   const Stopwatch stopwatch;
   require<InvalidData>(static_cast<bool>(input.mask), "inpainting needs a mask");
   workers_.prepare_for(input, output);

@@ -17,7 +17,7 @@ class InpaintPlan {
   explicit InpaintPlan(const InpaintOptions& options);
 
   /// The whole job. With a recipe, it chooses nothing.
-  Result run(const Masked& input, View output, const Recipe* given = nullptr, Triple origin = {});
+  Result run(const Masked& input, View output, const Recipe* given = nullptr, std::optional<Triple> origin = {});
   Recipe choose(const Survey& survey);
   /// That of the windows in a survey, if the choice needs any.
   std::optional<Triple> window_extent(const Shape& picture) const {

@@ -44,6 +44,17 @@ class Fields {
     describe(inner);
     inner.finish();
   }
+  template <class T, class Describe>
+  void groups(const char* key, std::vector<T>& values, std::size_t most, const Describe& describe) {
+    Json& items = list(key, values.size());
+    expect(items.size() <= most, name(key), "is too long");
+    values.resize(items.size());
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      Fields inner(items[i], reading_, name(key));
+      describe(inner, values[i]);
+      inner.finish();
+    }
+  }
   void finish() const {
     for (auto entry = object_.begin(); entry != object_.end(); ++entry)
       expect(std::ranges::count(seen_, entry.key()) > 0, name(entry.key().substr(0, 40)), "is not a known key");
@@ -138,6 +149,21 @@ class Fields {
   std::vector<std::string> seen_;
 };
 
+void describe(Fields& f, Overlays& overlays) {
+  constexpr double largest_side = 1 << 30;
+  constexpr std::size_t most_boxes = 16;
+  f.count("width", overlays.picture[0], 1, largest_side);
+  f.count("height", overlays.picture[1], 1, largest_side);
+  overlays.picture[2] = 1;
+  f.groups("boxes", overlays.covered, most_boxes, [&](Fields& inner, Region& box) {
+    inner.count("x", box.origin[0], 0, largest_side);
+    inner.count("y", box.origin[1], 0, largest_side);
+    inner.count("width", box.extent[0], 1, largest_side);
+    inner.count("height", box.extent[1], 1, largest_side);
+    box.extent[2] = 1;
+  });
+}
+
 void describe(Fields& f, Capture& capture) {
   f.one_of("boundary", capture.boundary, boundary_names);
   f.one_of("noise", capture.noise, noise_names);
@@ -159,6 +185,8 @@ void describe(Fields& f, Capture& capture) {
   f.numbers("white", capture.white, {positive.low, HUGE_VAL});
   f.flag("ragged_white", capture.ragged_white);
   f.flag("keeps_empty_areas", capture.keeps_empty_areas);
+  if (f.has("overlays", capture.overlays))
+    f.group("overlays", [&](Fields& inner) { describe(inner, *capture.overlays); });
 }
 
 void describe(Fields& f, Prior& prior) {

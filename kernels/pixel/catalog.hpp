@@ -6,6 +6,7 @@
 #include "pixel/edges.hpp"
 #include "pixel/gathers.hpp"
 #include "pixel/maps.hpp"
+#include "pixel/network.hpp"
 #include "pixel/patches.hpp"
 #include "pixel/random.hpp"
 #include "pixel/reductions.hpp"
@@ -19,7 +20,7 @@
 namespace proxsplit::pixel {
 
 using MapKernel = std::variant<Combine, Binary, Clamp, Where, Recode, ChangeColours, AverageWindows, StrongEdges,
-                               DescendPath, ProjectOrShrink, DataProx, StencilSum, Smooth, GradientProducts,
+                               DescendPath, Layer, ProjectOrShrink, DataProx, StencilSum, Smooth, GradientProducts,
                                SteeringFromTensor, Steer, Stored<Roughness<Gradient<2>>>,
                                Stored<Roughness<Gradient<3>>>, StepsFromContrast, NextPrimal<Gradient<2>, UniformSteps>,
                                NextPrimal<Gradient<2>, LocalSteps>, NextPrimal<Gradient<3>, UniformSteps>,
@@ -27,8 +28,8 @@ using MapKernel = std::variant<Combine, Binary, Clamp, Where, Recode, ChangeColo
 
 using ScalarKernel =
     std::variant<Gather, GatherAdjoint, TieImages, Bridge, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct,
-                 Import, Export, CopySamples, CountMarked, RandomNormal, DropWild, BesideZeros, Shrink, SpreadBlocks,
-                 UsablePatches, InheritMatches, MatchPatches, VoteOfPatches>;
+                 Import, Export, CopySamples, CountMarked, RandomNormal, DropWild, BesideZeros, Shrink, FoldStrided,
+                 FoldPixels, SpreadBlocks, UsablePatches, InheritMatches, MatchPatches, VoteOfPatches>;
 
 using ReductionKernel =
     std::variant<Dot, Moment, CountOutside, Largest, PixelNorm<Summed>, PixelNorm<Maximised>, DataValue, LeastPairing,

@@ -5,19 +5,23 @@
 
 namespace proxsplit::pixel {
 
-/// The prox of the ℓ₀ norm on the periodic differences: those of a pixel are kept whole or dropped. Writes them as two
-/// planes, or their adjoint as one.
+/// The prox of the ℓ₀ norm on the periodic differences: those of a pixel are kept whole or dropped. With `shrinks`,
+/// that of their ℓ₁ norm. Writes them as two planes, or their adjoint as one, plus `hold` times the picture's
+/// projection on [low, high].
 struct StrongEdges {
   static constexpr Reach reach{1, 1};
   Field out, in;
   Scalar least_square;
   bool adjoint;
+  Scalar hold{}, low{}, high{};
+  bool shrinks = false;
 
   template <class Site>
   PIXEL void operator()(const Site& site) const {
     const auto here = kept_at(site, {});
     if (adjoint) {
-      site.store(out, 0, (kept_at(site, {-1, 0})[0] - here[0]) + (kept_at(site, {0, -1})[1] - here[1]));
+      const auto held = site(hold) * clamp(site.load(in, 0), site(low), site(high));
+      site.store(out, 0, (kept_at(site, {-1, 0})[0] - here[0]) + (kept_at(site, {0, -1})[1] - here[1]) + held);
     } else {
       site.store(out, 0, here[0]);
       site.store(out, 1, here[1]);
@@ -29,24 +33,42 @@ struct StrongEdges {
     const auto centre = site.load(in, 0, place);
     const auto across = site.load(in, 0, place + along(0)) - centre;
     const auto down = site.load(in, 0, place + along(1)) - centre;
-    const auto strong = across * across + down * down > site(least_square);
-    return {select(strong, across, site.constant(0)), select(strong, down, site.constant(0))};
+    const auto square = across * across + down * down;
+    const auto kept = shrinks ? site.constant(1) - root(site(least_square) / square) : site.constant(1);
+    const auto factor = select(square > site(least_square), kept, site.constant(0));
+    return {factor * across, factor * down};
   }
 };
 
-/// The pixelwise part of an accelerated forward-backward step on ½‖k∗edges − blurred‖² + ½·ridge·‖k‖², with k between 0
-/// and `ceiling`. `product` is the normal operator of the first term on `ahead`.
+/// The pixelwise part of an accelerated forward-backward step on ½⟨k, Gk⟩ − ⟨k, right_side⟩, with k between 0 and
+/// `ceiling`. `product` is G times `ahead`.
 struct DescendPath : Pointwise {
-  Field path, ahead, product, right_side, ceiling;
-  Scalar step, ridge, momentum;
+  Field path, ahead, product, right_side, ceiling, step;
+  Scalar momentum;
 
   template <class Site>
   PIXEL void operator()(const Site& site) const {
-    const auto from = site.load(ahead, 0);
-    const auto gradient = site.load(product, 0) - site.load(right_side, 0) + site(ridge) * from;
-    const auto next = least(greatest(from - site(step) * gradient, site.constant(0)), site.load(ceiling, 0));
+    const auto gradient = site.load(product, 0) - site.load(right_side, 0);
+    const auto next =
+        clamp(site.load(ahead, 0) - site.load(step, 0) * gradient, site.constant(0), site.load(ceiling, 0));
     site.store(ahead, 0, next + site(momentum) * (next - site.load(path, 0)));
     site.store(path, 0, next);
+  }
+};
+
+/// The sum or the largest of every `stride`-th of `count` values that are not negative. Unlike a reduction it leaves
+/// its result on the device, so that a graph can go on with it.
+struct FoldStrided {
+  Field out, in;
+  int count, stride;
+  bool largest;
+
+  template <class T>
+  PIXEL void at(const Point& p) const {
+    T total = 0;
+    for (int i = static_cast<int>(p.index) % stride; i < count; i += stride)
+      total = largest ? greatest(total, in.as<T>()[i]) : total + in.as<T>()[i];
+    out.as<T>()[p.index] = total;
   }
 };
 

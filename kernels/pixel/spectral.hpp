@@ -164,14 +164,17 @@ struct PullAndBlur : Transforms<2, 2> {
   }
 };
 
-/// The x that minimises ‖Ax − b‖² + pull·‖x − a‖², given the spectrum of A'b.
+/// The same x alone, given the spectrum of A'b.
 struct Pull : Transforms<1, 1> {
   Spectrum power, adjoint_data;
   Scalar pull;
+  Spectrum symbol{};
 
   template <class Bin, class V>
   PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& /*b*/) const {
-    a = (a * bin(pull) + bin.load(adjoint_data)) * (bin(Scalar(1.0)) / (bin.real(power) + bin(pull)));
+    const V one = bin(Scalar(1.0));
+    const V held = symbol.field ? bin.real(symbol) + bin(Scalar(1e-12)) : one;
+    a = (a * bin(pull) + bin.load(adjoint_data)) * (one / (bin.real(power) + bin(pull) * held));
   }
 };
 

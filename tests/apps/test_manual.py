@@ -1,4 +1,4 @@
-"""The commands of the four guides, as they are printed."""
+"""The commands of the guides, as they are printed."""
 
 import os
 import re
@@ -10,7 +10,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("page", ["photographs", "microscopy", "astronomy", "pipelines"])
+@pytest.mark.parametrize("page", ["photographs", "microscopy", "astronomy", "pipelines", "recipes"])
 def test_the_manual_s_commands_run(page):
     Path("data").symlink_to(ROOT / "data")
     script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / f"{page}.md").read_text(), re.DOTALL))

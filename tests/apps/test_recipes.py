@@ -37,7 +37,9 @@ def test_a_replay_writes_the_same_bytes(camera, words):
     first = tvdeblur("in.jpg", "-o", "a.png", *words, *SAVE, "--report", "-").reports[0]
     again = tvdeblur("in.jpg", "-o", "b.png", *REPLAY, "--report", "-").reports[0]
     assert same_bytes("a.png", "b.png") and again["reason"] == first["reason"] + ", as the recipe says"
-    assert all(again.get(key) == first.get(key) for key in ("outcome", "lambda", "gamma", "psf", "objective", "gave_up"))
+    assert all(
+        again.get(key) == first.get(key) for key in ("outcome", "lambda", "gamma", "psf", "objective", "gave_up")
+    )
 
 
 def test_inpainting_replays_with_its_masks_flags(photo):

@@ -80,6 +80,21 @@ TEST_P(Estimation, PicturesWithoutABlurAreCopiedWithTheReason) {
   }
 }
 
+TEST_P(Estimation, BarsStayAsTheyAreAndOutOfTheSearch) {
+  const Picture truth = leaves(112);
+  Picture input = captured(truth, motion_psf(9, 30));
+  const Index bar = 12L * 112;
+  std::fill_n(input.values.begin(), bar, 1);
+  Picture output{input.shape};
+  const Result result = deblur(input.view(), output.view(), DeblurOptions{.weight = 0.0005, .run = run()});
+  EXPECT_NEAR(result.psf.value_or(PsfEstimate{}).size, 9, 2);
+  EXPECT_EQ(std::count(output.values.begin(), output.values.begin() + bar, 1), bar);
+  const auto below = [&](const Picture& picture) {
+    return Values(picture.values.begin() + 2 * bar, picture.values.end());
+  };
+  EXPECT_GT(psnr(below(output), below(truth)), psnr(below(input), below(truth)) + 4);
+}
+
 TEST_P(Estimation, StarsAndBeadsAreAveragedBetweenThePixels) {
   for (const Index depth : {1, 20}) {
     const PsfEstimate estimate = estimated(points({depth > 1 ? 56 : 84, 56, depth}, 1.3), {PsfKind::stars});

@@ -34,6 +34,7 @@ def test_the_python_page(tmp_path, monkeypatch):
     assert np.array_equal(restored["0"][0, 1], proxsplit.deblur(cells[0, 1], names["bead"], spacing=(0.3, 0.1, 0.1)))
 
 
-def test_the_pipeline_page():
+def test_the_pipeline_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     names = run_page("pipelines.md")
     assert [frame.shape for frame in names["sharp"]] == [frame.shape for frame in names["frames"]]

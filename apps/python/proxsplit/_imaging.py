@@ -78,7 +78,7 @@ class _Plan:
         dtype: Any,
         return_summary: bool,
         recipe: _core.Recipe | None = None,
-        origin: tuple[int, ...] = (0, 0, 0),
+        origin: tuple[int, ...] | None = None,
     ) -> tuple[Any, Summary]:
         plan, index, picture, mask, axis = self._prepare(image, mask)
         if index is None:
@@ -143,7 +143,7 @@ class DeblurPlan(_Plan):
     def choose_weight(self, image: Any, mask: Any = None) -> float:
         """The weight that a call would use."""
         plan, _, picture, mask, axis = self._prepare(image, mask)
-        return float(plan.choose_weight(picture(), mask, axis))
+        return float(plan.choose_for(picture(), mask, axis).weight)
 
 
 class InpaintPlan(_Plan):

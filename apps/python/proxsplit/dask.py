@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from proxsplit import _arrays, _core, _imaging
-from proxsplit._options import PsfEstimate, estimate_of
+from proxsplit._options import estimate_of
 from proxsplit._recipes import read_recipe, write_recipe
 
 __all__ = ["deblur", "inpaint"]
@@ -50,18 +50,19 @@ class _Job:
         """The native plan, only to ask it questions."""
         return plan._open({**plan._options, "device": "cpu"}, self.image.shape, self.axes)
 
+    def box(self, origin: list[int], extent: list[int]) -> tuple[slice, ...]:
+        spans = zip(self.per_axis(origin), self.per_axis(extent), strict=True)
+        return tuple(slice(start, start + length) for start, length in spans)
+
     def survey(self, make_plan: _MakePlan) -> list[tuple[Any, Any]]:
         """The parts of the picture that a run on all of it would look at."""
         step, boxes = self.open(make_plan()).survey_layout(self.extents)
-        places = [(slice(None, None, step),) * self.axes]
-        for origin, extent in boxes:
-            spans = zip(self.per_axis(origin), self.per_axis(extent), strict=True)
-            places.append(tuple(slice(start, start + length) for start, length in spans))
+        places = [(slice(None, None, step),) * self.axes, *(self.box(*box) for box in boxes)]
         return [(self.image[at], self.mask[at]) for at in places]
 
-    def ask(self, question: str, make_plan: _MakePlan) -> Any:
-        """A task that calls the native plan on the survey."""
-        return dask.delayed(_ask)(question, make_plan, self.image.shape, self.survey(make_plan))
+    def choose(self, make_plan: _MakePlan) -> Any:
+        """A task that makes the recipe from the survey."""
+        return dask.delayed(_choose)(make_plan, self.image.shape, self.survey(make_plan))
 
     def map(self, restore: Callable[..., NDArray[Any]], overlap: list[int], *shared: Any) -> Any:
         depth = {axis: min(overlap[axis], self.image.shape[axis]) for axis in range(self.axes)}
@@ -84,13 +85,11 @@ class _Job:
         return result[..., 0] if self.channel_axis is None else da.moveaxis(result, -1, self.channel_axis)
 
 
-def _ask(
-    question: str, make_plan: _MakePlan, shape: tuple[int, ...], parts: list[tuple[NDArray[Any], NDArray[np.bool_]]]
-) -> Any:
+def _choose(make_plan: _MakePlan, shape: tuple[int, ...], parts: list[tuple[NDArray[Any], NDArray[np.bool_]]]) -> Any:
     plan = make_plan()
     native = plan._open({**plan._options}, shape, len(shape) - 1)
     sample, *windows = [(_arrays.host_picture(image), mask) for image, mask in parts]
-    return getattr(native, question)(_arrays.extents(shape, len(shape) - 1), sample, windows)
+    return native.choose(_arrays.extents(shape, len(shape) - 1), sample, windows)
 
 
 def _at_place(restore: Callable[..., Any], starts: list[Any], *arguments: Any, block_id: tuple[int, ...] = ()) -> Any:
@@ -120,8 +119,8 @@ def _restore_chunk(
 def _recipe_for(job: _Job, make_plan: _MakePlan, save_to: Any) -> Any:
     """One that is to be saved is chosen at once."""
     if save_to is None:
-        return job.ask("choose", make_plan)
-    recipe = job.ask("choose", make_plan).compute()
+        return job.choose(make_plan)
+    recipe = job.choose(make_plan).compute()
     write_recipe(save_to, recipe)
     return recipe
 
@@ -137,14 +136,31 @@ def _replayed(job: _Job, psf: Any, weight: float | None, options: dict[str, Any]
     return job.map(partial(_restore_chunk, make_plan, None), overlap, recipe)
 
 
-def _estimate(job: _Job, psf: Any, options: dict[str, Any]) -> PsfEstimate:
-    if options.get("psf_region") is not None:
-        x, y, width, height = options["psf_region"]
-        if min(x, y) < 0 or x + width > job.extents[3] or y + height > job.extents[2]:
-            raise ValueError("the PSF's region must lie within the picture")
-        job = _Job(job.image[..., y : y + height, x : x + width, :], job.mask[..., y : y + height, x : x + width], -1)
+def _look(question: str, make_plan: _MakePlan, image: NDArray[Any], mask: NDArray[np.bool_]) -> Any:
+    call = make_plan()._prepare(image, mask)
+    return getattr(call.plan, question)(call.picture(), call.mask, call.channel_axis)
+
+
+def _found_recipe(job: _Job, psf: Any, weight: float | None, options: dict[str, Any]) -> Any:
+    """One task reads the part in which the PSF is looked for. Mostly that is all, and it chooses the rest too."""
+    native = job.open(_imaging.DeblurPlan(psf, weight, channel_axis=-1, **options))
+    at = job.box(*native.searched_region(job.extents))
     hints: dict[str, Any] = {**options, "psf_region": None}
-    return estimate_of(job.ask("estimate_from", partial(_imaging.DeblurPlan, psf, channel_axis=-1, **hints)).compute())
+    finder = partial(_imaging.DeblurPlan, psf, weight, channel_axis=-1, **hints)
+    if job.image[at].shape == job.image.shape:
+        return dask.delayed(_look)("choose_for", finder, job.image, job.mask).compute()
+    estimate = estimate_of(dask.delayed(_look)("estimate", finder, job.image[at], job.mask[at]).compute())
+    if estimate.kind == "none":
+        return native.leave_alone(
+            estimate.description, estimate.doubtful, np.zeros((1, job.extents[0]), job.image.dtype)
+        )
+    return job.choose(_with_psf(job, estimate.psf, weight, {**options, "refine_psf": False})).compute()
+
+
+def _with_psf(job: _Job, psf: Any, weight: float | None, options: dict[str, Any]) -> _MakePlan:
+    planar = _arrays.planar_psf(psf, job.shape, job.channel_axis)
+    kernel = np.moveaxis(planar, 0, -1).reshape(*planar.shape[4 - job.axes :], -1)
+    return partial(_imaging.DeblurPlan, kernel, weight, channel_axis=-1, **options)
 
 
 def deblur(
@@ -158,7 +174,8 @@ def deblur(
 ) -> Any:
     """`proxsplit.deblur` as a lazy array with the input's chunks. Chunks are solved with an unknown boundary.
 
-    The overlap depends on the PSF, so one that has to be found is found at once, from a few windows of the array.
+    The overlap depends on the PSF, so one that has to be found is found at once. That reads the array
+    into one task, or of a huge one the middle, or the `psf_region`.
     """
     job = _Job(image, mask, channel_axis)
     if job.image.npartitions > 1 and options.get("boundary", "unknown") != "unknown":
@@ -169,16 +186,16 @@ def deblur(
             write_recipe(save_to, read_recipe(options["recipe"]))
         return _replayed(job, psf, weight, options)
     if _imaging.is_auto(psf) or options.get("refine_psf"):
-        estimate = _estimate(job, psf, options)
-        if estimate.kind == "none":
-            warnings.warn(f"left as it is: {estimate.description}", RuntimeWarning, stacklevel=2)
-            if save_to is not None:
-                write_recipe(save_to, job.open(_imaging.DeblurPlan()).leave_alone(estimate.description, estimate.doubtful, np.zeros((1, job.extents[0]), job.image.dtype)))
+        recipe = _found_recipe(job, psf, weight, options)
+        if save_to is not None:
+            write_recipe(save_to, recipe)
+        if recipe.changes_nothing:
+            warnings.warn(recipe.reason, RuntimeWarning, stacklevel=2)
             return job.as_given(job.image)
-        psf, options = estimate.psf, {**options, "refine_psf": False}
-    planar = _arrays.planar_psf(psf, job.shape, job.channel_axis)
-    kernel = np.moveaxis(planar, 0, -1).reshape(*planar.shape[4 - job.axes :], -1)
-    make_plan = partial(_imaging.DeblurPlan, kernel, weight, channel_axis=-1, **options)
+        overlap = job.per_axis(job.open(_imaging.DeblurPlan(channel_axis=-1, recipe=recipe)).overlap())
+        finder = partial(_imaging.DeblurPlan, psf, weight, channel_axis=-1, **options)
+        return job.map(partial(_restore_chunk, finder, None), overlap, recipe)
+    make_plan = _with_psf(job, psf, weight, options)
     overlap = job.per_axis(job.open(make_plan()).overlap())
     return job.map(partial(_restore_chunk, make_plan, None), overlap, _recipe_for(job, make_plan, save_to))
 

@@ -1,6 +1,7 @@
 #include "imaging/capture/observe.hpp"
 
 #include "imaging/capture/light.hpp"
+#include "imaging/capture/overlays.hpp"
 #include "imaging/planes.hpp"
 #include "imaging/priors/stars.hpp"
 #include "imaging/pyramid.hpp"
@@ -59,6 +60,14 @@ Array with_empty_areas(const Array& estimate, const Array& original, const Obser
   return result;
 }
 
+void put_back(Transfer& transfer, const std::vector<Region>& covered, const Destination& to) {
+  for (Region box : covered) {
+    for (int a = 0; a < 3; ++a) box.origin[a] -= to.origin[a];
+    if (const std::optional<Region> part = overlap_of(box, to.tile.inner))
+      transfer.copy(to.input.picture.region(*part), to.output.region(*part));
+  }
+}
+
 }  // namespace
 
 Shape unit_of(Shape picture, const Psf& psf) {
@@ -76,12 +85,15 @@ Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe)
           recipe.capture.noise == Noise::gaussian && recipe.capture.white.empty()};
 }
 
-std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe) {
+std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe,
+                             Triple origin) {
   const std::shared_ptr<const Blur> blur = worker.blur(recipe.capture.psf, piece.picture.shape, boundary);
   const BlurLayout& layout = blur->layout();
   const auto y = std::make_shared<Array>(
       decoded(screened(worker.transfer.load(piece, layout.grid, layout.origin), recipe.capture.screening),
               recipe.capture.encoding));
+  for (int a = 0; a < 3; ++a) origin[a] -= layout.origin[a];
+  if (recipe.capture.overlays) leave_out(recipe.capture.overlays->covered, origin, *y);
   const double observed = count_known(*y);
   if (observed == 0) return std::nullopt;
   constexpr std::array misfits{pixel::Misfit::squared, pixel::Misfit::kullback_leibler, pixel::Misfit::absolute};
@@ -146,10 +158,11 @@ void write_back(Transfer& transfer, const Array& picture, const Observation& obs
     stored = with_empty_areas(stored, original, observation, to.recipe.capture.screening.zeros);
   }
   result.clipped = transfer.store(stored, origin, to.output.region(to.tile.inner), to.input.picture.type);
+  if (to.recipe.capture.overlays) put_back(transfer, to.recipe.capture.overlays->covered, to);
 }
 
 Result pass_through(Transfer& transfer, const Destination& to) {
-  require<InvalidData>(to.recipe.capture.keeps_empty_areas,
+  require<InvalidData>(to.recipe.capture.keeps_empty_areas || to.recipe.capture.overlays,
                        to.tile.outer.extent == extents(to.output.shape) ? "no pixel is known"
                                                                         : "a whole tile or plane has no known pixel",
                        ": all are masked or not finite");

@@ -10,8 +10,9 @@ namespace proxsplit::detail {
 /// What is solved as one problem: a 2-D blur does not tie the planes of a volume together.
 Shape unit_of(Shape picture, const Psf& psf);
 
-/// The deblurring problem of a piece of a picture. None if nothing of it was observed.
-std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe);
+/// The deblurring problem of the piece at `origin` of a picture. None if nothing of it was observed.
+std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe,
+                             Triple origin = {});
 /// What observe() would give.
 Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe);
 /// The same problem without the data in and around its saturated lights, unless that would be most of it.
@@ -30,6 +31,8 @@ struct Destination {
   View output;
   const Tile& tile;
   const Recipe& recipe;
+  /// Of the input in its picture.
+  Triple origin;
 };
 
 /// Encodes a picture on the model's grid and stores the tile's inner part. Counts into `result` what was not data and

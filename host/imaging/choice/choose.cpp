@@ -4,6 +4,7 @@
 #include "imaging/capture/light.hpp"
 #include "imaging/choice/weight.hpp"
 #include "imaging/options.hpp"
+#include "imaging/psf/extent.hpp"
 #include "imaging/solvers/restoration.hpp"
 
 namespace proxsplit::detail {
@@ -31,7 +32,8 @@ class Chooser {
   Recipe under_likeliest_encoding() {
     Array sample = screened(workers_.first().transfer.load(survey_.sample), {.zeros = facts_.screening.zeros});
     if (!options_.weight || is_automatic(options_)) sample = without_extremes(sample);
-    constexpr double benefit_of_the_doubt = 0.96;  // for the file's own word
+    // For the file's own word. The error of a found PSF rings under either curve, and can tip the trial.
+    const double benefit_of_the_doubt = 0.96 - 0.26 * lopsidedness_of(*psf_);
     const std::vector<std::optional<ToneCurve>> encodings = encodings_to_try(options_);
     std::optional<std::pair<double, Recipe>> best;
     for (const std::optional<ToneCurve>& encoding : encodings) {

@@ -41,6 +41,13 @@ void require_suitable(const Recipe& recipe, Task task, ConstView picture) {
                        "the recipe fills flat pictures, but this one is a volume");
 }
 
+void require_same_frame(const Capture& capture, const Shape& picture) {
+  if (!capture.overlays) return;
+  require<InvalidData>(
+      capture.overlays->picture == extents(picture), "the recipe keeps a frame or a date on pictures of ",
+      to_string(shape_of(capture.overlays->picture, 1)), ", but this one is ", to_string(picture.with_channels(1)));
+}
+
 Schedule schedule_of(const RunOptions& run) {
   return {run.algorithm,
           run.rho,

@@ -6,6 +6,12 @@
 
 namespace proxsplit::detail {
 
+/// What was laid over pictures of one size after they were blurred. It is not data, and stays as it is.
+struct Overlays {
+  Triple picture{};
+  std::vector<Region> covered{};
+};
+
 /// How a scene became the samples.
 struct Capture {
   /// Normalised. None for inpainting, and for a picture that is left as it is.
@@ -22,6 +28,7 @@ struct Capture {
   bool ragged_white = false;
   /// What lies beyond the reach of all data comes back as it went in.
   bool keeps_empty_areas = false;
+  std::optional<Overlays> overlays{};
 };
 
 /// What scenes are taken to be like.
@@ -94,6 +101,7 @@ inline Suits suits_for(Task task, ConstView picture) {
 }
 /// Throws InvalidData, and says why.
 void require_suitable(const Recipe& recipe, Task task, ConstView picture);
+void require_same_frame(const Capture& capture, const Shape& picture);
 
 Schedule schedule_of(const RunOptions& options);
 /// The options with the schedule in place of their own.

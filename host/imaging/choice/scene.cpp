@@ -6,6 +6,7 @@
 #include "imaging/inspect/noise.hpp"
 #include "imaging/inspect/spectrum.hpp"
 #include "imaging/inspect/spectrum_fit.hpp"
+#include "imaging/psf/extent.hpp"
 #include "terms/spectra.hpp"
 
 namespace proxsplit::detail {
@@ -51,12 +52,10 @@ std::vector<Band> bands_of(const Array& picture, const Psf& psf, double unit) {
 /// leaves no sign of it in the spectrum. The more pixels it spreads over, the more of its power is taken to be wrong,
 /// up to a quarter.
 double least_error_of(const Psf& psf) {
-  const std::span<const double> first(psf.values.data(), psf.shape.pixels());
-  const double power = std::inner_product(first.begin(), first.end(), first.begin(), 0.0);
-  const double mirrored = std::inner_product(first.begin(), first.end(), first.rbegin(), 0.0);
-  const double lopsided = std::min(2 * (1 - mirrored / power), 1.0);
+  const double power =
+      std::inner_product(psf.values.begin(), psf.values.begin() + psf.shape.pixels(), psf.values.begin(), 0.0);
   constexpr double stray_light = 1.4e-3;
-  return lopsided * std::min(std::pow(stray_light / power, 2), 0.25 * power);
+  return lopsidedness_of(psf) * std::min(std::pow(stray_light / power, 2), 0.25 * power);
 }
 
 }  // namespace

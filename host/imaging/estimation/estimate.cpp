@@ -1,38 +1,42 @@
 #include "imaging/estimation/estimate.hpp"
 
+#include "imaging/capture/overlays.hpp"
+#include "imaging/choice/rules.hpp"
 #include "imaging/estimation/photograph.hpp"
 #include "imaging/estimation/point_sources.hpp"
 #include "imaging/inspect/facts.hpp"
+#include "imaging/planes.hpp"
 
 namespace proxsplit::detail {
 namespace {
 
-Array grey_of(Transfer& transfer, const Masked& window, const Screening& screening) {
-  const Array colours = screened(transfer.load(window), screening);
-  const Index channels = colours.shape().channels;
-  Array grey(colours.context(), colours.shape().with_channels(1));
-  for (Index c = 0; c < channels; ++c) grey += 1 / static_cast<double>(channels) * channel(colours, c);
-  return grey;
+/// No blur can be told in a picture with a shorter side.
+constexpr Index least_side = 48;
+
+/// How many pixels of grey copies the search may hold.
+Index pixels_within(std::size_t max_memory) {
+  constexpr std::size_t bytes_per_pixel = 320;
+  constexpr std::size_t least = 128L * 128;
+  constexpr std::size_t most = 1 << 20;
+  return static_cast<Index>(max_memory == 0 ? most : std::clamp(max_memory / bytes_per_pixel, least, most));
 }
 
-/// From the sharpest to the plainest. A soft background must not be taken for the subject.
-std::vector<Masked> by_fine_detail(Transfer& transfer, const std::vector<Masked>& windows, const Screening& screening) {
-  std::vector<std::pair<double, Masked>> ranked;
+/// Of the windows in which points are looked for.
+Triple window_extent(const Shape& picture, Index pixels) {
+  const auto side = std::min<Index>(std::llround(std::sqrt(pixels)), picture.depth > 1 ? 256 : 880);
+  return {std::min(picture.width, side), std::min(picture.height, side), std::min<Index>(picture.depth, 128)};
+}
+
+/// The mean of the channels, in the window with the most fine detail.
+Array richest_window(Transfer& transfer, const std::vector<Masked>& windows, const Screening& screening) {
+  std::pair<double, Array> richest{-1, {}};
   for (const Masked& window : windows) {
-    double detail = 0;
-    if (windows.size() > 1) {
-      // Halved, so that noise counts for less.
-      const Array grey = coarsened(grey_of(transfer, window, screening));
-      const Array differences = without_extremes(applied(gradient(grey.shape()), grey));
-      detail = fold(differences, pixel::Moment{{}, field(differences), 2}, elements(differences));
-    }
-    ranked.emplace_back(detail, window);
+    Array grey = 1 / static_cast<double>(window.picture.shape.channels) *
+                 sum_of_channels(screened(transfer.load(window), screening));
+    const double detail = windows.size() > 1 ? detail_in(grey) : 0;
+    if (detail > richest.first) richest = {detail, std::move(grey)};
   }
-  std::ranges::stable_sort(ranked, std::greater(), [](const auto& entry) { return entry.first; });
-  std::vector<Masked> sorted;
-  sorted.reserve(ranked.size());
-  for (const auto& [detail, window] : ranked) sorted.push_back(window);
-  return sorted;
+  return std::move(richest.second);
 }
 
 PsfEstimate from_points(const PointSources& sources, bool volume) {
@@ -51,65 +55,73 @@ PsfEstimate from_optics(const PsfOptions& hints, const Shape& stack) {
           text("a widefield microscope of aperture ", optics.numerical_aperture, " at wavelength ", optics.wavelength)};
 }
 
-PsfEstimate unrounded_estimate(Transfer& transfer, const Survey& survey, const PsfOptions& hints, const Psf* rough,
-                               const std::function<void(double)>& tick) {
-  const bool volume = survey.shape.depth > 1;
-  require(rough == nullptr || (!volume && rough->shape.depth * rough->shape.channels == 1),
+Finding unrounded_finding(Transfer& transfer, const Masked& input, const DeblurOptions& options, const Search& search) {
+  const PsfOptions& hints = search.hints;
+  const Shape& shape = input.picture.shape;
+  const bool volume = shape.depth > 1;
+  require(search.rough == nullptr || (!volume && search.rough->shape.depth * search.rough->shape.channels == 1),
           "only a 2-D PSF of one channel can be refined, on a 2-D picture");
   require(!volume || hints.kind.value_or(PsfKind::stars) == PsfKind::stars,
           "a stack's PSF comes from its beads or its optics, not from shake or defocus");
-  if (!volume && std::min(survey.shape.width, survey.shape.height) < 48)
-    return no_blur("the picture is too small to find a blur in");
+  if (!volume && std::min(shape.width, shape.height) < least_side)
+    return {no_blur("the picture is too small to find a blur in")};
+
+  const Survey survey = survey_of(input, window_extent(shape, search.most_pixels));
   // Whatever the PSF is, it is no steeper than this one.
   const Facts facts = inspect(transfer, survey, gaussian_psf(0.7), /*outliers=*/true);
   Screening screening = facts.screening;
   screening.steepest[1] = screening.steepest[2] = HUGE_VAL;  // a shake draws thin lines
-  const std::vector<Masked> windows = by_fine_detail(transfer, survey.windows, screening);
-  Photograph photograph{grey_of(transfer, windows.front(), screening), {}, std::ranges::min(facts.white)};
-  if (one_count(windows.front().picture.type) > 0) photograph.white = std::min(photograph.white, 1.0);
-  const Statistics statistics = statistics_of(photograph.subject);
+  if (!facts.wild) screening.noise_allowance = 0;
+  double white = std::ranges::min(facts.white);
+  if (one_count(input.picture.type) > 0) white = std::min(white, 1.0);
+  const Statistics statistics = statistics_of(transfer.load(facts.window));
   require<InvalidData>(statistics.count > 0, "no pixel is known: all are masked or not finite");
-  if (!(statistics.deviation > 1e-6 * std::abs(statistics.mean))) return no_blur("the picture is flat");
+  if (!(statistics.deviation > 1e-6 * std::abs(statistics.mean))) return {no_blur("the picture is flat")};
 
-  if (hints.kind == PsfKind::stars || (facts.starry && !hints.kind && rough == nullptr)) {
-    const std::optional<PointSources> sources = average_point_sources(photograph.subject, photograph.white);
+  if (hints.kind == PsfKind::stars || (facts.starry && !hints.kind && search.rough == nullptr)) {
+    const std::optional<PointSources> sources =
+        average_point_sources(richest_window(transfer, survey.windows, screening), white);
     // One wide light is more likely an object than a point.
     if (sources && (hints.kind || sources->count >= 3 || (volume && sources->width < 6)))
-      return from_points(*sources, volume);
-    if (hints.kind && !volume) return no_blur("no isolated star was found");
+      return {from_points(*sources, volume)};
+    if (hints.kind && !volume) return {no_blur("no isolated star was found")};
   }
-  if (volume) return from_optics(hints, survey.shape);
-  for (std::size_t i = 1; i <= 3 && windows.size() > 4; ++i) {
-    const Masked& other = windows[i * windows.size() / 5];
-    const Shape& shape = other.picture.shape;
-    photograph.elsewhere.push_back(grey_of(
-        transfer, other.region({{shape.width / 4, shape.height / 4, 0}, {shape.width / 2, shape.height / 2, 1}}),
-        screening));
-  }
-  return blur_of(photograph, hints, rough, tick);
+  if (volume) return {from_optics(hints, shape)};
+
+  Photograph photograph{input, encodings_to_try(options).front(), screening, white, overlays_in(transfer, input)};
+  const Region inner = within_frame(photograph.covered, shape);
+  if (std::min(inner.extent[0], inner.extent[1]) < least_side) photograph.covered.clear();
+  return {blur_of(transfer, photograph, search), photograph.covered};
 }
 
 }  // namespace
 
-Triple estimation_extent(const Shape& picture, const PsfOptions& hints, double budget) {
-  constexpr double bytes_per_pixel = 320;
-  const auto side =
-      std::max<Index>(std::min<Index>(std::max<Index>(880, 5 * hints.size),
-                                      static_cast<Index>(std::sqrt(std::min(budget, 1e12) / bytes_per_pixel))),
-                      128);
-  const Triple most =
-      picture.depth > 1 ? Triple{std::min<Index>(side, 256), std::min<Index>(side, 256), 128} : Triple{side, side, 1};
-  return {std::min(picture.width, most[0]), std::min(picture.height, most[1]), std::min(picture.depth, most[2])};
+Region searched_region(const Shape& picture, const PsfOptions& hints) {
+  Region region = hints.region.value_or(all_of(picture));
+  const Triple most = picture.depth > 1 ? Triple{1024, 1024, 256} : Triple{10240, 10240, 1};
+  for (int a = 0; a < 3; ++a) {
+    require(region.origin[a] >= 0 && region.extent[a] > 0 && region.extent[a] <= extents(picture)[a] - region.origin[a],
+            "the PSF's region must lie within the picture of ", to_string(picture));
+    const Index excess = std::max<Index>(region.extent[a] - most[a], 0);
+    region.origin[a] += excess / 2;
+    region.extent[a] -= excess;
+  }
+  return region;
 }
 
-PsfEstimate estimate_from(Transfer& transfer, const Survey& survey, const PsfOptions& hints, const Psf* rough,
-                          const RunOptions& run) {
-  PsfEstimate estimate = unrounded_estimate(transfer, survey, hints, rough, [&](double share) {
+Finding find_psf(Transfer& transfer, const Masked& input, const DeblurOptions& options, const Psf* rough,
+                 const RunOptions& run) {
+  const auto tick = [&](double share) {
     if (run.callback && !run.trace && !run.callback({.estimating = share})) throw Cancelled();
-  });
+  };
+  Finding finding =
+      unrounded_finding(transfer, input, options, {options.estimate, rough, pixels_within(run.max_memory), tick});
+  PsfEstimate& estimate = finding.estimate;
+  if (estimate.doubtful && options.if_doubtful == IfDoubtful::keep)
+    estimate = {.description = estimate.description, .doubtful = true};
   // A file holds floats, and must give the same picture.
   for (double& value : estimate.psf.values) value = static_cast<float>(value);
-  return estimate;
+  return finding;
 }
 
 }  // namespace proxsplit::detail

@@ -1,16 +1,22 @@
-// Finding a picture's PSF from its survey.
+// Finding a picture's PSF, whatever kind of picture it is.
 #pragma once
 
 #include "imaging/cancelling.hpp"
-#include "imaging/inspect/survey.hpp"
+#include "imaging/pieces/transfer.hpp"
 
 namespace proxsplit::detail {
 
-/// That of the windows in the survey, within a budget of bytes.
-Triple estimation_extent(const Shape& picture, const PsfOptions& hints, double budget);
+struct Finding {
+  PsfEstimate estimate;
+  /// What was laid over the blurred picture.
+  std::vector<Region> covered{};
+};
 
-/// `rough` is null, or the PSF to refine.
-PsfEstimate estimate_from(Transfer& transfer, const Survey& survey, const PsfOptions& hints, const Psf* rough,
-                          const RunOptions& run);
+/// The part of a picture that is looked at: the hinted region or all of it, or the middle of a huge one.
+Region searched_region(const Shape& picture, const PsfOptions& hints);
+
+/// `input` is that part. `rough` is null, or the PSF to refine.
+Finding find_psf(Transfer& transfer, const Masked& input, const DeblurOptions& options, const Psf* rough,
+                 const RunOptions& run);
 
 }  // namespace proxsplit::detail

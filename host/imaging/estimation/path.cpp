@@ -1,6 +1,5 @@
 #include "imaging/estimation/path.hpp"
 
-#include <numbers>
 #include <numeric>
 
 #include "core/engine.hpp"
@@ -66,6 +65,28 @@ Psf tidied(Psf path) {
   return std::ranges::max(kept.values) > 0 ? normalized(std::move(kept)) : path;
 }
 
+Psf island_of(const Psf& path, Index seed) {
+  std::vector<bool> seen(path.values.size());
+  Psf island{path.shape, std::vector<double>(path.values.size())};
+  for (const Index member : island_around(path, seed, seen)) island.values[member] = path.values[member];
+  return normalized(std::move(island));
+}
+
+Psf raised(Psf path, double power) {
+  for (double& value : path.values) value = std::pow(value, power);
+  return normalized(std::move(path));
+}
+
+Psf placed_on(const Psf& path, const Shape& grid, Index dx, Index dy) {
+  Psf placed{grid, std::vector<double>(grid.size())};
+  const Index left = grid.width / 2 - path.shape.width / 2 + dx;
+  const Index top = grid.height / 2 - path.shape.height / 2 + dy;
+  for (Index y = 0; y < grid.height; ++y) {
+    for (Index x = 0; x < grid.width; ++x) placed.values[y * grid.width + x] = value_at(path, x - left, y - top);
+  }
+  return placed;
+}
+
 Psf magnified(const Psf& path, double factor, Index side) {
   const Place centre = centre_of_mass(path);
   const Index middle = side / 2;
@@ -117,22 +138,6 @@ double length_of(const Psf& path) {
       longest = std::max(longest, std::hypot(a.x - place_in(path, order[j]).x, a.y - place_in(path, order[j]).y));
   }
   return longest + 1;
-}
-
-Ellipse ellipse_of(const Psf& path) {
-  const Place centre = centre_of_mass(path);
-  double xx = 0;
-  double xy = 0;
-  double yy = 0;
-  for (Index i = 0; i < path.shape.size(); ++i) {
-    const double x = place_in(path, i).x - centre.x;
-    const double y = place_in(path, i).y - centre.y;
-    xx += path.values[i] * x * x;
-    xy += path.values[i] * x * y;
-    yy += path.values[i] * y * y;
-  }
-  const double difference = std::hypot(xx - yy, 2 * xy);
-  return {(xx + yy + difference) / 2, (xx + yy - difference) / 2, -std::atan2(2 * xy, xx - yy) * 90 / std::numbers::pi};
 }
 
 }  // namespace proxsplit::detail

@@ -7,16 +7,17 @@ namespace proxsplit::detail {
 
 /// Without its faint values and its small islands, and of sum 1. A single point if nothing is left.
 Psf tidied(Psf path);
+/// Only the samples that hang together with one that is not 0, and of sum 1.
+Psf island_of(const Psf& path, Index seed);
+/// With its values raised to a power.
+Psf raised(Psf path, double power);
+/// In the middle of another grid, and then moved by whole pixels. What falls off is lost.
+Psf placed_on(const Psf& path, const Shape& grid, Index dx = 0, Index dy = 0);
 /// Magnified about its centre of mass, which becomes the centre, on a square of the given odd side.
 Psf magnified(const Psf& path, double factor, Index side);
 /// Moved by whole pixels to have its centre of mass nearest to the centre, on the smallest odd grid that holds it.
 Psf trimmed(const Psf& path);
 /// The greatest distance between two of its points, leaving out the faintest twentieth, and one more for their width.
 double length_of(const Psf& path);
-/// Its variances along its direction and across that, and the direction as motion_psf() takes it.
-struct Ellipse {
-  double along, across, degrees;
-};
-Ellipse ellipse_of(const Psf& path);
 
 }  // namespace proxsplit::detail

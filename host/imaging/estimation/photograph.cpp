@@ -1,128 +1,168 @@
 #include "imaging/estimation/photograph.hpp"
 
-#include "imaging/estimation/defocus.hpp"
+#include "imaging/capture/overlays.hpp"
+#include "imaging/estimation/contest.hpp"
+#include "imaging/estimation/orientation.hpp"
 #include "imaging/estimation/path.hpp"
-#include "imaging/estimation/shake.hpp"
-#include "imaging/estimation/trails.hpp"
-#include "imaging/inspect/statistics.hpp"
-#include "imaging/priors/regularization.hpp"
-#include "imaging/psf/extent.hpp"
+#include "imaging/inspect/noise.hpp"
+#include "imaging/inspect/survey.hpp"
 
 namespace proxsplit::detail {
 namespace {
 
-/// Chance, and a scene's own peculiarities, give up to about this much evidence.
-constexpr double least_evidence = 0.05;
+// The verdict's levels are set between the sharp and the blurred pictures of the training scenes. bench/blind.py counts
+// what they get wrong.
+/// A picture with less Evidence::softness is sharp, and is not searched.
+constexpr double least_softness = 0.12;
+/// In dB. Above the first a PSF is trusted. Below the second even the best one harms, as it does only to what is sharp.
+constexpr double trusted_gain = 1;
+constexpr double harmful_gain = -0.25;
 
-struct Candidate {
-  PsfEstimate estimate;
-  double evidence;
-};
-
-/// As Sketch takes it. Clipped lights have sharp edges whatever the blur, so they are left out, unless they are paper.
-Array for_sketching(const Array& picture, double white) {
-  Array near = where(picture, 0.96 * white, 1.0, 0.0);
-  Array spare;
-  smooth(near, spare, 0.5);
-  Array kept = where(near, 0, NAN, picture);
-  if (sum_of(known_in(kept)) < 0.7 * sum_of(known_in(picture))) kept = picture;
-  const Statistics statistics = statistics_of(without_extremes(kept));
-  clamp(kept, -HUGE_VAL, HUGE_VAL, kept, -statistics.mean);
-  return 1 / statistics.intensity_scale() * kept;
+/// The network undervalues long paths and those of lamps, of which the other witnesses are surest.
+double expected_gain(const Candidate& candidate) {
+  const Evidence& evidence = candidate.evidence;
+  return (evidence.gain + evidence.held_out_gain) / 2 + 20 * evidence.dips +
+         0.4 * std::clamp(evidence.lights - 2, 0, 4);
 }
 
-std::array<Region, 4> quarters_of(const Shape& shape) {
-  std::array<Region, 4> quarters;
-  for (Index i = 0; i < 4; ++i)
-    quarters[i] = {{i % 2 * (shape.width / 2), i / 2 * (shape.height / 2), 0}, {shape.width / 2, shape.height / 2, 1}};
-  return quarters;
+PsfEstimate named(const Candidate& candidate) {
+  constexpr std::array names{"shake", "defocus", "soft focus"};
+  return found(candidate.psf, candidate.family == Family::path ? PsfKind::shake : PsfKind::defocus,
+               names.at(static_cast<std::size_t>(candidate.family)), candidate.size);
 }
 
-Array part_of(const Array& picture, const Region& region) {
-  return applied(window(picture.shape(), region.extent, region.origin), picture);
-}
-
-bool has_data(const Array& picture) { return 2 * sum_of(known_in(picture)) > static_cast<double>(picture.size()); }
-
-/// The straight motion near a path that the spectrum likes best. Its zeros pin it down more finely than edges can.
-Candidate straightened(const Psf& path, const Periodogram& spectrum) {
-  const Ellipse ellipse = ellipse_of(path);
-  std::array line{std::sqrt(12 * (ellipse.along - ellipse.across) + 1), ellipse.degrees};
-  double best = spectrum.evidence_for(motion_psf(line[0], line[1]));
-  for (const double pixels : {0.08 * line[0], 0.04 * line[0], 0.02 * line[0], 0.01 * line[0]}) {
-    for (const int which : {0, 1}) {
-      for (const double sign : {1.0, -1.0}) {
-        std::array next = line;
-        next[which] += sign * (which == 0 ? pixels : 30 * pixels / line[0]);
-        const double evidence = spectrum.evidence_for(motion_psf(next[0], next[1]));
-        if (evidence <= best) continue;
-        std::tie(best, line) = std::pair(evidence, next);
-        break;
-      }
-    }
-  }
-  PsfEstimate estimate = found(motion_psf(line[0], line[1]), PsfKind::shake, "shake", line[0]);
-  estimate.description += text(", straight at ", std::lround(line[1] + 180) % 180, " degrees");
-  return {estimate, best};
-}
-
-/// A family with a few parameters is steadier than a free PSF, so it wins unless the evidence is clearly against it.
-Candidate simplest_for(const Psf& path, const Periodogram& spectrum, const std::optional<Candidate>& defocus) {
-  Candidate best{found(path, PsfKind::shake, "shake", length_of(path)), spectrum.evidence_for(path)};
-  double needed = best.evidence - std::min(0.03, 0.2 * best.evidence);
-  const auto consider = [&](const Candidate& other) {
-    if (other.evidence > needed) std::tie(needed, best) = std::pair(other.evidence, other);
-  };
-  const Ellipse ellipse = ellipse_of(path);
-  if (ellipse.along > 3 * ellipse.across) consider(straightened(path, spectrum));
-  if (!defocus) return best;
-  // Any blur looks a little like a slight softness, so that cannot stand for a long path with evidence of its own.
-  if (best.evidence < least_evidence || best.estimate.size < 16 || defocus->estimate.size > 2) consider(*defocus);
-  // A scene whose power falls steeply by itself hides a slight softness from the spectrum, but not from its edges.
-  if (const double sigma = std::sqrt(ellipse.across);
-      defocus->evidence < least_evidence && sigma > 0.6 && ellipse.along < 9) {
-    const Psf soft = gaussian_psf(sigma);
-    consider({found(soft, PsfKind::defocus, "soft focus", 2.355 * sigma), spectrum.evidence_for(soft)});
-  }
+PsfEstimate doubted(PsfEstimate best) {
+  best.doubtful = true;
+  best.description = text("it looks blurred, but the best PSF (", best.description,
+                          ") is not expected to help; --psf-region looks at the subject alone, and --psf-size at "
+                          "another length");
   return best;
 }
 
-/// Whether a part of the picture is far better explained by a PSF of its own.
-bool differs_in(const Array& part, const Psf& path, const Periodogram& spectrum, double shared, double white,
-                Index largest) {
-  if (std::min(part.shape().width, part.shape().height) < 3 * std::max(path.shape.width, path.shape.height))
-    return false;
-  return spectrum.evidence_for(polished_path(for_sketching(part, white), path, {largest}, 4)) >
-         shared + 3.5 * least_evidence;
-}
+constexpr Index window_side = 640;
+/// For a longer blur it would hold too few edges.
+constexpr double longest_in_window = 80;
 
-/// The estimate, or why it cannot be trusted. The last quarter is the one that was held out.
-PsfEstimate checked_across(const Photograph& photograph, const Candidate& candidate, Index largest) {
-  const PsfEstimate& estimate = candidate.estimate;
-  // A sharp photograph's own softness is about that of a PSF with a third of it in one pixel.
-  if (candidate.evidence < least_evidence || std::pow(norm_of(estimate.psf), 2) > 0.27)
-    return no_blur("no blur was found");
-  std::vector<Array> parts;
-  for (const Region& quarter : quarters_of(photograph.subject.shape()))
-    parts.push_back(part_of(photograph.subject, quarter));
-  for (const Array& other : photograph.elsewhere) parts.push_back(alias(other));
-  int dissent = 0;
-  for (std::size_t i = 0; i < parts.size(); ++i) {
-    if (!has_data(parts[i])) continue;
-    const Periodogram spectrum(parts[i]);
-    const double evidence = spectrum.evidence_for(estimate.psf);
-    // One part may be too plain to agree, but not the one that was held out.
-    if (evidence < -2 * least_evidence) dissent += i == 3 || candidate.evidence < 3 * least_evidence ? 2 : 1;
-    const bool varies =
-        dissent > 1 || (estimate.kind == PsfKind::shake &&
-                        differs_in(parts[i], estimate.psf, spectrum, evidence, photograph.white, largest));
-    if (varies)
-      return {.description = text("the blur differs across the frame (in part ", estimate.description, ")"),
-              .doubtful = true};
-    if (i == 3 && evidence < -least_evidence / 2) return no_blur("no blur was found that holds for the whole picture");
+/// The whole frame is searched in pixels that are `bin_` wide. What is short there is then followed to finer ones, in
+/// a window.
+class Scales {
+ public:
+  Scales(Transfer& transfer, const Photograph& photograph, const Search& search)
+      : transfer_(transfer),
+        photograph_(photograph),
+        search_(search),
+        frame_(within_frame(photograph.covered, photograph.input.picture.shape)) {
+    constexpr Index least_side = 48;
+    while (frame_.extent[0] / bin_ * (frame_.extent[1] / bin_) > search.most_pixels &&
+           std::min(frame_.extent[0], frame_.extent[1]) >= 2 * bin_ * least_side)
+      bin_ *= 2;
+    const Grey grey = grey_of(transfer, photograph, frame_, bin_);
+    if (!grey.light.empty()) orientation_ = Orientation(grey.light);
+    whole_ = orientation_(grey);
   }
-  return estimate;
-}
+
+  PsfEstimate blur() {
+    if (whole_.light.empty()) return no_blur("the picture is flat");
+    constexpr double nearly_all = 0.8 * 0.25;  // of its deviation
+    if (white_noise_in(whole_.light, 0.5) > nearly_all) return no_blur("the picture is only noise");
+    if (search_.rough != nullptr) return refined(*search_.rough);
+    const std::optional<Candidate> coarse = winner_in(whole_, bin_, longest(whole_, bin_));
+    if (coarse && (search_.hints.kind || expected_gain(*coarse) > trusted_gain)) return followed_down(*coarse, bin_);
+    // A blur of a few of those pixels can hide in them. But at its finest scale every lens is a little soft.
+    constexpr Index hidden = 6;
+    const Grey window = bin_ > 1 ? window_at(1) : Grey{};
+    const auto fine =
+        window.light.empty() ? std::nullopt : winner_in(window, 1, std::min(longest(window, 1), hidden * bin_));
+    if (fine && expected_gain(*fine) > trusted_gain && fine->family != Family::gaussian && fine->size > hidden - 1)
+      return followed_down(*fine, 1);
+    if (coarse && expected_gain(*coarse) > harmful_gain) return doubted(finished(*coarse, bin_));
+    return no_blur(coarse ? "no blur was found that holds for the whole picture" : "no blur was found");
+  }
+
+ private:
+  Index longest(const Grey& grey, Index bin) const {
+    const Index asked = search_.hints.size;
+    return asked > 0 ? std::clamp<Index>(asked / bin, 5, grey.shorter_side() / 2) : longest_blur_in(grey);
+  }
+
+  /// How many steps there are depends on what is found.
+  std::function<void()> ticker() {
+    return [this] { search_.tick(1 - std::exp(-++ticks_ / 30)); };
+  }
+
+  /// None if it is sharp. The evidence is that from before the held-out tiles were fitted.
+  std::optional<Candidate> winner_in(const Grey& grey, Index bin, Index largest) {
+    Contest contest(grey, largest, ticker());
+    if (!search_.hints.kind && !(contest.softness() > least_softness)) return std::nullopt;
+    const Candidate winner = contest.winner(search_.hints.kind);
+    Candidate best = contest.improved(winner);
+    best.evidence.held_out_gain = winner.evidence.held_out_gain;
+    return best;
+  }
+
+  /// The one with the most detail.
+  Grey window_at(Index bin) const {
+    if (bin == bin_) return whole_.with(alias(whole_.light), alias(whole_.clipped));
+    const auto side = std::min<Index>(window_side, std::llround(std::sqrt(search_.most_pixels)));
+    const Shape& shape = whole_.light.shape();
+    const Index seen = side * bin / bin_;
+    std::pair<double, Region> richest{-1, {}};
+    const Array light = orientation_(whole_).light;  // as it is stored
+    for (const Region& part : window_regions(shape, {std::min(seen, shape.width), std::min(seen, shape.height), 1})) {
+      if (const double detail = detail_in(part_of(light, part)); detail > richest.first) richest = {detail, part};
+    }
+    Region part = richest.second;
+    for (const int axis : {0, 1}) {
+      part.origin[axis] = frame_.origin[axis] + bin_ * part.origin[axis];
+      part.extent[axis] *= bin_;
+    }
+    return orientation_(grey_of(transfer_, photograph_, part, bin));
+  }
+
+  PsfEstimate finished(const Candidate& candidate, Index bin) const {
+    PsfEstimate estimate = named(magnified(candidate, static_cast<double>(bin)));
+    estimate.psf = orientation_(std::move(estimate.psf));
+    return estimate;
+  }
+
+  PsfEstimate followed_down(Candidate best, Index bin) {
+    for (; bin > 1; bin /= 2) {
+      const Candidate finer = magnified(best, 2);
+      if (finer.size > longest_in_window) break;
+      const Grey window = window_at(bin / 2);
+      if (window.light.empty()) break;
+      const Index largest = std::max({longest(window, bin / 2), finer.psf.shape.width, finer.psf.shape.height});
+      Contest contest(window, largest, ticker());
+      best = contest.improved(contest.judged(finer));
+    }
+    return finished(best, bin);
+  }
+
+  PsfEstimate refined(const Psf& rough) {
+    const Candidate given = path_candidate(trimmed(orientation_(rough)));
+    Index bin = 1;
+    while (bin < bin_ && given.size > longest_in_window * static_cast<double>(bin)) bin *= 2;
+    const Grey window = window_at(bin);
+    const Candidate small = magnified(given, 1 / static_cast<double>(bin));
+    const Index side = std::max(small.psf.shape.width, small.psf.shape.height);
+    if (!window.light.empty() && side < window.shorter_side()) {
+      Contest contest(window, std::max(longest(window, bin), side), ticker());
+      const Candidate start = contest.judged(small);
+      const Candidate best = contest.improved(contest.improved(start));
+      if (best.evidence.merit() > start.evidence.merit()) return finished(best, bin);
+    }
+    return {rough, PsfKind::given, given.size, "the PSF as given, since refining did not improve it"};
+  }
+
+  Transfer& transfer_;
+  const Photograph& photograph_;
+  const Search& search_;
+  Region frame_;
+  Index bin_ = 1;
+  Orientation orientation_;
+  Grey whole_;
+  double ticks_ = 0;
+};
 
 }  // namespace
 
@@ -131,49 +171,9 @@ PsfEstimate found(Psf psf, PsfKind kind, const std::string& name, double size) {
           text(name, ", ", size < 10 ? std::round(10 * size) / 10 : std::round(size), " pixels")};
 }
 
-PsfEstimate blur_of(const Photograph& photograph, const PsfOptions& hints, const Psf* rough,
-                    const std::function<void(double)>& tick) {
-  const Array& subject = photograph.subject;
-  const Index side = std::min(subject.shape().width, subject.shape().height);
-  const Index largest = hints.size > 0 ? std::min(hints.size + 4, side / 2) : std::clamp<Index>(side / 5, 15, 111);
-  const Periodogram spectrum(subject);
-  const Defocus lens = find_defocus(spectrum, std::min(static_cast<double>(largest) / 2, 25.0));
-  if (lens.signal_to_noise < 4) return no_blur("the picture is only noise");
-  std::optional<Candidate> defocus;
-  if (hints.kind != PsfKind::shake) {
-    defocus = {found(lens.psf, PsfKind::defocus, lens.is_disk ? "defocus" : "soft focus", lens.size),
-               lens.size > 1.4 ? spectrum.evidence_for(lens.psf) : -HUGE_VAL};
-  }
-  if (hints.kind == PsfKind::defocus)
-    return lens.psf.shape.size() > 1 ? defocus->estimate : no_blur("no defocus was found");
-
-  const Array picture = for_sketching(subject, photograph.white);
-  constexpr int polishing_turns = 10;
-  if (rough != nullptr) {
-    const Psf refined =
-        polished_path(picture, *rough, {std::max(largest, rough->shape.width + 6)}, 2 * polishing_turns);
-    PsfEstimate best = simplest_for(refined, spectrum, defocus).estimate;
-    if (spectrum.evidence_for(best.psf) > spectrum.evidence_for(*rough)) return best;
-    return {*rough, PsfKind::given, length_of(*rough), "the PSF as given, since refining did not improve it"};
-  }
-  const Psf path =
-      find_path(picture, {largest, quarters_of(subject.shape()).back(), [&](double share) { tick(0.6 * share); }});
-  const Candidate best = simplest_for(path, spectrum, defocus);
-  PsfEstimate estimate =
-      hints.kind && best.evidence > least_evidence ? best.estimate : checked_across(photograph, best, largest);
-  tick(0.75);
-
-  // Where the edges find nothing, or next to nothing, it may be that trails of light have passed for sharp.
-  if (estimate.size < 12 && std::isfinite(photograph.white)) {
-    if (const std::optional<Psf> trail = find_trail(Array(1 / photograph.white * subject), largest)) {
-      estimate = found(*trail, PsfKind::shake, "shake", length_of(*trail));
-      estimate.description += ", from the trails of lights";
-      return estimate;
-    }
-  }
-  if (estimate.kind != PsfKind::shake || estimate.psf.values != path.values) return estimate;
-  const Psf polished = polished_path(picture, path, {largest}, polishing_turns);
-  return found(polished, PsfKind::shake, "shake", length_of(polished));
+PsfEstimate blur_of(Transfer& transfer, const Photograph& photograph, const Search& search) {
+  search.tick(0);
+  return Scales(transfer, photograph, search).blur();
 }
 
 }  // namespace proxsplit::detail

@@ -1,24 +1,22 @@
-// Weighing the candidates for a photograph's blur against each other, and against having none.
+// A photograph's blur, found at the scale where it has detail, and the verdict on it.
 #pragma once
 
-#include "core/engine.hpp"
-#include "proxsplit/imaging.hpp"
+#include "imaging/estimation/grey.hpp"
 
 namespace proxsplit::detail {
 
-/// Grey windows of one picture.
-struct Photograph {
-  /// The one with the most detail, on which the PSF is found.
-  Array subject;
-  /// Others, on which it is only checked.
-  std::vector<Array> elsewhere;
-  /// Where lights are clipped, or infinity.
-  double white;
+struct Search {
+  const PsfOptions& hints;
+  /// Null, or the PSF to refine.
+  const Psf* rough;
+  /// No grey copy is larger.
+  Index most_pixels;
+  /// Gets the share of the work that is done, and may throw.
+  std::function<void(double)> tick;
 };
 
-/// Shake, defocus, or the reason why there is neither. `tick` gets the share of the work that is done.
-PsfEstimate blur_of(const Photograph& photograph, const PsfOptions& hints, const Psf* rough,
-                    const std::function<void(double)>& tick);
+/// Shake, defocus, or the reason why there is neither. A doubtful estimate holds the best PSF that was found.
+PsfEstimate blur_of(Transfer& transfer, const Photograph& photograph, const Search& search);
 
 inline PsfEstimate no_blur(std::string why) { return {.description = std::move(why)}; }
 /// As in "shake, 23 pixels".

@@ -1,154 +1,213 @@
 #include "imaging/estimation/shake.hpp"
 
+#include "imaging/estimation/canvas.hpp"
 #include "imaging/estimation/path.hpp"
+#include "imaging/estimation/path_fit.hpp"
+#include "imaging/planes.hpp"
+#include "imaging/pyramid.hpp"
+#include "terms/stencils.hpp"
 
 namespace proxsplit::detail {
 namespace {
 
-/// The sketch's weight at which a search ends and polishing begins.
-constexpr double bold_weight = 2e-3;
+/// Between the pixels of one level and the next.
+constexpr double level_ratio = 1.39;
+/// The side of a path at the level where its search begins.
+constexpr double first_side = 7;
 
-/// The lags around zero of a periodic correlation, with lag `first` at index 0.
-Array lags_of(const Array& correlation, const Shape& grid, Index first) {
-  const Array both =
-      applied(window(correlation.shape(), extents(grid), {first, first, 0}, pixel::Extension::wrap), correlation);
-  return channel(both, 0) + channel(both, 1);
+/// How a picture is sketched and a path fitted. The numbers are the best of a search on simulated shakes, and
+/// bench/blind.py shows what a change does.
+struct Manner {
+  /// The price of an edge. With a low one at the start the sketch would copy the blur, and the path stay a point.
+  double first_weight, last_weight;
+  /// The least squared difference of an edge that is fitted, as a share of the weight.
+  double least_edge;
+  /// How hard the sketch is held in its box.
+  double hold;
+  Fitting fitting;
+  int turns;
+};
+constexpr Manner seeking_scene{0.1, 2e-3, 0.033, 0, {1, 0, 0.05}, 7};
+constexpr Manner seeking_ink{0.02, 3.6e-3, 0.014, 0.2, {7, 6e-4, 0.016}, 8};
+constexpr Manner polishing_scene{2e-3, 4e-4, 1, 0, {1, 0.05, 0.02}, 3};
+constexpr Manner polishing_ink{2e-3, 1e-3, 0.033, 0.2, {1, 0, 0.03}, 3};
+
+double weight_at(const Manner& manner, double progress) {
+  return manner.first_weight * std::pow(manner.last_weight / manner.first_weight, progress);
 }
 
-/// The k ≥ 0 that minimises ‖k∗edges − blurred‖² + ridge·‖k‖². Its normal equations are a small convolution, which an
-/// accelerated forward-backward solves.
-Psf fitted_path(const Array& edges, const Array& blurred, const Psf& start) {
-  const Context& context = edges.context();
-  const Index side = start.shape.width;
-  const Index period = backend::fast_length(2 * side);
-  const Shape grid{period, period};
-  const Array spectrum = spectrum_of(edges);
-  Array correlation;
-  filter(pixel::Convolve{{}, as_complex_spectrum(spectrum), -1.0}, blurred, correlation);
-  const Array right_side = lags_of(correlation, grid, -(side / 2));
-  filter(pixel::Convolve{{}, as_complex_spectrum(spectrum), -1.0}, edges, correlation);
-  const Array gram = applied(window(grid, extents(grid), {period / 2, period / 2, 0}, pixel::Extension::wrap),
-                             lags_of(correlation, grid, -(period / 2)));
-  const Array transfer = spectrum_of(gram);
-  Array power = real_spectrum(context, grid);
-  add_power(gram, power);
-  const double ridge = 2;
-  const double step = 1 / (std::sqrt(largest_of(power)) + ridge);
+/// One level of one attempt.
+class Turns {
+ public:
+  Turns(const Grey& picture, const Psf& start, const Manner& manner, Bounds box, bool everywhere)
+      : manner_(manner),
+        box_(box),
+        canvas_(picture, start.shape),
+        gradient_(stencil_operator(gradient_stencil({0, 1}, {1, 1, 1}), canvas_.layout.grid, std::nullopt)),
+        fit_(picture.light.context(), start, manner.fitting) {
+    const Context& context = picture.light.context();
+    const auto side = static_cast<double>(start.shape.width);
+    const Array& known = canvas_.known;
+    clamp(canvas_.symbol, 0, HUGE_VAL, canvas_.symbol, manner.hold);
 
-  const Operator pad = window(start.shape, extents(grid), {});
-  const Array ceiling = applied(pad, where(Array(context, start.shape), 0, 0.0, HUGE_VAL));
-  Array path = applied(pad, Array(context, start.shape, start.values));
-  Array ahead = Combination(path);
-  Array product;
-  for (int i = 0; i < 20; ++i) {
-    filter(pixel::Convolve{{}, as_complex_spectrum(transfer), 1.0}, ahead, product);
-    backend_of(path).launch(pixel::DescendPath{{},
-                                               field(path),
-                                               field(ahead),
-                                               field(product),
-                                               field(right_side),
-                                               field(ceiling),
-                                               step,
-                                               ridge,
-                                               i / (i + 3.0)},
-                            elements(path));
+    // An edge needs the data of its whole blur.
+    Array trust = where(convolved(known, transfer_of(start, known), -1), 0.9, 1.0, 0.0);
+    if (manner.hold == 0) trust = away_from_clipped(std::move(trust), canvas_.padded(picture.clipped), 0.12 * side);
+    if (!everywhere) trust = where(canvas_.padded(held_out_in(context, canvas_.layout.frame)), 0, 0.0, trust);
+    const Array balance = balance_of_edges();
+    const Operator twice = stack({identity(canvas_.layout.grid), identity(canvas_.layout.grid)});
+    edge_weights_ = applied(twice, product_of(trust, balance));
+    residual_weights_ = applied(twice, balance);
   }
-  return {start.shape, applied_adjoint(pad, path).to_vector()};
-}
 
-/// Two planes of 1 where a sketch's edges are to be believed, and 0 elsewhere: an edge needs the data of its whole
-/// blur.
-Array trusted_in(const Sketch& sketch, const Psf& path, const std::optional<Region>& held_out) {
-  const BlurLayout& layout = sketch.layout();
-  Array trusted = sketch.known();
-  const Array transfer = spectrum_of(place_at_origin(trusted.context(), {path.shape, path.values}, layout.grid));
-  filter(pixel::Convolve{{}, as_complex_spectrum(transfer), -1.0}, trusted, trusted);
-  trusted = where(trusted, 0.9, 1.0, 0.0);
-  if (held_out) {
-    Triple origin = held_out->origin;
-    for (int a = 0; a < 2; ++a) origin[a] += layout.origin[a];
-    const Operator part = window(layout.grid, held_out->extent, origin);
-    trusted -= applied_adjoint(part, applied(part, trusted));
+  /// A graph cannot allocate. So on a GPU the turns replay one as soon as the context's store has sufficed for a turn.
+  void take(int turns, double weight) {
+    const Context& context = canvas_.data.context();
+    std::unique_ptr<backend::Replay> replay;
+    for (int left = turns - 1; left >= 0; --left) {
+      const std::size_t held = engine(context).held_bytes();
+      replay ? replay->run() : turn(weight);
+      if (!replay && left > 1 && context.is_cuda() && engine(context).held_bytes() == held)
+        replay = backend_of(canvas_.data).record([&] { turn(weight); });
+    }
   }
-  return applied(stack({identity(layout.grid), identity(layout.grid)}), trusted);
-}
 
-/// Turns at one scale, with a weight that falls from the first to the last. `path` is square.
-Psf with_turns(const Array& picture, Psf path, int turns, std::array<double, 2> weights,
-               const std::optional<Region>& held_out) {
-  const Index side = path.shape.width;
-  Sketch sketch(picture, side);
-  const Array trusted = trusted_in(sketch, path, held_out);
-  for (int turn = 0; turn < turns; ++turn) {
-    sketch.draw(path, weights[0] * std::pow(weights[1] / weights[0], static_cast<double>(turn) / turns));
-    // The other edges stay blurred as they are, or the fit would try to explain them by the trusted ones.
-    Array edges = sketch.edges();
-    const Array others = where(trusted, 0, 0.0, edges);
-    edges -= others;
-    const Psf next = tidied(fitted_path(edges, Array(sketch.blurred_edges() - sketch.blurred(others)), path));
-    if (next.shape == path.shape) path = next;  // or else there was no edge
+  Psf path() const { return tidied(fit_.result()); }
+
+ private:
+  /// A lamp or a sharp thing has edges many times as strong as the scene's, and must not outvote those.
+  Array balance_of_edges() const {
+    const Array slopes = applied(gradient_, canvas_.filled);
+    Array energy = convolved(convolved(sum_of_channels(product_of(slopes, slopes)), canvas_.soft), canvas_.soft);
+    const double usual =
+        2 * std::max(quantiles_of(in_blocks(where(canvas_.known, 0, energy, NAN), 2), {0.75})[0], 1e-8);
+    Array root = uninitialized_like(energy);
+    root.fill(std::sqrt(usual));
+    return binary(pixel::Operation::over_root, root, where(energy, usual, energy, usual));
   }
-  return path;
-}
 
-Array shrunk_by(const Array& picture, double step) {
-  if (step == 1) return alias(picture);
-  const auto size = [&](Index old) { return static_cast<Index>(static_cast<double>(old) / step); };
-  Array small = Array::uninitialized(picture.context(), {size(picture.shape().width), size(picture.shape().height)});
-  backend_of(small).launch(pixel::Shrink{field(small), field(picture), grid_of(picture.shape()), step},
-                           grid_of(small.shape()));
-  return small;
-}
+  Array strong_edges(const Array& sketch, double least_square, bool adjoint) const {
+    Array out = Array::uninitialized(sketch.context(), canvas_.layout.grid.with_channels(adjoint ? 1 : 2));
+    backend_of(out).launch(
+        pixel::StrongEdges{field(out), field(sketch), least_square, adjoint, manner_.hold, box_.low, box_.high},
+        grid_of(canvas_.layout.grid));
+    return out;
+  }
+
+  /// Ink's box needs more and smaller steps.
+  double penalty_at(int step, double weight) const {
+    return manner_.hold > 0 ? weight * std::pow(2.34, step) : 2 * weight * std::pow(3, step);
+  }
+
+  void turn(double weight) {
+    const Blurring blurring(fit_.placed_on(canvas_.layout.grid));
+    const Array adjoint_data = spectrum_of(canvas_.filled, blurring.transfer);
+    // Half-quadratic splitting of ‖k∗x − y‖² + weight·‖∇x‖₀, with a growing penalty.
+    Array sketch = Combination(canvas_.filled);
+    constexpr double last_penalty = 30;
+    for (int i = 0; penalty_at(i, weight) < last_penalty; ++i) {
+      const double penalty = penalty_at(i, weight);
+      blurring.solve(adjoint_data, penalty, canvas_.symbol, strong_edges(sketch, weight / penalty, true), sketch);
+    }
+    const Array blurred = convolved(sketch, blurring.transfer);
+    apply_binary(pixel::Operation::prefer_known, blurred, canvas_.data, canvas_.filled);
+    fit_.improve(product_of(strong_edges(sketch, manner_.least_edge * weight, false), edge_weights_),
+                 product_of(applied(gradient_, Array(canvas_.filled - blurred)), residual_weights_));
+  }
+
+  Manner manner_;
+  Bounds box_;
+  /// It is filled with the blurred sketch where it has no data.
+  PeriodicGrey canvas_;
+  Operator gradient_;
+  PathFit fit_;
+  Array edge_weights_, residual_weights_;
+};
 
 /// With room for it to grow by a third, or by three pixels each way.
 Index side_for(const Psf& path, double factor, double largest) {
   const Shape tight = trimmed(path).shape;
   const double now = factor * static_cast<double>(std::max(tight.width, tight.height));
-  return static_cast<Index>(std::max(std::min(std::max(1.33 * now, now + 6), largest), 5.0)) / 2 * 2 + 1;
+  return static_cast<Index>(std::max(std::min(std::max(1.33 * now, now + 6), largest), first_side)) / 2 * 2 + 1;
 }
 
 /// On a square with that room, unmoved but by whole pixels.
 Psf squared(const Psf& path, Index largest) {
   const Psf tight = trimmed(path);
   const Index side = std::max({side_for(path, 1, static_cast<double>(largest)), tight.shape.width, tight.shape.height});
-  Psf square{{side, side}, std::vector<double>(side * side)};
-  for (Index y = 0; y < tight.shape.height; ++y) {
-    std::copy_n(&tight.values[y * tight.shape.width], tight.shape.width,
-                &square.values[(y + (side - tight.shape.height) / 2) * side + (side - tight.shape.width) / 2]);
-  }
-  return square;
+  return placed_on(tight, {side, side});
+}
+
+int levels_in(double ratio) {
+  return std::max(0, static_cast<int>(std::ceil(std::log(ratio) / std::log(level_ratio))));
+}
+
+/// The ground is at the end of the range that the median is nearer to.
+Bounds box_for_ink(const Grey& picture) {
+  const std::vector<double> levels = quantiles_of(in_blocks(picture.light, 1), {0.01, 0.1, 0.5, 0.9, 0.99});
+  if (levels[2] - levels[0] > 0.5 * (levels[4] - levels[2])) return {picture.black, levels[3]};
+  return {levels[1], HUGE_VAL};
 }
 
 }  // namespace
 
-Psf find_path(const Array& picture, const PathSearch& search) {
-  constexpr double factor = 1 / 0.72;
-  const auto largest = static_cast<double>(search.largest);
-  const int levels = std::max(0, static_cast<int>(std::ceil(std::log(largest / 7) / std::log(factor))));
-  // With a low weight at the start the sketch would copy the blur, and the PSF would stay a point.
-  const auto weight_at = [&](int level) {
-    return bold_weight * std::pow(0.1 / bold_weight, (level + 1.0) / (levels + 1));
-  };
-  Psf path;
-  for (int level = levels; level >= 0; --level) {
-    const double step = std::pow(factor, level);
-    const Array small = shrunk_by(picture, step);
-    const double magnification = level == levels ? 1 : factor;
-    path = magnified(path, magnification, side_for(path, magnification, largest / step));
-    std::optional<Region> held_out = level < 2 ? search.held_out : std::nullopt;  // the coarser ones have too few edges
-    for (int a = 0; a < 2 && held_out; ++a) {
-      for (Index* place : {&held_out->origin[a], &held_out->extent[a]})
-        *place = static_cast<Index>(static_cast<double>(*place) / step);
-    }
-    if (sum_of(known_in(small)) > 0)
-      path = with_turns(small, path, 8, {weight_at(level), weight_at(level - 1)}, held_out);
-    if (search.tick) search.tick(1 / (step * step));
-  }
-  return trimmed(path);
+PathSearch::PathSearch(const Grey& picture, std::function<void()> tick)
+    : tick_(std::move(tick)), ink_box_(box_for_ink(picture)) {
+  levels_.push_back(picture.with(alias(picture.light), alias(picture.clipped)));
 }
 
-Psf polished_path(const Array& picture, const Psf& path, const PathSearch& search, int turns) {
-  return trimmed(with_turns(picture, squared(path, search.largest), turns, {bold_weight, 4e-4}, search.held_out));
+const Grey& PathSearch::level(int number) {
+  while (std::ssize(levels_) <= number) {
+    // From the last but one, since every shrinking softens a little.
+    const std::size_t back = std::min<std::size_t>(levels_.size(), 2);
+    levels_.push_back(shrunk(levels_[levels_.size() - back], std::pow(level_ratio, back)));
+  }
+  return levels_[number];
+}
+
+int PathSearch::level_within(Index pixels) const {
+  return levels_in(std::sqrt(static_cast<double>(levels_.front().light.size()) / static_cast<double>(pixels)));
+}
+
+void PathSearch::advance(Attempt& attempt, int last) {
+  const Manner& manner = attempt.subject == Subject::ink ? seeking_ink : seeking_scene;
+  const auto largest = static_cast<double>(attempt.largest);
+  const int first = std::max(levels_in(largest / first_side), last);
+  for (int number = attempt.level.value_or(first + 1) - 1; number >= last; --number) {
+    const double magnification = attempt.level ? level_ratio : 1;
+    const double full = largest / std::pow(level_ratio, number);
+    const Index side = side_for(attempt.path, magnification, full);
+    attempt.path = magnified(attempt.path, magnification, side);
+    attempt.level = number;
+    if (!(count_known(level(number).light) > 0)) continue;
+    // Early on, no point may hold much more than its share of a path as long as is sought.
+    constexpr double early_side = 30;
+    constexpr double most_shares = 2.5;
+    Manner capped = manner;
+    if (full < early_side) capped.fitting.ceiling = most_shares / full;
+    Turns turns(level(number), attempt.path, capped, ink_box_, /*everywhere=*/false);
+    // The large levels cost most, and change least.
+    turns.take(number < 2 ? manner.turns - 3 : manner.turns, weight_at(manner, 1 - (number + 0.5) / (first + 1)));
+    attempt.path = turns.path();
+    tick_();
+  }
+}
+
+Attempt PathSearch::resumed(Attempt attempt) {
+  const auto side = static_cast<double>(std::max(attempt.path.shape.width, attempt.path.shape.height));
+  attempt.largest = std::min<Index>(attempt.largest, std::llround(1.5 * side) + 6);
+  attempt.level = levels_in(side / (2 * first_side + 1)) + 1;
+  const double factor = std::pow(level_ratio, -*attempt.level);
+  attempt.path = magnified(attempt.path, factor, std::llround(factor * side / 2) * 2 + 5);
+  return attempt;
+}
+
+Psf PathSearch::polished(const Attempt& attempt, bool everywhere) {
+  const Manner& manner = attempt.subject == Subject::ink ? polishing_ink : polishing_scene;
+  Turns turns(level(0), squared(attempt.path, attempt.largest), manner, ink_box_, everywhere);
+  for (const double progress : {0.0, 0.5, 1.0}) turns.take(manner.turns, weight_at(manner, progress));
+  tick_();
+  return trimmed(turns.path());
 }
 
 }  // namespace proxsplit::detail

@@ -1,12 +1,18 @@
+// At night every small lamp draws the camera's path.
 #pragma once
 
-#include "core/engine.hpp"
-#include "proxsplit/psf.hpp"
+#include "imaging/estimation/grey.hpp"
 
 namespace proxsplit::detail {
 
-/// At night each small lamp draws the camera's path. Finds a crooked mark that recurs at different brightnesses, and
-/// returns the mean of its copies (after Hu, Cho, Wang and Yang, 2014). `picture` is grey, with white at 1.
-std::optional<Psf> find_trail(const Array& picture, Index largest);
+struct Trail {
+  Psf path;
+  /// How many lights drew it.
+  int count;
+};
+
+/// From lights that stand alone, far above their ground, and fit a square of the given side: the shapes that recur
+/// most, without the lamps' own width.
+std::vector<Trail> trails_in(const Grey& picture, Index largest);
 
 }  // namespace proxsplit::detail

@@ -76,4 +76,11 @@ std::array<double, 3> spread_of(const Psf& psf) {
   return spread;
 }
 
+double lopsidedness_of(const Psf& psf) {
+  const std::span<const double> first(psf.values.data(), psf.shape.pixels());
+  const double power = std::inner_product(first.begin(), first.end(), first.begin(), 0.0);
+  const double mirrored = std::inner_product(first.begin(), first.end(), first.rbegin(), 0.0);
+  return std::min(2 * (1 - mirrored / power), 1.0);
+}
+
 }  // namespace proxsplit::detail

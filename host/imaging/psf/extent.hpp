@@ -13,5 +13,7 @@ std::array<double, 3> spread_of(const Psf& psf);
 std::array<double, 3> core_width_of(const Psf& psf);
 /// The Euclidean norm of a channel: the share of white noise that it lets through.
 double norm_of(const Psf& psf);
+/// From 0 for a PSF with a centre of symmetry, as the models have, to 1 for one that must have been measured or found.
+double lopsidedness_of(const Psf& psf);
 
 }  // namespace proxsplit::detail

@@ -67,7 +67,7 @@ enum class PsfKind { given, shake, defocus, stars, none };
 struct PsfOptions {
   /// `shake`, `defocus` or `stars`: looks for nothing else, and takes what it finds on trust.
   std::optional<PsfKind> kind{};
-  /// No blur is longer than this many pixels. With 0, a fifth of the picture, up to 111.
+  /// No blur is longer than this many pixels. With 0, a quarter of the picture, or less in a large one.
   Index size = 0;
   /// Where the subject is.
   std::optional<Region> region{};

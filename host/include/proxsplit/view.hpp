@@ -30,7 +30,11 @@ struct BasicView {
   Memory memory = Memory::host;
 
   explicit operator bool() const { return data != nullptr; }
-  operator BasicView<const void>() const { return {data, type, shape, strides, memory}; }
+  /// A template, since nvcc warns of a conversion to its own type.
+  template <class Constant, class = std::enable_if_t<std::is_const_v<Constant> && !std::is_const_v<Void>>>
+  operator BasicView<Constant>() const {
+    return {data, type, shape, strides, memory};
+  }
 
   BasicView region(const Region& box) const {
     using Byte = std::conditional_t<std::is_const_v<Void>, const char, char>;

@@ -1,0 +1,114 @@
+#include "imaging/estimation/grey.hpp"
+
+#include <bit>
+
+#include "imaging/capture/light.hpp"
+#include "imaging/capture/overlays.hpp"
+#include "imaging/inspect/statistics.hpp"
+#include "terms/spectra.hpp"
+
+namespace proxsplit::detail {
+namespace {
+
+/// With JPEG's weights, since that keeps the detail of no other mixture.
+Array luminance_of(const Array& colours) {
+  const Index channels = colours.shape().channels;
+  if (channels == 3) return 0.3 * channel(colours, 0) + 0.59 * channel(colours, 1) + 0.11 * channel(colours, 2);
+  Array mean(colours.context(), colours.shape().with_channels(1));
+  for (Index c = 0; c < channels; ++c) mean += 1 / static_cast<double>(channels) * channel(colours, c);
+  return mean;
+}
+
+Array clipped_in(const Array& colours, double white) {
+  Array clipped(colours.context(), colours.shape().with_channels(1));
+  for (Index c = 0; c < colours.shape().channels && std::isfinite(white); ++c)
+    clipped = where(channel(colours, c), ragged_share * white, 1.0, clipped);
+  return clipped;
+}
+
+}  // namespace
+
+Grey grey_of(Transfer& transfer, const Photograph& photograph, const Region& part, Index bin) {
+  const Shape shape{part.extent[0] / bin, part.extent[1] / bin};
+  const int halvings = std::countr_zero(static_cast<std::size_t>(bin));
+  const Index rows = std::max<Index>(256 / bin, 1);  // in strips, so that the whole frame is never held
+  Grey grey;
+  for (Index y = 0; y < shape.height; y += rows) {
+    const Shape strip{shape.width, std::min(rows, shape.height - y)};
+    const Region source{{part.origin[0], part.origin[1] + y * bin, 0}, {strip.width * bin, strip.height * bin, 1}};
+    const Array colours = screened(transfer.load(photograph.input.region(source)), photograph.screening);
+    if (y == 0) grey = {Array(colours.context(), shape), Array(colours.context(), shape)};
+    Array light = luminance_of(decoded(colours, photograph.encoding));
+    leave_out(photograph.covered, source.origin, light);
+    Array light_rows = grey.light.part(y * shape.width, strip);
+    Array clipped_rows = grey.clipped.part(y * shape.width, strip);
+    light_rows = Combination(in_blocks(light, halvings));
+    clipped_rows =
+        Combination(in_blocks(where(light, -HUGE_VAL, clipped_in(colours, photograph.white), 0.0), halvings));
+  }
+  const Statistics statistics = statistics_of(without_extremes(grey.light));
+  if (!(statistics.deviation > 1e-6 * std::abs(statistics.mean))) return {};
+  clamp(grey.light, -HUGE_VAL, HUGE_VAL, grey.light, -statistics.mean);
+  grey.unit = statistics.intensity_scale();
+  grey.light = 1 / grey.unit * grey.light;
+  grey.black = -statistics.mean / grey.unit;
+  grey.encoding = photograph.encoding;
+  if (std::isfinite(photograph.white)) grey.range = {0, curve_of(grey.encoding).to_light(photograph.white)};
+  return grey;
+}
+
+Grey shrunk(const Grey& grey, double step) {
+  const auto size = [&](Index old) { return static_cast<Index>(static_cast<double>(old) / step); };
+  const auto smaller = [&](const Array& picture) {
+    const Shape& shape = picture.shape();
+    Array small = Array::uninitialized(picture.context(), {size(shape.width), size(shape.height)});
+    backend_of(small).launch(pixel::Shrink{field(small), field(picture), grid_of(shape), step}, grid_of(small.shape()));
+    return small;
+  };
+  return grey.with(smaller(grey.light), smaller(grey.clipped));
+}
+
+Array part_of(const Array& picture, const Region& part) {
+  return applied(window(picture.shape(), part.extent, part.origin, pixel::Extension::mirror), picture);
+}
+
+Array convolved(const Array& picture, const Array& transfer, double sign) {
+  Array out;
+  filter(pixel::Convolve{{}, as_complex_spectrum(transfer), sign}, picture, out);
+  return out;
+}
+
+Array transfer_of(const Psf& psf, const Array& like) {
+  return spectrum_of(place_at_origin(like.context(), {psf.shape, psf.values}, like.shape().with_channels(1)));
+}
+
+Array in_blocks(const Array& picture, int levels) {
+  return levels == 0 ? alias(picture) : coarsened(in_blocks(picture, levels - 1));
+}
+
+double detail_in(const Array& picture) {
+  const Array halved = coarsened(picture);  // so that noise counts for less
+  const Array differences = without_extremes(applied(gradient(halved.shape()), halved));
+  return fold(differences, pixel::Moment{{}, field(differences), 2}, elements(differences));
+}
+
+Array away_from_clipped(Array weights, const Array& clipped, double sigma) {
+  if (!(sum_of(clipped) > 0)) return weights;
+  Array fewer = where(softened(where(clipped, 0.01, 1.0, 0.0), std::max(sigma, 1.0)), 0.002, 0.0, weights);
+  return sum_of(fewer) > 0.3 * sum_of(weights) ? fewer : weights;
+}
+
+Array held_out_in(const Context& context, const Shape& picture) {
+  constexpr Index tiles = 8;
+  std::vector<double> marks(picture.size());
+  for (Index y = 0; y < picture.height; ++y) {
+    // One in four of each row and each column of tiles.
+    for (Index tile = std::array<Index, 4>{1, 3, 0, 2}.at(y * tiles / picture.height % 4); tile < tiles; tile += 4) {
+      const auto row = marks.begin() + y * picture.width;
+      std::fill(row + tile * picture.width / tiles, row + (tile + 1) * picture.width / tiles, 1);
+    }
+  }
+  return {context, picture, marks};
+}
+
+}  // namespace proxsplit::detail

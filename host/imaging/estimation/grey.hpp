@@ -1,0 +1,63 @@
+// A picture as the search for its blur sees it.
+#pragma once
+
+#include "imaging/inspect/screening.hpp"
+
+namespace proxsplit::detail {
+
+struct Grey {
+  /// Its luminance, with a mean of 0 and a deviation of 0.25. NaN where it is not data.
+  Array light;
+  /// Above 0 where a colour is clipped.
+  Array clipped;
+  /// Where no light lies on that scale.
+  double black = 0;
+  /// The light that 1 stands for, what a file can hold of it, and how.
+  double unit = 1;
+  Bounds range{-HUGE_VAL, HUGE_VAL};
+  std::optional<ToneCurve> encoding{};
+
+  /// Other planes on the same scale.
+  Grey with(Array other_light, Array other_clipped) const {
+    return {std::move(other_light), std::move(other_clipped), black, unit, range, encoding};
+  }
+
+  Index shorter_side() const { return std::min(light.shape().width, light.shape().height); }
+};
+
+/// A flat picture, and how its samples are to be read.
+struct Photograph {
+  Masked input;
+  std::optional<ToneCurve> encoding{};
+  Screening screening{};
+  /// In stored numbers, or infinity.
+  double white = HUGE_VAL;
+  /// What was laid over it.
+  std::vector<Region> covered{};
+};
+
+/// A part of the photograph, averaged over squares whose side `bin` is a power of two. Its `light` is empty if it is
+/// flat or holds no data.
+Grey grey_of(Transfer& transfer, const Photograph& photograph, const Region& part, Index bin);
+/// With pixels `step` times as wide.
+Grey shrunk(const Grey& grey, double step);
+
+Array part_of(const Array& picture, const Region& part);
+/// Periodic. A negative sign gives the adjoint.
+Array convolved(const Array& picture, const Array& transfer, double sign = 1);
+Array transfer_of(const Psf& psf, const Array& like);
+inline Array softened(const Array& picture, double sigma) {
+  return convolved(picture, transfer_of(gaussian_psf(sigma), picture));
+}
+inline Array product_of(const Array& a, const Array& b) { return binary(pixel::Operation::product, a, b); }
+/// Means of the known samples over squares with a side of 2^levels.
+Array in_blocks(const Array& picture, int levels);
+/// The energy of its differences.
+double detail_in(const Array& picture);
+/// `weights`, but 0 within about three `sigma` of what is clipped, unless that is most of it, as paper can be.
+Array away_from_clipped(Array weights, const Array& clipped, double sigma);
+/// 1 in a quarter of the picture, in tiles that are spread over it, and else 0. The search does not fit its paths to
+/// those, so that the judge can try them there.
+Array held_out_in(const Context& context, const Shape& picture);
+
+}  // namespace proxsplit::detail

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "imaging/estimation/grey.hpp"
+
+namespace proxsplit::detail {
+
+/// The search favours neither side, but what it finds in a mirrored copy can differ by chance. So every picture is
+/// first turned to have more light on its left and at its top.
+class Orientation {
+ public:
+  Orientation() = default;
+  explicit Orientation(const Array& light) {
+    const Array known = where(light, -HUGE_VAL, light, 0.0);
+    for (const int axis : {0, 1}) {
+      Region first = all_of(light.shape());
+      first.extent[axis] /= 2;
+      Region last = first;
+      last.origin[axis] = extents(light.shape())[axis] - first.extent[axis];
+      mirrors_.at(axis) = sum_of(part_of(known, last)) > sum_of(part_of(known, first));
+    }
+  }
+
+  /// Each is its own inverse.
+  Grey operator()(const Grey& grey) const {
+    if (grey.light.empty()) return {};
+    Region image = all_of(grey.light.shape());
+    for (const int axis : {0, 1}) image.origin[axis] = mirrors_.at(axis) ? -image.extent[axis] : 0;
+    return grey.with(part_of(grey.light, image), part_of(grey.clipped, image));
+  }
+
+  Psf operator()(Psf psf) const {
+    if (mirrors_[1]) std::ranges::reverse(psf.values);
+    for (auto row = psf.values.begin(); mirrors_[0] != mirrors_[1] && row != psf.values.end(); row += psf.shape.width)
+      std::reverse(row, row + psf.shape.width);
+    return psf;
+  }
+
+ private:
+  std::array<bool, 2> mirrors_{};
+};
+
+}  // namespace proxsplit::detail
