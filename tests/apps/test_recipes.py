@@ -20,7 +20,7 @@ REPLAY = ("--recipe", "r.json")
 def camera():
     """in.jpg: tagged sRGB, blurred in linear light, with a clipped patch. Large enough for the short schedule."""
     y, x = np.indices((44, 68))
-    light = 0.25 + 0.2 * np.sin(x / 2 + y / 3) * np.sign(np.sin(x * y / 150)) + 1.0 * (np.hypot(x - 20, y - 20) < 5)
+    light = 0.25 + 0.2 * np.sin(x / 2 + y / 3) * np.sign(np.sin(x * y / 150)) + 1.0 * (np.hypot(x - 20, y - 20) < 10)
     blurred = sum(light[:, i : i + 64] for i in range(5)) / 5
     exif = Image.Exif()
     exif.get_ifd(0x8769)[0xA001] = 1

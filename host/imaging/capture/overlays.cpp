@@ -83,10 +83,22 @@ std::optional<Region> stamp_in(const Array& grey, Index step, const Shape& shape
   const bool is_line =
       width >= 3 * (bottom - top) && 8 * (bottom - top) <= rows && 4 * std::ssize(places) >= width * (bottom - top);
   if (!is_line || (4 * bottom > rows && 4 * top < 3 * rows)) return std::nullopt;
+  // Over a ground of its own colour the writing is fainter, and is followed along its line.
+  const std::vector<double> strengths = blocks.to_vector();
+  const auto end_from = [&](Index column, Index way) {
+    constexpr Index space = 3;
+    for (Index x = column + way; x >= 0 && x < columns && std::abs(x - column) <= space; x += way) {
+      for (Index y = top; y < bottom; ++y)
+        column = strengths[y * columns + x] > strongest / (2 * far_sharper) ? x : column;
+    }
+    return column;
+  };
+  const Index first = end_from(left % columns, -1);
+  const Index last = end_from(right % columns, 1);
   const Index size = block * step;
-  return overlap_of({{left % columns * size - size / 2, top * size - size / 2, 0},
-                     {(width + 1) * size, (bottom - top + 1) * size, 1}},
-                    all_of(shape));
+  return overlap_of(
+      {{first * size - size / 2, top * size - size / 2, 0}, {(last - first + 2) * size, (bottom - top + 1) * size, 1}},
+      all_of(shape));
 }
 
 /// Cameras mostly stamp in orange or yellow, and a blurred picture has next to no detail in its colours.

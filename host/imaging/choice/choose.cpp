@@ -44,6 +44,7 @@ class Chooser {
       Recipe plain = recipe;
       plain.prior.kind = Regularizer::tv;
       plain.prior.weight = 1;
+      plain.capture.boundary = Boundary::unknown;  // or a wrong one would ring, and tip the trial
       auto [trials, green] = trials_for(plain);
       const double cost = cost_of(trials, green);
       if (!best || cost < benefit_of_the_doubt * best->first) best.emplace(cost, recipe);

@@ -82,6 +82,11 @@ Candidate Contest::best_path() {
     best = better(best, one);
     if (settled) break;
   }
+  return better(best, best_trail());
+}
+
+Candidate Contest::best_trail() const {
+  Candidate best = path_candidate({});
   for (const Trail& trail : trails_in(picture_, largest_)) {
     Candidate one = judged(path_candidate(trail.path));
     one.evidence.lights = trail.count;

@@ -38,6 +38,8 @@ class Contest {
   double softness() const;
   /// With a `kind`, only a path or only a lens's blur is looked for. No path has been fitted to the held-out tiles.
   Candidate winner(std::optional<PsfKind> kind);
+  /// A point, with no evidence, if no lights have drawn one.
+  Candidate best_trail() const;
   Candidate judged(Candidate candidate) const;
   /// One near it that was fitted to the whole picture, or itself if that is no better. `start` has been judged.
   Candidate improved(const Candidate& start);

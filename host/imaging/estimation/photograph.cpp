@@ -14,6 +14,7 @@ namespace {
 // what they get wrong.
 /// A picture with less Evidence::softness is sharp, and is not searched.
 constexpr double least_softness = 0.12;
+constexpr int many_lights = 5;
 /// In dB. Above the first a PSF is trusted. Below the second even the best one harms, as it does only to what is sharp.
 constexpr double trusted_gain = 1;
 constexpr double harmful_gain = -0.25;
@@ -66,13 +67,13 @@ class Scales {
     constexpr double nearly_all = 0.8 * 0.25;  // of its deviation
     if (white_noise_in(whole_.light, 0.5) > nearly_all) return no_blur("the picture is only noise");
     if (search_.rough != nullptr) return refined(*search_.rough);
-    const std::optional<Candidate> coarse = winner_in(whole_, bin_, longest(whole_, bin_));
+    const std::optional<Candidate> coarse = winner_in(whole_, longest(whole_, bin_));
     if (coarse && (search_.hints.kind || expected_gain(*coarse) > trusted_gain)) return followed_down(*coarse, bin_);
     // A blur of a few of those pixels can hide in them. But at its finest scale every lens is a little soft.
     constexpr Index hidden = 6;
     const Grey window = bin_ > 1 ? window_at(1) : Grey{};
     const auto fine =
-        window.light.empty() ? std::nullopt : winner_in(window, 1, std::min(longest(window, 1), hidden * bin_));
+        window.light.empty() ? std::nullopt : winner_in(window, std::min(longest(window, 1), hidden * bin_));
     if (fine && expected_gain(*fine) > trusted_gain && fine->family != Family::gaussian && fine->size > hidden - 1)
       return followed_down(*fine, 1);
     if (coarse && expected_gain(*coarse) > harmful_gain) return doubted(finished(*coarse, bin_));
@@ -91,9 +92,12 @@ class Scales {
   }
 
   /// None if it is sharp. The evidence is that from before the held-out tiles were fitted.
-  std::optional<Candidate> winner_in(const Grey& grey, Index bin, Index largest) {
+  std::optional<Candidate> winner_in(const Grey& grey, Index largest) {
     Contest contest(grey, largest, ticker());
-    if (!search_.hints.kind && !(contest.softness() > least_softness)) return std::nullopt;
+    if (!search_.hints.kind && !(contest.softness() > least_softness)) {
+      const Candidate trail = contest.best_trail();  // where little else is lit, thin trails pass for sharp lines
+      return trail.evidence.lights >= many_lights ? std::optional(trail) : std::nullopt;
+    }
     const Candidate winner = contest.winner(search_.hints.kind);
     Candidate best = contest.improved(winner);
     best.evidence.held_out_gain = winner.evidence.held_out_gain;

@@ -25,8 +25,13 @@ double at_share(std::vector<double> values, double share) {
   return *place;
 }
 
+struct Lamp {
+  Psf path;
+  double sum;
+};
+
 /// The light that hangs together with the brightest sample near the middle of a square.
-std::optional<Psf> trail_in(Psf square, Index reach) {
+std::optional<Lamp> trail_in(Psf square, Index reach) {
   const Index side = square.shape.width;
   std::vector<double> near;
   Index peak = square.shape.size() / 2;
@@ -39,9 +44,10 @@ std::optional<Psf> trail_in(Psf square, Index reach) {
   const double cut = faintest * (square.values[peak] - ground);
   for (double& value : square.values) value = value - ground > cut ? value - ground : 0;
   if (!(square.values[peak] > 0)) return std::nullopt;
-  const Psf trail = trimmed(island_of(square, peak));
+  const Psf island = island_of(square, peak);
+  const Psf trail = trimmed(island);
   if (std::max(trail.shape.width, trail.shape.height) > side * 2 / 3 || length_of(trail) < 5) return std::nullopt;
-  return trail;
+  return Lamp{trail, square.values[peak] / island.values[peak]};
 }
 
 /// Of two trails on one square, as a cosine.
@@ -79,7 +85,7 @@ Psf without_lamp(const Context& context, const Psf& trail) {
   return trimmed(tidied({path.shape(), path.to_vector()}));
 }
 
-std::vector<Psf> lights_in(const Grey& picture, Index largest) {
+std::vector<Lamp> lights_in(const Grey& picture, Index largest) {
   constexpr int block_levels = 2;
   constexpr Index block = 1 << block_levels;
   const Array light = where(picture.light, -HUGE_VAL, picture.light, picture.black);
@@ -92,7 +98,7 @@ std::vector<Psf> lights_in(const Grey& picture, Index largest) {
   clamp(above, 0, HUGE_VAL, above, -picture.black);
   std::vector<double> contrast = binary(pixel::Operation::quotient, above, ground).to_vector();
 
-  std::vector<Psf> trails;
+  std::vector<Lamp> trails;
   const Index side = largest * 3 / 4 * 2 + 1;
   for (int tries = 0; tries < most_lights * 8 / 5 && trails.size() < most_lights; ++tries) {
     const Index best = std::ranges::max_element(contrast) - contrast.begin();
@@ -100,9 +106,9 @@ std::vector<Psf> lights_in(const Grey& picture, Index largest) {
     const Index x = best % shape.width;
     const Index y = best / shape.width;
     const Region around{{block * x + block / 2 - side / 2, block * y + block / 2 - side / 2, 0}, {side, side, 1}};
-    const std::optional<Psf> trail = trail_in({{side, side}, part_of(light, around).to_vector()}, block);
+    const std::optional<Lamp> trail = trail_in({{side, side}, part_of(light, around).to_vector()}, block);
     if (trail) trails.push_back(*trail);
-    const Index taken = (trail ? std::max(trail->shape.width, trail->shape.height) : largest / 2) / block + 1;
+    const Index taken = (trail ? std::ranges::max(extents(trail->path.shape)) : largest / 2) / block + 1;
     for (Index i = 0; i < shape.size(); ++i) {
       if (std::abs(i % shape.width - x) <= taken && std::abs(i / shape.width - y) <= taken) contrast[i] = 0;
     }
@@ -113,25 +119,29 @@ std::vector<Psf> lights_in(const Grey& picture, Index largest) {
 }  // namespace
 
 std::vector<Trail> trails_in(const Grey& picture, Index largest) {
-  std::vector<Psf> lights = lights_in(picture, largest);
+  std::vector<Lamp> lights = lights_in(picture, largest);
   std::vector<Trail> trails;
   while (trails.size() < 2) {
     std::vector<std::size_t> most;
     Psf sum;
-    for (const Psf& light : lights) {
+    for (const Lamp& first : lights) {
+      const Psf& light = first.path;
       const Psf model = placed_on(light, {light.shape.width + 8, light.shape.height + 8});
       std::vector<std::size_t> alike;
       Psf total{model.shape, std::vector<double>(model.values.size())};
       for (std::size_t i = 0; i < lights.size(); ++i) {
-        const Psf other = aligned(lights[i], model);
-        if (!(likeness(other, model) * norm_of(other) > least_likeness * norm_of(lights[i]))) continue;
+        const Psf other = aligned(lights[i].path, model);
+        if (!(likeness(other, model) * norm_of(other) > least_likeness * norm_of(lights[i].path))) continue;
         alike.push_back(i);
         std::ranges::transform(total.values, other.values, total.values.begin(), std::plus());
       }
       if (alike.size() > most.size()) std::tie(most, sum) = std::pair(alike, total);
     }
     if (most.size() < 2) break;
-    trails.push_back({without_lamp(picture.light.context(), normalized(sum)), static_cast<int>(most.size())});
+    const auto [dimmest, brightest] = std::ranges::minmax(most, {}, [&](std::size_t i) { return lights[i].sum; });
+    constexpr double least_range = 1.3;  // lamps differ in brightness, and letters or icons do not
+    if (lights[brightest].sum > least_range * lights[dimmest].sum)
+      trails.push_back({without_lamp(picture.light.context(), normalized(sum)), static_cast<int>(most.size())});
     for (auto i = most.rbegin(); i != most.rend(); ++i) lights.erase(lights.begin() + static_cast<Index>(*i));
   }
   return trails;
