@@ -18,7 +18,8 @@ Picture folded(const Picture& fine) {
 }
 
 Picture through(const detail::LayerShape& layer, const double* weights, const Picture& in, double lowest) {
-  const auto [width, height] = std::pair(in.shape.width, in.shape.height);
+  const Index width = in.shape.width;
+  const Index height = in.shape.height;
   Picture out{in.shape.with_channels(layer.outputs)};
   for_each_place(out.shape, [&](Index x, Index y, Index, Index output) {
     const double* weight = weights + output * layer.inputs * layer.side * layer.side;

@@ -60,7 +60,7 @@ Dips::Dips(const Grey& picture)
     const Index thinning = f.radius > 0.2 ? 4 : (f.radius > 0.1 ? 2 : 1);
     if ((f.column + f.row) % thinning != 0) continue;
     const auto ring = static_cast<int>(rings * std::log(f.radius / band.low) / std::log(band.high / band.low));
-    const auto direction = static_cast<int>((f.angle / std::numbers::pi + 0.5) * directions + 0.5) % directions;
+    const auto direction = static_cast<int>(std::lround((f.angle / std::numbers::pi + 0.5) * directions)) % directions;
     const double kept = 1 - std::exp(-2 * std::pow(std::numbers::pi * ground_sigma * f.radius, 2));
     bins_.push_back({f.place, ring * directions + direction, static_cast<float>(power[f.place] / white),
                      static_cast<float>(kept * kept * std::pow(f.radius / band.low, -2.4)),

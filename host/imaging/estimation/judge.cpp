@@ -93,7 +93,9 @@ Evidence Judge::examine(const Psf& psf) const {
   Array pair = Array::uninitialized(seen_.context(), seen_.shape().with_channels(2));
   channel(pair, 0) = Combination(seen_);
   channel(pair, 1) = Combination(in_whole_blocks(restored(psf), pixel::Extension::mirror));
-  const auto [before, after] = network_.errors_in(pair);
+  const std::array<Array, 2> errors = network_.errors_in(pair);
+  const Array& before = errors[0];
+  const Array& after = errors[1];
   const double error = mean_of(before, counted_);
   const double detail = mean_of(detail_, counted_);
   const double negligible = 0.1 * (error + detail) + least_error_;  // the first as in training

@@ -142,7 +142,7 @@ std::vector<Trail> trails_in(const Grey& picture, Index largest) {
     constexpr double least_range = 1.3;  // lamps differ in brightness, and letters or icons do not
     if (lights[brightest].sum > least_range * lights[dimmest].sum)
       trails.push_back({without_lamp(picture.light.context(), normalized(sum)), static_cast<int>(most.size())});
-    for (auto i = most.rbegin(); i != most.rend(); ++i) lights.erase(lights.begin() + static_cast<Index>(*i));
+    for (; !most.empty(); most.pop_back()) lights.erase(lights.begin() + static_cast<Index>(most.back()));
   }
   return trails;
 }
