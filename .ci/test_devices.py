@@ -34,7 +34,7 @@ def test_a_batch_uses_every_device(batch):
 def test_without_a_device_auto_falls_back_and_says_why():
     assert (
         "used the CPU because"
-        in simulated(["--devices", 0], "bin/tvdeblur", "small.npy", "-o", "out.npy", *BLUR).stderr
+        in simulated(["--devices", 0], "bin/tvdeblur", "small.npy", "-o", "out.npy", *BLUR, "--verbose").stderr
     )
 
 

@@ -148,7 +148,7 @@ class CudaBackend final : public backend::Backend {
     for (std::size_t first = 0; first < shares.size(); first += Shares::most) {
       const unsigned blocks = std::min<std::size_t>(Shares::most, shares.size() - first);
       Shares some{};
-      std::copy_n(&shares[first], blocks, some.of);
+      for (unsigned i = 0; i < blocks; ++i) some.of[i] = std::llround(std::ceil(std::ldexp(shares[first + i], 32)));
       select_ranks<<<blocks, block_threads, 0, queue_.stream>>>(values.as<const T>(), count, some, on_device);
       check(cudaGetLastError(), "launching a kernel");
       download(&found[first], on_device, blocks * sizeof(T));

@@ -26,7 +26,8 @@ struct OrderedBits {
 
 struct Shares {
   static constexpr int most = 8;
-  double of[most];
+  /// In units of 2⁻³², so that no double arithmetic is needed.
+  Index of[most];
 };
 
 /// A block for each share. A histogram of the values that begin as the answer does tells its next byte.
@@ -55,7 +56,7 @@ __global__ void __launch_bounds__(block_threads)
         prefix = Order::of(T(NAN));
         break;
       }
-      rank = llround(shares.of[blockIdx.x] * static_cast<double>(known - 1));
+      rank = (shares.of[blockIdx.x] * (known - 1) + (Index{1} << 31)) >> 32;
     }
     typename Order::Bits byte = 0;
     while (rank >= histogram[byte]) rank -= histogram[byte++];

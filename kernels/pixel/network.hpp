@@ -9,7 +9,6 @@ namespace proxsplit::pixel {
 /// row and column. The outputs are a multiple of `group`.
 struct Layer {
   static constexpr Reach reach{1, 1};
-  static constexpr bool crowded = true;
   /// So many sums share each load.
   static constexpr int group = 8;
   Field out, in, weights;
