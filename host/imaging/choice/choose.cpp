@@ -39,8 +39,11 @@ class Chooser {
     for (const std::optional<ToneCurve>& encoding : encodings) {
       Recipe recipe = recipe_by_rules(facts_, {encoding, statistics_of(decoded(sample, encoding))},
                                       survey_.sample.picture, psf_, options_);
-      // The trial is one of edges, which stars and stacks lack.
-      if (encodings.size() == 1 || !std::isnan(recipe.prior.weight)) return recipe;
+      // The trial is one of edges, which stars and stacks lack. Its window holds too few of a long PSF's.
+      constexpr Index longest_on_trial = 40;
+      const bool too_long =
+          lopsidedness_of(*psf_) > 0.1 && std::max(psf_->shape.width, psf_->shape.height) > longest_on_trial;
+      if (encodings.size() == 1 || too_long || !std::isnan(recipe.prior.weight)) return recipe;
       Recipe plain = recipe;
       plain.prior.kind = Regularizer::tv;
       plain.prior.weight = 1;

@@ -1,8 +1,12 @@
 #include "imaging/estimation/contest.hpp"
 
+#include <numbers>
+#include <numeric>
+
 #include "imaging/estimation/lens.hpp"
 #include "imaging/estimation/path.hpp"
 #include "imaging/estimation/trails.hpp"
+#include "imaging/psf/extent.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -10,6 +14,15 @@ namespace {
 constexpr double width_per_sigma = 2.355;
 
 Candidate better(const Candidate& a, const Candidate& b) { return b.evidence.merit() > a.evidence.merit() ? b : a; }
+
+/// Whether it is much like the Gaussian of its own norm.
+bool is_round(const Psf& path) {
+  const Index side = std::max(path.shape.width, path.shape.height) + 2;
+  const Psf centred = magnified(path, 1, side);
+  const Psf gaussian = placed_on(gaussian_psf(0.5 * std::numbers::inv_sqrtpi / norm_of(centred)), centred.shape);
+  const double shared = std::inner_product(centred.values.begin(), centred.values.end(), gaussian.values.begin(), 0.0);
+  return shared > 0.95 * norm_of(centred) * norm_of(gaussian);
+}
 
 }  // namespace
 
@@ -123,6 +136,7 @@ Candidate Contest::winner(std::optional<PsfKind> kind) {
   if (kind == PsfKind::defocus) return lens;
   // A path can draw a lens's blur too, and must then not take its name.
   const Candidate path = best_path();
+  if (is_round(path.psf)) return lens;
   return path.evidence.merit() > lens.evidence.merit() * (lens.family == Family::disk ? 1.15 : 1) ? path : lens;
 }
 
