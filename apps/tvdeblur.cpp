@@ -6,6 +6,8 @@
 #include "common/self_test.hpp"
 #include "imaging/deblur.hpp"
 #include "imaging/options.hpp"
+#include "io/formats/format.hpp"
+#include "io/metadata/imagej.hpp"
 #include "io/metadata/ome.hpp"
 #include "io/raster.hpp"
 
@@ -18,6 +20,15 @@ Index channel_of(const io::Image& image, Index part) {
     if (std::string_view("ZYXS").find(axis->name) == std::string_view::npos) part /= axis->size;
   }
   return part % image.raster().size('C');
+}
+
+/// Cameras and editors write none of these.
+bool is_scientific(const io::Image& image) {
+  const io::Raster& raster = image.raster();
+  const io::Metadata& metadata = raster.metadata;
+  return (metadata.source != nullptr && metadata.source->can.scientific) || image.parts() > 1 ||
+         io::is_ome(metadata.description) || io::is_imagej(metadata.description) ||
+         (io::comes_from(metadata, "TIFF") && raster.colours == 1);
 }
 
 Psf one_channel(const Psf& psf, Index channel) {
@@ -70,6 +81,7 @@ class Deblurring final : public Restorer {
                     input.parts(), " channels or time points gets its own");
     options_.run = run;
     options_.encoding = input.encoding();
+    options_.scientific = is_scientific(input);
     if (options_.gamma == Gamma::srgb && options_.encoding && options_.encoding->exponent == 1)
       record.warnings.emplace_back("its tags say that it is linear, but --gamma srgb decodes it");
     const std::optional<io::Image> cut_out = pictures.mask ? std::nullopt : cut_out_of(input);
@@ -86,7 +98,7 @@ class Deblurring final : public Restorer {
       const bool per_channel = psf != nullptr && psf->shape.channels > 1 && shape.channels == 1 &&
                                psf->shape.channels == input.raster().size('C');
       options_.run.spacing = pictures.spacing(part);
-      const Key key{options_.run.spacing, static_cast<bool>(run.release_pages), options_.encoding, psf,
+      const Key key{options_.run.spacing, static_cast<bool>(run.release_pages), options_.encoding, options_.scientific, psf,
                     per_channel ? channel_of(input, part) : -1};
       if (source_.estimates() && !run.recipe) options_.estimate = hints_for(input, part, options_.estimate);
       if (!plan_ || key != key_ || (source_.estimates() && !run.recipe)) {
@@ -119,6 +131,7 @@ class Deblurring final : public Restorer {
     Spacing spacing;
     bool on_disk;
     std::optional<ToneCurve> encoding;
+    bool scientific;
     const Psf* psf;
     Index channel;
     bool operator==(const Key&) const = default;

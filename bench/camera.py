@@ -39,6 +39,11 @@ def to_stored(light: Picture) -> Picture:
     return np.where(light > 0.0031308, 1.055 * light ** (1 / 2.4) - 0.055, 12.92 * light)
 
 
+def steepened(stored: Picture, punch: float) -> Picture:
+    """A camera's curve is steeper in the middle than sRGB's."""
+    return np.asarray(stored + punch * stored * (1 - stored) * (2 * stored - 1), np.float32)
+
+
 def softened(picture: Picture, sigma: float) -> Picture:
     return np.asarray(cv2.GaussianBlur(picture, (0, 0), sigma))
 
@@ -80,6 +85,14 @@ def gaussian(sigma: float) -> Picture:
     return np.asarray(np.outer(line, line) / line.sum() ** 2, np.float32)
 
 
+def warped(psf: Picture, rng: Generator, amount: float) -> Picture:
+    psf = np.pad(psf, 2 + int(amount * len(psf)))
+    centre = np.array(psf.shape[::-1]) // 2
+    matrix = np.eye(2) + amount * rng.normal(size=(2, 2))
+    moved = cv2.warpAffine(psf, np.c_[matrix, centre - matrix @ centre], psf.shape[::-1]) if psf.max() < 1 else psf
+    return np.asarray(moved / moved.sum() if moved.sum() > 0 else psf)
+
+
 def blurred(light: Picture, psf: Picture) -> Picture:
     colours = light.ndim - 2
     margins = [(n // 2, n // 2) for n in psf.shape] + [(0, 0)] * colours
@@ -87,10 +100,10 @@ def blurred(light: Picture, psf: Picture) -> Picture:
     return np.asarray(signal.fftconvolve(np.pad(light, margins, "symmetric"), kernel, "valid", (0, 1)), np.float32)
 
 
-def lamps(rng: Generator, shape: tuple[int, ...]) -> Picture:
+def lamps(rng: Generator, shape: tuple[int, ...], most: int = 19) -> Picture:
     """Small lights of up to hundreds of times white."""
     light = np.zeros(shape, np.float32)
-    for _ in range(rng.integers(3, 20)):
+    for _ in range(rng.integers(1 + most // 8, most + 1)):
         lamp = np.zeros(shape, np.float32)
         lamp[rng.integers(shape[0]), rng.integers(shape[1])] = log_uniform(rng, 5, 1000)
         light += softened(lamp, log_uniform(rng, 0.6, 2))
@@ -111,13 +124,18 @@ def with_noise(light: Picture, rng: Generator, electrons: float) -> Picture:
     return np.asarray(light + deviation * rng.standard_normal(light.shape, np.float32))
 
 
+def noise_in(grey: Picture) -> float:
+    """The deviation of white noise, as the library measures it: from the finest diagonal detail of a typical block."""
+    return float(np.sqrt(np.median(resized(np.diff(np.diff(grey, 2, 0), 2, 1) ** 2, 1 / 16))) / 6)
+
+
 def as_bytes(stored: Picture) -> NDArray[np.uint8]:
     return np.asarray(np.rint(255 * stored.clip(0, 1)), np.uint8)
 
 
-def compressed(stored: Picture, quality: int) -> Picture:
+def compressed(stored: Picture, quality: int, subsampling: int = 2) -> Picture:
     file = io.BytesIO()
-    Image.fromarray(as_bytes(stored)).save(file, "JPEG", quality=quality)
+    Image.fromarray(as_bytes(stored)).save(file, "JPEG", quality=quality, subsampling=int(subsampling))
     return np.asarray(Image.open(file), np.float32) / 255
 
 

@@ -11,6 +11,8 @@ import numpy as np
 from camera import Picture, log_uniform
 from numpy.random import Generator
 from numpy.typing import NDArray
+from PIL import Image
+from scenery import blotches
 from scipy import fft
 
 BLOCK = 16
@@ -47,10 +49,6 @@ def cut_from(scene: Picture, rng: Generator) -> Picture:
     return np.asarray(part ** log_uniform(rng, 0.7, 1.5) * rng.uniform(0.7, 1.15)).clip(0, 1)
 
 
-def blotches(rng: Generator, count: int) -> Picture:
-    return np.asarray(cv2.resize(rng.random((count, count), np.float32), GRID[::-1], interpolation=cv2.INTER_CUBIC))
-
-
 def scene_from(scenes: list[Picture], rng: Generator) -> Picture:
     photo = cut_from(scenes[rng.integers(len(scenes))], rng)
     if rng.random() < 0.75:
@@ -58,7 +56,7 @@ def scene_from(scenes: list[Picture], rng: Generator) -> Picture:
     paper, ink = rng.uniform(0.6, 1), rng.uniform(0, 0.45)
     if rng.random() < 0.15:
         paper, ink = ink, paper
-    ground = photo if rng.random() < 0.1 else paper * (1 - rng.choice([0, 0.2]) * blotches(rng, 3))
+    ground = photo if rng.random() < 0.1 else paper * (1 - rng.choice([0, 0.2]) * blotches(rng, 3, GRID))
     return np.asarray(ground + camera.artwork(rng, GRID) * (ink - ground), np.float32).clip(0, 1)
 
 
@@ -70,14 +68,6 @@ def transfer_of(psf: Picture) -> Picture:
 
 def filtered(picture: Picture, transfer: Picture) -> Picture:
     return np.asarray(fft.irfft2(fft.rfft2(picture) * transfer), np.float32)
-
-
-def warped(psf: Picture, rng: Generator, amount: float) -> Picture:
-    psf = np.pad(psf, 2 + int(amount * len(psf)))
-    centre = np.array(psf.shape[::-1]) // 2
-    matrix = np.eye(2) + amount * rng.normal(size=(2, 2))
-    moved = cv2.warpAffine(psf, np.c_[matrix, centre - matrix @ centre], psf.shape[::-1]) if psf.max() < 1 else psf
-    return np.asarray(moved / moved.sum() if moved.sum() > 0 else psf)
 
 
 def some_blur(rng: Generator) -> Picture:
@@ -97,11 +87,10 @@ def shoot(scenes: list[Picture], rng: Generator, psf: Picture) -> Shot:
         times = rng.integers(2, 5)
         truth = truth.repeat(times, 0).repeat(times, 1)[: GRID[0], : GRID[1]]
     in_light = rng.random() < 0.85
-    punch = rng.uniform(0, 0.7) * (rng.random() < 0.5)  # a camera's curve is steeper in the middle than sRGB's
+    punch = rng.uniform(0, 0.7) * (rng.random() < 0.5)
 
     def encode(light: Picture) -> Picture:
-        stored = camera.to_stored(light) if in_light else light.clip(0, 1)
-        return np.asarray(stored + punch * stored * (1 - stored) * (2 * stored - 1), np.float32)
+        return camera.steepened(camera.to_stored(light) if in_light else light.clip(0, 1), punch)
 
     light = camera.to_light(truth) if in_light else truth
     lamps: Picture = np.zeros(GRID, np.float32)
@@ -113,8 +102,8 @@ def shoot(scenes: list[Picture], rng: Generator, psf: Picture) -> Shot:
 
     # In one part of the frame the blur may be a little different, or absent.
     draw = rng.random()
-    other = POINT if draw < 0.07 else warped(psf, rng, 0.1) if draw < 0.35 else psf
-    share = ((blotches(rng, 4) - 0.55) * (30 if other is POINT else 3)).clip(0, 1)
+    other = POINT if draw < 0.07 else camera.warped(psf, rng, 0.1) if draw < 0.35 else psf
+    share = ((blotches(rng, 4, GRID) - 0.55) * (30 if other is POINT else 3)).clip(0, 1)
 
     def blur(picture: Picture) -> Picture:
         return filtered((1 - share) * picture, transfer_of(psf)) + filtered(share * picture, transfer_of(other))
@@ -135,12 +124,12 @@ def shoot(scenes: list[Picture], rng: Generator, psf: Picture) -> Shot:
     return Shot(truth, psf, camera.as_bytes(stored[FRAME]), error, in_light and rng.random() < 0.5)
 
 
-def ask(programs: Path, question: str, shot: Shot, psfs: list[Picture]) -> list[Picture]:
+def ask(programs: Path, question: str, stored: NDArray[np.uint8], tagged: bool, psfs: list[Picture]) -> list[Picture]:
     """Runs bench/candidates.cpp. Arrays go both ways as doubles: the width, the height, and the values."""
     sent = b"".join(np.r_[psf.shape[::-1], psf.ravel() / psf.sum()].astype(float).tobytes() for psf in psfs)
-    with tempfile.NamedTemporaryFile(suffix=".npy") as file:
-        np.save(file.name, shot.stored)
-        line = [f"{programs}/bench_candidates", question, file.name, "srgb" if shot.tagged else "linear"]
+    with tempfile.NamedTemporaryFile(suffix=".ppm") as file:
+        Image.fromarray(stored).save(file.name)
+        line = [f"{programs}/bench_candidates", question, file.name, "srgb" if tagged else "linear"]
         numbers = np.frombuffer(subprocess.run(line, input=sent, check=True, stdout=subprocess.PIPE).stdout)
     arrays: list[Picture] = []
     while len(numbers):
@@ -168,7 +157,7 @@ def guesses_at(psf: Picture, rng: Generator) -> list[Picture]:
     good = psf if rng.random() < 0.5 else np.where(uneven > rng.uniform(0, 0.2) * uneven.max(), uneven, 0)
     size = log_uniform(rng, 0.7, max(1, len(psf) / 6))
     lens = camera.gaussian(size) if rng.random() < 0.5 else camera.disk(2 * size)
-    return [good, warped(psf, rng, log_uniform(rng, 0.02, 0.2)), lens]
+    return [good, camera.warped(psf, rng, log_uniform(rng, 0.02, 0.2)), lens]
 
 
 def in_blocks(frame: Picture) -> Picture:
@@ -190,7 +179,7 @@ def error_of(frame: Picture, truth: Picture) -> Picture:
 
 
 def lesson_from(shot: Shot, candidates: list[Picture], programs: Path) -> Lesson:
-    seen = zip(ask(programs, "restore", shot, candidates), candidates, strict=False)  # a flat picture has none
+    seen = zip(ask(programs, "restore", shot.stored, shot.tagged, candidates), candidates, strict=False)  # a flat picture has none
     restorations = [(x.astype(np.float16), error_of(deblurred(programs, shot, psf), shot.truth)) for x, psf in seen]
     return Lesson((shot.stored / 255).astype(np.float16), shot.error, restorations)
 
@@ -199,7 +188,7 @@ def lessons_for(scenes: list[Picture], programs: Path, seed: int, reuses: int) -
     """The search is slow, so what it found for a blur also serves for other scenes with that blur."""
     rng = np.random.default_rng(seed)
     shot = shoot(scenes, rng, some_blur(rng))
-    found = ask(programs, "search", shot, [])
+    found = ask(programs, "search", shot.stored, shot.tagged, [])
     lessons = [lesson_from(shot, found + guesses_at(shot.psf, rng)[::2], programs)]
     for _ in range(reuses):
         some = [found[i] for i in rng.permutation(len(found))[:1]]

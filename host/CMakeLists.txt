@@ -15,12 +15,9 @@ target_link_libraries(proxsplit_internal INTERFACE proxsplit_kernel_headers)
 
 target_link_libraries(proxsplit PRIVATE proxsplit_internal proxsplit_cpu nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
 set_target_properties(proxsplit PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 20)
-# The judge's weights are built in, as a string.
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS imaging/estimation/judge_weights.bin)
-file(READ imaging/estimation/judge_weights.bin weights HEX)
-string(REGEX REPLACE "(..)" "\\\\x\\1" weights "${weights}")
-file(CONFIGURE OUTPUT generated/judge_weights.inc CONTENT "\"@weights@\"\n" @ONLY)
-target_include_directories(proxsplit SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
+file(GLOB weights imaging/networks/*.bin)
+set_source_files_properties(imaging/networks/weights.cpp PROPERTIES OBJECT_DEPENDS "${weights}" SKIP_UNITY_BUILD_INCLUSION ON
+                            COMPILE_DEFINITIONS PROXSPLIT_NETWORKS="${CMAKE_CURRENT_SOURCE_DIR}/imaging/networks")
 # The JSON library takes long to optimise, and reads a few kilobytes once.
 set_source_files_properties(recipes/json.cpp PROPERTIES COMPILE_OPTIONS -O0 SKIP_UNITY_BUILD_INCLUSION ON)
 if(PROXSPLIT_HAS_CUDA)

@@ -3,7 +3,7 @@ target_include_directories(proxsplit_kernel_headers INTERFACE . ${PROJECT_SOURCE
 target_link_libraries(proxsplit_kernel_headers INTERFACE proxsplit_warnings)
 
 add_library(proxsplit_cpu STATIC cpu/cpu_backend.cpp cpu/fourier.cpp cpu/line_fft.cpp cpu/memory.cpp
-                                 cpu/scalar_rows.cpp cpu/thread_pool.cpp cpu/wavefront.cpp)
+                                 cpu/scalar_rows.cpp cpu/thread_pool.cpp cpu/wavefront.cpp cpu/winograd_filters.cpp)
 target_compile_options(proxsplit_cpu PRIVATE -fno-math-errno -fno-trapping-math)
 set_target_properties(proxsplit_cpu PROPERTIES UNITY_BUILD ON)
 target_link_libraries(proxsplit_cpu PUBLIC proxsplit_kernel_headers PRIVATE Threads::Threads)
@@ -11,9 +11,10 @@ target_link_libraries(proxsplit_cpu PUBLIC proxsplit_kernel_headers PRIVATE Thre
 # The kernels of one instruction set. Optimised in every build type: unoptimised they are unusable, and would leave
 # out-of-line copies of standard functions for the linker to mix up between instruction sets.
 function(proxsplit_add_rows name)
-  add_library(proxsplit_rows_${name} OBJECT cpu/rows.cpp cpu/fft_functions.cpp)
+  add_library(proxsplit_rows_${name} OBJECT cpu/rows.cpp cpu/fft_functions.cpp cpu/convolution.cpp)
   target_link_libraries(proxsplit_rows_${name} PRIVATE proxsplit_kernel_headers)
-  target_compile_definitions(proxsplit_rows_${name} PRIVATE PROXSPLIT_ROWS=${name}_rows PROXSPLIT_FFT=${name}_fft)
+  target_compile_definitions(proxsplit_rows_${name} PRIVATE PROXSPLIT_ROWS=${name}_rows PROXSPLIT_FFT=${name}_fft
+                                                            PROXSPLIT_CONVOLVE=${name}_convolve)
   target_compile_options(proxsplit_rows_${name} PRIVATE ${PROXSPLIT_KERNEL_OPTIMIZATION} -fno-math-errno
                                                         -fno-trapping-math -ffp-contract=fast ${ARGN})
   target_sources(proxsplit_cpu PRIVATE $<TARGET_OBJECTS:proxsplit_rows_${name}>)
@@ -21,7 +22,7 @@ endfunction()
 
 # Checks of pointers and scopes keep the lanes out of registers, which makes these five times as slow to build and run.
 if(PROXSPLIT_SANITIZE)
-  set_source_files_properties(cpu/rows.cpp cpu/fft_functions.cpp PROPERTIES COMPILE_OPTIONS
+  set_source_files_properties(cpu/rows.cpp cpu/fft_functions.cpp cpu/convolution.cpp PROPERTIES COMPILE_OPTIONS
     "-fno-sanitize-address-use-after-scope;-fno-sanitize=alignment,pointer-overflow")
 endif()
 

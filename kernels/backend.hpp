@@ -65,6 +65,9 @@ class Backend {
   virtual void launch(const pixel::ScalarKernel& kernel, Grid grid) = 0;
   /// On every window of the kernel, in pictures whose planes are `grid.nx` by `grid.ny`.
   virtual void launch(const pixel::ShrinkWindows& kernel, Grid grid) = 0;
+  virtual void launch(const pixel::Convolution& layer, Grid grid) = 0;
+  /// A layer's filters, which come by row, column, input and output, as that launch wants them.
+  virtual std::vector<double> arranged(pixel::Stride stride, std::vector<double> filters) const = 0;
 
   /// Starts a reduction. collect() waits once and returns the results of all those started, in order.
   virtual void reduce(const pixel::ReductionKernel& kernel, Grid grid) = 0;

@@ -25,7 +25,7 @@ std::string choices_of(const Record& record) {
   using detail::text;
   const detail::Recipe& recipe = record.recipes.front();
   const Result& result = *record.result;
-  std::string words = text(regularizer_name(recipe.prior.kind), ", lambda ", recipe.prior.weight,
+  std::string words = text(regularizer_name(regularizer_of(recipe.prior)), ", lambda ", recipe.prior.weight,
                            record.recipes.size() > 1 ? " (first part), " : ", ");
   words += text("gamma ", detail::name_of(recipe.capture.encoding), ", ");
   if (!result.white.empty()) words += text("white ", std::ranges::min(result.white), ", ");
@@ -60,7 +60,7 @@ void add_choices(const Record& record, nlohmann::ordered_json& line) {
   line["psf"] = {{"kind", psf.pixels() > 1 ? "given" : "none"},
                  {"size", std::max({psf.width, psf.height, psf.depth})},
                  {"resampled", record.psf_resampled}};
-  line["regularizer"] = regularizer_name(recipe.prior.kind);
+  line["regularizer"] = regularizer_name(regularizer_of(recipe.prior));
   line["gamma"] = detail::name_of(recipe.capture.encoding);
   line["white"] = white.empty() ? NAN : std::ranges::min(white);
   if (white.size() > 1) line["whites"] = white;

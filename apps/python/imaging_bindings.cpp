@@ -101,6 +101,45 @@ nb::dict estimate_of(const PsfEstimate& estimate) {
   return result;
 }
 
+/// Its own memory, with the axes of NumPy: slices if it has several, rows, columns, and channels if it has several.
+template <class Framework>
+nb::object lent(Array picture) {
+  const Shape s = picture.shape();
+  std::vector<std::size_t> shape;
+  std::vector<std::int64_t> strides;
+  for (const auto& [size, stride, always] : {std::tuple(s.depth, s.width * s.height, false), {s.height, s.width, true},
+                                             {s.width, 1, true}, {s.channels, s.pixels(), false}}) {
+    if (size == 1 && !always) continue;
+    shape.push_back(size);
+    strides.push_back(stride);
+  }
+  auto* held = new Array(std::move(picture));
+  const nb::capsule owner(held, [](void* array) noexcept { delete static_cast<Array*>(array); });
+  const Context& context = held->context();
+  return nb::cast(nb::ndarray<Framework>(
+      field(*held).data, shape.size(), shape.data(), owner, strides.data(),
+      context.precision() == Precision::float32 ? nb::dtype<float>() : nb::dtype<double>(),
+      context.is_cuda() ? nb::device::cuda::value : nb::device::cpu::value, std::max(engine(context).cuda_index, 0)));
+}
+
+/// `call` is None, or comes from _denoiser.py. The caller keeps it alive.
+Denoiser denoiser_of(nb::handle call) {
+  if (call.is_none()) return {};
+  return [call](Array noisy, double noise) {
+    const Context context = noisy.context();
+    const bool has_channels = noisy.shape().channels > 1;
+    context.synchronize();  // so that the picture is safe to use on any stream
+    const nb::gil_scoped_acquire gil;
+    const nb::object picture = context.is_cuda() ? lent<nb::array_api>(std::move(noisy)) : lent<nb::numpy>(std::move(noisy));
+    const auto clean = nb::cast<Readable>(call(picture, noise, reinterpret_cast<std::uintptr_t>(context.stream())));
+    const Masked view{view_of(clean, has_channels ? Axis(clean.ndim() - 1) : std::nullopt)};
+    require(one_count(view.picture.type) == 0, "it returned integers, not floats");
+    Array result = Transfer(context, {}).load(view);
+    context.synchronize();  // before Python frees what is being read
+    return result;
+  };
+}
+
 DeblurOptions deblur_options(const nb::dict& options) {
   const auto box = option<std::optional<std::array<double, 2>>>(options, "box");
   const auto encoding = option<std::optional<std::array<double, 4>>>(options, "encoding");
@@ -121,7 +160,8 @@ DeblurOptions deblur_options(const nb::dict& options) {
           psf_options(options),
           choice<IfDoubtful>("if_doubtful", option<std::string>(options, "if_doubtful"), if_doubtful_names),
           std::apply([](auto... named) { return AutomaticChoices{named...}; },
-                     option<std::array<bool, 4>>(options, "still_automatic"))};
+                     option<std::array<bool, 4>>(options, "still_automatic")),
+ option<bool>(options, "scientific"), denoiser_of(options["denoiser"])};
 }
 
 InpaintOptions inpaint_options(const nb::dict& options) {
@@ -228,7 +268,7 @@ auto bind_plan(nb::module_& module, const char* name) {
 }  // namespace
 
 void bind_imaging(nb::module_& module) {
-  // A plan refers to the callback in its options, so it keeps them alive.
+  // A plan refers to the callback and the denoiser in its options, so it keeps them alive.
   bind_plan<DeblurPlan>(module, "Deblurrer")
       .def(
           "__init__",

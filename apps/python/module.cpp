@@ -55,6 +55,15 @@ void translate(const std::exception_ptr& thrown, void* /*payload*/) {
     PyErr_SetString(PyExc_ValueError, error.what());
   } catch (const InvalidData& error) {
     PyErr_SetString(PyExc_ValueError, error.what());
+  } catch (const Error& error) {
+    try {
+      std::rethrow_if_nested(error);
+    } catch (nb::python_error& raised) {  // by a denoiser
+      return raised.restore();
+    } catch (const std::exception&) {
+      return PyErr_SetString(PyExc_ValueError, error.what());
+    }
+    throw;
   }
 }
 

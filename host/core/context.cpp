@@ -75,6 +75,7 @@ Engine::Engine(const ContextOptions& options)
 
 std::shared_ptr<void> Engine::allocate(const Context& context, std::size_t bytes) {
   Engine& self = of(context);
+  const std::lock_guard lock(self.store_mutex_);
   void* memory = nullptr;
   if (const auto fit = self.kept_.lower_bound(bytes); fit != self.kept_.end() && fit->first < 2 * bytes) {
     std::tie(bytes, memory) = *fit;
@@ -89,7 +90,9 @@ std::shared_ptr<void> Engine::allocate(const Context& context, std::size_t bytes
     }
     self.peak_bytes_ = std::max(self.peak_bytes_, self.held_bytes_ += bytes);
   }
-  return {memory, [owner = context.engine_, bytes](void* block) { owner->kept_.emplace(bytes, block); }};
+  return {memory, [owner = context.engine_, bytes](void* block) {
+ const std::lock_guard returning(owner->store_mutex_);
+ owner->kept_.emplace(bytes, block); }};
 }
 
 backend::Fourier& Engine::fourier(const Shape& shape) {
@@ -99,6 +102,7 @@ backend::Fourier& Engine::fourier(const Shape& shape) {
 }
 
 void Engine::release_kept_memory() noexcept {
+  const std::lock_guard lock(store_mutex_);
   for (const auto& [size, memory] : kept_) {
     backend_->release(memory);
     held_bytes_ -= size;

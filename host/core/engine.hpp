@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <map>
+#include <mutex>
 #include <sstream>
 #include <utility>
 
@@ -44,6 +45,8 @@ class Engine {
 
  private:
   std::unique_ptr<backend::Backend> backend_;
+  /// A denoiser may keep its picture, and let go of it on any thread.
+  std::recursive_mutex store_mutex_;
   std::multimap<std::size_t, void*> kept_;
   std::size_t held_bytes_ = 0, peak_bytes_ = 0;
   std::map<std::array<Index, 4>, std::unique_ptr<backend::Fourier>> transforms_;
@@ -66,6 +69,11 @@ inline pixel::Grid elements(const Array& array) { return {array.size(), 1, 1}; }
 inline pixel::Grid pixels(const Array& array) { return {array.shape().pixels(), 1, 1}; }
 
 inline Array uninitialized_like(const Array& array) { return Array::uninitialized(array.context(), array.shape()); }
+inline Array filled_like(const Array& array, double value) {
+  Array filled = uninitialized_like(array);
+  filled.fill(value);
+  return filled;
+}
 /// The same memory, with no copy.
 inline Array alias(const Array& array) { return array.empty() ? Array() : array.part(0, array.shape()); }
 inline Array channel(const Array& array, Index c) {
@@ -88,6 +96,12 @@ Array where(const Array& test, double level, const Either& above, const Either& 
 /// 1 for the samples that are not NaN, and 0 for the others.
 inline Array known_in(const Array& array) { return where(array, -HUGE_VAL, 1.0, 0.0); }
 Array binary(pixel::Operation operation, const Array& a, const Array& b);
+inline Array product_of(const Array& a, const Array& b) { return binary(pixel::Operation::product, a, b); }
+/// 0 for 0.
+inline Array reciprocal_of(const Array& a) { return binary(pixel::Operation::quotient, filled_like(a, 1), a); }
+/// 0 for what is not positive.
+inline Array root_of(const Array& a) { return where(a, 0, binary(pixel::Operation::over_root, a, a), 0.0); }
+inline double knob(const char* name, double usual) { return std::getenv(name) ? std::atof(std::getenv(name)) : usual; }
 /// Runs one reduction and waits for it.
 double fold(const Array& on, const pixel::ReductionKernel& kernel, pixel::Grid grid);
 double sum_of(const Array& array);

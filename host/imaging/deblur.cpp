@@ -25,6 +25,7 @@ Result DeblurPlan::run(const Masked& input, View output, const Recipe* given, st
   require(input.picture.data != output.data, "deblurring cannot work in place");
   if (given == nullptr) given = options_.run.recipe.get();
   if (given != nullptr) require_suitable(*given, Task::deblur, input.picture);
+  if (given != nullptr) require_denoiser_as_in(*given, options_);
   if (given != nullptr && !origin) require_same_frame(given->capture, input.picture.shape);
   Result result{{StopReason::schedule}};
   try {
@@ -90,7 +91,7 @@ Result DeblurPlan::restore_tile(Worker& worker, const Job& job, const Tile& tile
   for (int a = 0; a < 3; ++a) origin[a] += tile.outer.origin[a];
   const std::optional<Model> model = observe(worker, piece, boundary, job.recipe, origin);
   if (!model) return pass_through(worker.transfer, destination);
-  auto [result, picture] = restore_piece(*model, job.recipe, workers_.options(), origin);
+  auto [result, picture] = restore_piece({worker, workers_.options(), options_.denoiser}, *model, job.recipe, origin);
   write_back(worker.transfer, picture, *model->observation, destination, result);
   return result;
 }
@@ -98,7 +99,7 @@ Result DeblurPlan::restore_tile(Worker& worker, const Job& job, const Tile& tile
 Finding DeblurPlan::find(const Masked& input) {
   const Region region = searched_in(input.picture.shape);
   Finding finding = workers_.with_second_try([&] {
-    return find_psf(workers_.first().transfer, input.region(region), options_, psf_.get(), workers_.options());
+    return find_psf(workers_, input.region(region), options_, psf_.get());
   });
   if (region.extent != extents(input.picture.shape)) finding.covered.clear();  // its sides are not the picture's
   return finding;

@@ -21,11 +21,28 @@ double Model::objective(const Array& variable) const {
 }
 
 double Model::objective(const Array& variable, const Array& blurred) const {
-  start_data_value(blurred, observation->misfit, *observation->y, observation->background, observation->white);
+  start_data_value(blurred, observation->misfit, *observation->y, observation->background, observation->white, *observation->trust);
   regularization.start_value(variable);
   const std::vector<double> sums = backend_of(variable).collect();
   return std::accumulate(sums.begin(), sums.end() - std::ssize(regularization.summands()), 0.0) +
          regularization.value(sums);
+}
+
+void keep_total(Array& picture, const Model& model, const Array& before) {
+  if (model.observation->blur->layout().boundary != Boundary::periodic || model.box) return;
+  for (Index c = 0; c < picture.shape().channels; ++c) {
+    Array plane = channel(picture, c);
+    clamp(plane, -HUGE_VAL, HUGE_VAL, plane,
+          (sum_of(channel(before, c)) - sum_of(plane)) / static_cast<double>(plane.size()));
+  }
+}
+
+Array within_model(Array picture, const Model& model, const Array& before) {
+  const BlurLayout& layout = model.observation->blur->layout();
+  if (model.mirrored()) picture = applied(layout.extend(pixel::Extension::mirror) * layout.crop(), picture);
+  if (model.box) clamp(picture, model.box->low, model.box->high, picture);
+  keep_total(picture, model, before);
+  return picture;
 }
 
 }  // namespace proxsplit::detail

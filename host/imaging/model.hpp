@@ -16,12 +16,18 @@ struct Observation {
   /// The usual second derivative of the misfit, which sets the size of steps: 1 for Gaussian noise.
   double curvature;
   std::vector<double> white{};  ///< of each channel; empty if no sample is clipped
+  std::shared_ptr<const Array> trust = std::make_shared<const Array>();  ///< each sample's weight; empty if all are 1
 
-  pixel::DataTerm term() const { return {misfit, field(*y), background}; }
-  Function function() const { return data_function(misfit, alias(*y), background, white); }
+  pixel::DataTerm term() const { return {misfit, field(*y), background, field(*trust)}; }
+  Function function() const { return data_function(misfit, alias(*y), background, white, alias(*trust)); }
   /// With this step the prox gives the data where there is any, and elsewhere its argument.
   double trusting_step() const { return 1e6 / curvature; }
-  bool is_quadratic() const { return misfit == pixel::Misfit::squared && white.empty(); }
+  /// The data, where a prediction stands in for what was not observed, or only as a lower bound.
+  Array completed(Array predicted) const {
+    function().prox(predicted, trusting_step(), predicted);
+    return predicted;
+  }
+  bool is_quadratic() const { return misfit == pixel::Misfit::squared && white.empty() && trust->empty(); }
   /// The whole term is diagonal in the Fourier domain.
   bool is_diagonal() const {
     return count == static_cast<double>(y->size()) && is_quadratic() && blur->layout().boundary != Boundary::reflect;
@@ -45,6 +51,11 @@ struct Model {
   /// The same, given the blur of its picture.
   double objective(const Array& variable, const Array& blurred) const;
 };
+
+/// For a picture that a prior has changed: with a periodic boundary and no box, gives each channel the total of `before`.
+void keep_total(Array& picture, const Model& model, const Array& before);
+/// That, and brings it back into the model's box and mirrored boundary.
+Array within_model(Array picture, const Model& model, const Array& before);
 
 /// A model without its arrays: enough to choose a solver, and for that to say how much memory it needs.
 struct Outline {

@@ -1,5 +1,7 @@
 #include "imaging/options.hpp"
 
+#include "imaging/names.hpp"
+#include "imaging/priors/denoiser.hpp"
 #include "imaging/solvers/short_schedule.hpp"
 
 namespace proxsplit {
@@ -79,6 +81,7 @@ bool names_solver(const RunOptions& run) {
 
 DeblurOptions checked(DeblurOptions options) {
   const PsfOptions& hints = options.estimate;
+  options.denoiser = guarded(std::move(options.denoiser));
   if (options.run.recipe) {
     const auto [regularizer, gamma, white, outliers] = unsettled(options);
     options.run = as_in_recipe(options.run, !(regularizer && gamma && white && outliers) || options.weight ||
@@ -109,8 +112,14 @@ DeblurOptions checked(DeblurOptions options) {
               usable(curve.knee),
           "a tone curve needs a positive exponent and slope, and an offset and a knee that are not negative");
   if (curve.exponent == 1) options.encoding.reset();
-  require(options.regularizer != Regularizer::texture || options.noise == Noise::gaussian,
-          "the texture regularizer needs Gaussian noise");
+  require(!options.denoiser || options.regularizer == Regularizer::automatic || options.regularizer == Regularizer::denoiser,
+          "a denoiser takes the place of the regularizer, so name only one");
+  require(options.denoiser || options.regularizer != Regularizer::denoiser,
+          "only the library and the Python package can be given a denoiser, and none was");
+  if (options.denoiser) options.regularizer = Regularizer::denoiser;
+  const bool has_rounds = options.regularizer == Regularizer::texture || options.regularizer >= Regularizer::trained;
+  require(!has_rounds || options.noise == Noise::gaussian, "the ", name_in(regularizer_names, options.regularizer),
+          " regularizer needs Gaussian noise");
   require(options.regularizer != Regularizer::stars || options.boundary != Boundary::reflect,
           "the stars regularizer needs an unknown or periodic boundary");
   const bool quadratic = options.noise == Noise::gaussian && std::isinf(options.white.value_or(HUGE_VAL));
@@ -170,7 +179,7 @@ InpaintOptions checked(InpaintOptions options) {
   options = with_named_model(std::move(options));
   if (options.regularizer == Regularizer::automatic) options.regularizer = Regularizer::steered;
   require(options.regularizer <= Regularizer::steered,
-          "the texture, stars and soft regularizers are for deblurring only");
+          "the ", name_in(regularizer_names, options.regularizer), " regularizer is for deblurring only");
   require(!options.run.gap || options.regularizer == Regularizer::tv,
           "a duality gap is available for the tv regularizer");
   require_algorithm_fits(options.run.algorithm, options.regularizer, true, true, false);
@@ -181,7 +190,12 @@ InpaintOptions checked(InpaintOptions options) {
 void require_consistent(const Recipe& recipe) {
   const auto& [capture, prior] = std::tie(recipe.capture, recipe.prior);
   const RunOptions run = following(recipe.schedule, {});
-  require(prior.kind != Regularizer::automatic, "the regularizer is not chosen");
+  require(prior.kind != Regularizer::automatic && prior.kind < Regularizer::trained, "the regularizer is not chosen");
+  const bool plain = prior.finish == Finish::none && !capture.usual_slope;
+  require(plain || (capture.psf && capture.noise == Noise::gaussian && (prior.kind == Regularizer::tv || prior.kind == Regularizer::texture)),
+          "a finish or a usual slope needs a PSF, Gaussian noise, and tv or texture");
+  require(!capture.usual_slope || (capture.encoding && !names_solver(run)), "a usual slope needs a tone curve, and no named solver");
+  require(prior.finish != Finish::trained || recipe.suits.channels == 1 || recipe.suits.channels == 3, "the trained prior needs grey or RGB");
   if (recipe.suits.task == Task::inpaint) {
     require(!recipe.filling.has_source || recipe.filling.copies_patches, "a source is only for copying patches");
     checked(InpaintOptions{prior.kind, run});
@@ -195,6 +209,12 @@ void require_consistent(const Recipe& recipe) {
           "the short schedule cannot solve this model");
   checked(DeblurOptions{prior.weight, 1, capture.boundary, capture.noise, capture.background, prior.kind, prior.box,
                         false, run, capture.white.empty() ? HUGE_VAL : 1});
+}
+
+void require_denoiser_as_in(const Recipe& recipe, const DeblurOptions& options) {
+  const bool needed = recipe.prior.finish == Finish::denoiser;
+  require(!recipe.capture.psf || needed == static_cast<bool>(options.denoiser),
+          needed ? "the recipe was made with a denoiser, which has to be given again" : "the recipe was made with no denoiser, and takes none");
 }
 
 Spacing relative_spacing(const RunOptions& options) {

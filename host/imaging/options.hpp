@@ -25,4 +25,7 @@ std::vector<std::string> choices_given_up(const DeblurOptions& options);
 /// With x at 1.
 Spacing relative_spacing(const RunOptions& options);
 
+/// A recipe cannot hold one.
+void require_denoiser_as_in(const Recipe& recipe, const DeblurOptions& options);
+
 }  // namespace proxsplit::detail

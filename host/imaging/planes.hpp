@@ -12,6 +12,12 @@ inline Array sum_of_channels(const Array& picture) {
   return sum;
 }
 
+inline Array mean_of_channels(const Array& picture) {
+  const Index count = picture.shape().channels;
+  if (count == 3) return (1.0 / 3) * (channel(picture, 0) + channel(picture, 1) + channel(picture, 2));
+  return count == 1 ? alias(picture) : Array(1 / static_cast<double>(count) * sum_of_channels(picture));
+}
+
 /// 1 for the pixels with a NaN sample, and 0 for the others.
 inline Array gaps_in(const Array& picture) { return where(sum_of_channels(picture), -HUGE_VAL, 0.0, 1.0); }
 

@@ -14,8 +14,9 @@ using Json = nlohmann::json;
 using Psfs = std::vector<std::shared_ptr<const Psf>>;
 
 constexpr const char* format_name = "proxsplit recipe";
-constexpr int format_version = 1;
+constexpr int format_version = 2;
 constexpr std::array task_names{"deblur", "inpaint"};
+constexpr std::array finish_names{"none", "trained", "denoiser"};
 constexpr std::size_t most_parts = 1 << 16;
 constexpr std::ptrdiff_t most_brackets = 1 << 20;  // each can cost far more memory than its one byte
 
@@ -67,6 +68,9 @@ class Fields {
     if (!value) at(key) = nullptr;
     return value.has_value();
   }
+
+  /// For a key that version 1 did not have. Where it is missing, its value stays the default.
+  bool knows(const char* key) const { return !reading_ || object_.contains(key); }
 
   void flag(const char* key, bool& value) {
     Json& item = at(key);
@@ -187,6 +191,7 @@ void describe(Fields& f, Capture& capture) {
   f.flag("keeps_empty_areas", capture.keeps_empty_areas);
   if (f.has("overlays", capture.overlays))
     f.group("overlays", [&](Fields& inner) { describe(inner, *capture.overlays); });
+  if (f.knows("usual_slope")) f.number("usual_slope", capture.usual_slope, positive);
 }
 
 void describe(Fields& f, Prior& prior) {
@@ -202,6 +207,7 @@ void describe(Fields& f, Prior& prior) {
   f.numbers("spacing", prior.spacing, positive);
   f.number("noise", prior.noise, not_negative);
   f.number("detail", prior.detail, not_negative);
+  if (f.knows("finish")) f.one_of("finish", prior.finish, finish_names);
 }
 
 void describe(Fields& f, Schedule& schedule) {

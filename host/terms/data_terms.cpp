@@ -15,7 +15,7 @@ template <class Visit>
 void for_each_white_level(const std::vector<double>& white, Visit visit) {
   const Index count = std::max<Index>(std::ssize(white), 1);
   for (Index c = 0; c < count; ++c) {
-    visit([=](const Array& all) { return all.part(c * (all.size() / count), {all.size() / count}); },
+    visit([=](const Array& all) { return all.empty() ? Array() : all.part(c * (all.size() / count), {all.size() / count}); },
           white.empty() ? HUGE_VAL : white[c]);
   }
 }
@@ -23,21 +23,22 @@ void for_each_white_level(const std::vector<double>& white, Visit visit) {
 }  // namespace
 
 void detail::start_data_value(const Array& predicted, pixel::Misfit misfit, const Array& observed, double background,
-                              const std::vector<double>& white) {
+                              const std::vector<double>& white, const Array& trust) {
   require_compatible(predicted, observed);
   for_each_white_level(white, [&](auto part, double level) {
     backend_of(observed).reduce(
-        pixel::DataValue{{}, field(part(predicted)), {misfit, field(part(observed)), background}, level},
+        pixel::DataValue{{}, field(part(predicted)), {misfit, field(part(observed)), background, field(part(trust))}, level},
         elements(part(observed)));
   });
 }
 
 Function detail::data_function(pixel::Misfit misfit, Array observed, double background,
-                               const std::vector<double>& white) {
+                               const std::vector<double>& white, Array trust) {
+  const auto weights = std::make_shared<const Array>(std::move(trust));
   const auto y = std::make_shared<const Array>(std::move(observed));
   Function::Definition definition;
   definition.value = [=](const Array& x) {
-    start_data_value(x, misfit, *y, background, white);
+    start_data_value(x, misfit, *y, background, white, *weights);
     const std::vector<double> sums = backend_of(x).collect();
     return std::accumulate(sums.begin(), sums.end(), 0.0);
   };
@@ -45,11 +46,11 @@ Function detail::data_function(pixel::Misfit misfit, Array observed, double back
     require_compatible(in, *y);
     for_each_white_level(white, [&](auto part, double level) {
       backend_of(in).launch(
-          pixel::DataProx{{}, field(part(out)), field(part(in)), {misfit, field(part(*y)), background}, step, level},
+          pixel::DataProx{{}, field(part(out)), field(part(in)), {misfit, field(part(*y)), background, field(part(*weights))}, step, level},
           elements(part(in)));
     });
   };
-  if (misfit == pixel::Misfit::squared && white.empty()) {
+  if (misfit == pixel::Misfit::squared && white.empty() && weights->empty()) {
     definition.gradient = [y](const Array& in, Array& out) { apply_binary(pixel::Operation::misfit, in, *y, out); };
     definition.lipschitz = 1.0;
     definition.quadratic = definition.affine_prox = true;

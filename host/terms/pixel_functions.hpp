@@ -23,10 +23,11 @@ struct Penalty {
 };
 
 /// The distance from observations, of which NaN ones are ignored. `white` is empty, or each channel's level.
+/// `trust` is empty, or each one's weight.
 Function data_function(pixel::Misfit misfit, Array observed, double background = 0,
-                       const std::vector<double>& white = {});
+                       const std::vector<double>& white = {}, Array trust = {});
 /// Starts the reductions that add up to its value: one for each white level, or just one.
 void start_data_value(const Array& predicted, pixel::Misfit misfit, const Array& observed, double background,
-                      const std::vector<double>& white);
+                      const std::vector<double>& white, const Array& trust);
 
 }  // namespace proxsplit::detail

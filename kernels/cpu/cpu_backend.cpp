@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "backend.hpp"
+#include "cpu/convolution.hpp"
 #include "cpu/fourier.hpp"
 #include "cpu/memory.hpp"
 #include "cpu/order.hpp"
@@ -18,22 +19,23 @@ struct InstructionSet {
   const char* name;
   const RowFunctions& (*rows)();
   const FftFunctions<float>& (*fft)();
+  ConvolveFunction* convolve;
 };
 
 /// The widest that the processor has, or a narrower one named by PROXSPLIT_SIMD.
 InstructionSet choose_instruction_set(bool double_precision) {
-  if (double_precision) return {"portable", double_rows, portable_fft};
+  if (double_precision) return {"portable", double_rows, portable_fft, double_convolve};
 #ifdef PROXSPLIT_X86
   const char* variable = std::getenv("PROXSPLIT_SIMD");
   const std::string_view limit = variable != nullptr ? variable : "";
   if (limit != "portable" && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
     const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
                       __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
-    return wide && limit != "avx2" ? InstructionSet{"AVX-512", avx512_rows, avx512_fft}
-                                   : InstructionSet{"AVX2", avx2_rows, avx2_fft};
+    return wide && limit != "avx2" ? InstructionSet{"AVX-512", avx512_rows, avx512_fft, avx512_convolve}
+                                   : InstructionSet{"AVX2", avx2_rows, avx2_fft, avx2_convolve};
   }
 #endif
-  return {"portable", portable_rows, portable_fft};
+  return {"portable", portable_rows, portable_fft, portable_convolve};
 }
 
 class RecordedSweeps final : public backend::Replay {
@@ -94,6 +96,17 @@ class CpuBackend final : public backend::Backend {
              .run = [=, run = functions_.windows](Patch patch, int /*thread*/) { run(&kernel, grid, patch); },
              .local = false,
              .row_cost = 4 * pixel::window_side * grid.nx}});
+  }
+
+  void launch(const pixel::Convolution& layer, Grid grid) override {
+    const auto run = [=, convolve = instructions_.convolve](Patch patch, int /*thread*/) {
+      convolve(layer, grid, patch.row0, patch.row1);
+    };
+    const Index batches = (places_of(layer.shape.stride, grid).size() + places_in_batch - 1) / places_in_batch;
+    submit({{.grid = {1, batches, 1}, .run = run, .local = false, .row_cost = layer.shape.weights() / 4}});
+  }
+  std::vector<double> arranged(pixel::Stride stride, std::vector<double> filters) const override {
+    return stride == pixel::Stride::same ? winograd_filters(filters) : filters;
   }
 
   void reduce(const pixel::ReductionKernel& kernel, Grid grid) override {

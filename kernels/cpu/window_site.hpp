@@ -39,8 +39,8 @@ struct WindowSite {
     Rows rows;
     if constexpr (AtEdge) {
       for (int r = 0; r < 8; ++r) {
-        const T* row = plane + pixel::WindowGrid::mirrored(y + r, domain.y0, domain.y1) * width;
-        for (int i = 0; i < 8; ++i) rows[r].v[i] = row[pixel::WindowGrid::mirrored(x + i, domain.x0, domain.x1)];
+        const T* row = plane + pixel::mirrored(y + r, domain.y0, domain.y1) * width;
+        for (int i = 0; i < 8; ++i) rows[r].v[i] = row[pixel::mirrored(x + i, domain.x0, domain.x1)];
       }
     } else {
       UNROLL for (int r = 0; r < 8; ++r) std::memcpy(&rows[r], plane + (y + r) * width + x, sizeof(Value));

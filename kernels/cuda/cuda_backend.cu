@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "backend.hpp"
+#include "cuda/convolution.cuh"
 #include "cuda/fourier.cuh"
 #include "cuda/order.cuh"
 #include "cuda/reductions.cuh"
@@ -125,6 +126,12 @@ class CudaBackend final : public backend::Backend {
     const DeviceScope scope(queue_.device);
     launch_windows<T>(queue_.stream, kernel, grid);
   }
+
+  void launch(const pixel::Convolution& layer, Grid grid) override {
+    const DeviceScope scope(queue_.device);
+    launch_convolution<T>(queue_.stream, layer, grid);
+  }
+  std::vector<double> arranged(pixel::Stride /*stride*/, std::vector<double> filters) const override { return filters; }
 
   void reduce(const pixel::ReductionKernel& kernel, Grid grid) override {
     if (pending_ == most_pending_reductions) fetch_sums();

@@ -17,10 +17,10 @@ struct WindowSite {
   int width, x, y, lane;
 
   __device__ Rows load(pixel::Field field) const {
-    const T* column = field.as<T>() + plane_start + pixel::WindowGrid::mirrored(x, domain.x0, domain.x1);
+    const T* column = field.as<T>() + plane_start + pixel::mirrored(x, domain.x0, domain.x1);
     Rows rows;
     UNROLL for (int r = 0; r < 8; ++r) rows[r] =
-        column[Index{pixel::WindowGrid::mirrored(y + r, domain.y0, domain.y1)} * width];
+        column[Index{pixel::mirrored(y + r, domain.y0, domain.y1)} * width];
     return rows;
   }
   __device__ void add(pixel::Field field, const Rows& rows, bool to_zero) const {

@@ -20,7 +20,7 @@
 namespace proxsplit::pixel {
 
 using MapKernel = std::variant<Combine, Binary, Clamp, Where, Recode, ChangeColours, AverageWindows, StrongEdges,
-                               DescendPath, Layer, ProjectOrShrink, DataProx, StencilSum, Smooth, GradientProducts,
+                               DescendPath, ProjectOrShrink, DataProx, StencilSum, Smooth, GradientProducts,
                                SteeringFromTensor, Steer, Stored<Roughness<Gradient<2>>>,
                                Stored<Roughness<Gradient<3>>>, StepsFromContrast, NextPrimal<Gradient<2>, UniformSteps>,
                                NextPrimal<Gradient<2>, LocalSteps>, NextPrimal<Gradient<3>, UniformSteps>,
@@ -29,7 +29,7 @@ using MapKernel = std::variant<Combine, Binary, Clamp, Where, Recode, ChangeColo
 using ScalarKernel =
     std::variant<Gather, GatherAdjoint, TieImages, Bridge, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct,
                  Import, Export, CopySamples, CountMarked, RandomNormal, DropWild, BesideZeros, Shrink, FoldStrided,
-                 FoldPixels, SpreadBlocks, UsablePatches, InheritMatches, MatchPatches, VoteOfPatches>;
+                 FoldPlanes, UnfoldPlanes, SpreadBlocks, UsablePatches, InheritMatches, MatchPatches, VoteOfPatches>;
 
 using ReductionKernel =
     std::variant<Dot, Moment, CountOutside, Largest, PixelNorm<Summed>, PixelNorm<Maximised>, DataValue, LeastPairing,

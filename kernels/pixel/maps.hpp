@@ -122,7 +122,8 @@ struct DataProx : Pointwise {
 
   template <class Site>
   PIXEL void operator()(const Site& site) const {
-    site.store(out, 0, data.prox(site, site.load(in, 0), site.load(data.observed, 0), site(step), site(white)));
+    const auto local_step = data.weighted(site, site(step), 0);
+    site.store(out, 0, data.prox(site, site.load(in, 0), site.load(data.observed, 0), local_step, site(white)));
   }
 };
 

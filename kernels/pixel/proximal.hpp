@@ -67,6 +67,12 @@ struct DataTerm {
   Misfit misfit = Misfit::squared;
   Field observed;
   Scalar background;  ///< Kullback–Leibler compares z + background with y
+  Field trust{};      ///< if present, multiplies each sample's term
+
+  template <class Site, class V>
+  PIXEL V weighted(const Site& site, V factor, int plane) const {
+    return trust ? factor * site.load(trust, plane) : factor;
+  }
 
   template <class Site, class V>
   PIXEL V prox(const Site& site, V v, V y, V step, V white) const {

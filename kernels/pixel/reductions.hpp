@@ -111,7 +111,7 @@ struct DataValue : Summed {
 
   template <class Site>
   PIXEL auto operator()(const Site& site) const {
-    return data.value(site, site.load(predicted, 0), site.load(data.observed, 0), site(white));
+    return data.weighted(site, data.value(site, site.load(predicted, 0), site.load(data.observed, 0), site(white)), 0);
   }
 };
 

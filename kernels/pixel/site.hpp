@@ -68,6 +68,12 @@ struct Box {
   }
 };
 
+/// A place as its mirror image within [low, high), or the nearest one if the range is too narrow to hold that.
+PIXEL int mirrored(int place, int low, int high) {
+  const int folded = place < low ? 2 * low - 1 - place : (place >= high ? 2 * high - 1 - place : place);
+  return folded < low ? low : (folded >= high ? high - 1 : folded);
+}
+
 /// An array of the back end's precision.
 struct Field {
   void* data = nullptr;

@@ -184,7 +184,8 @@ struct AdmmStep : DivergenceStep<Differences, Channels> {
       if (data_state) {
         const auto z = site.load(blurred, c);
         const auto s = site.load(data_state, c);
-        const auto fitted = data.prox(site, z + z - s, site.load(data.observed, c), site(data_step), site(white[c]));
+        const auto step = data.weighted(site, site(data_step), c);
+        const auto fitted = data.prox(site, z + z - s, site.load(data.observed, c), step, site(white[c]));
         site.store(data_state, c, s + site(this->rho) * (fitted - z));
       }
       if (box_state) {

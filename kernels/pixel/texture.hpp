@@ -54,10 +54,6 @@ struct WindowGrid {
 
   PIXEL int across() const { return (domain.x1 - x0 + window_side - 1) / window_side; }
   PIXEL int down() const { return (domain.y1 - y0 + window_side - 1) / window_side; }
-  PIXEL static int mirrored(int place, int low, int high) {
-    const int folded = place < low ? 2 * low - 1 - place : (place >= high ? 2 * high - 1 - place : place);
-    return folded < low ? low : (folded >= high ? high - 1 : folded);  // in a domain narrower than a window
-  }
 };
 
 /// Keeps each coefficient of `noisy` as far as the same one of `guide` stands above `level`, and adds the window to
@@ -67,6 +63,7 @@ struct ShrinkWindows {
   WindowGrid windows;
   Scalar level;
   bool first = false;  ///< the sums start here, whatever they held
+  Field trust{};       ///< if present, the level is divided by its mean across the window
 
   template <class Window>
   PIXEL void operator()(const Window& window) const {
@@ -76,7 +73,8 @@ struct ShrinkWindows {
       return Cosines<T>::forward(window.transposed(Cosines<T>::forward(window.load(picture))));
     };
     Rows<V> gains = spectrum_of(guide);
-    const T per_level = 1 / level.as<T>();
+    T per_level = 1 / level.as<T>();
+    if (trust) per_level *= window.sum_of_lanes(window.load(trust)[window_side / 2]) / window_side;
     V kept{};
     UNROLL for (int k = 0; k < window_side; ++k) {
       const V square = (per_level * gains[k]) * (per_level * gains[k]);

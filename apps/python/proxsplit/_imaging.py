@@ -199,7 +199,9 @@ def deblur(
         `outliers`, `psf_size`, `psf_region`, `refine_psf`, `if_doubtful`, `spacing`, `recipe`, `save_recipe`,
         `algorithm`, `rho`, `tau`, `sigma`, `tol`, `max_iter`, `gap`, `device`, `threads`, `precision` and
         `max_memory`, as the flags of ``tvdeblur``; `intensity_scale`; `encoding`, which stands for the
-        tags of a file: "srgb", or a curve's exponent, offset, knee and slope; and
+        tags of a file: "srgb", or a curve's exponent, offset, knee and slope; `scientific`, which keeps the trained
+        prior from an 8-bit picture that is a measurement; ``denoiser(picture, noise)``, which takes the place of the
+        prior; and
         ``callback(iteration, objective)``, which cancels by returning False.
 
     Returns

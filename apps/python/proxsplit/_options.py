@@ -7,6 +7,7 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
+from proxsplit._denoiser import Denoiser, checked
 from proxsplit._recipes import RecipePath
 
 Callback = Callable[[int, float], bool | None]
@@ -15,7 +16,9 @@ Callback = Callable[[int, float], bool | None]
 class RunOptions(TypedDict, total=False):
     """Options of both deblurring and inpainting. They mean what the commands' flags do."""
 
-    regularizer: Literal["auto", "texture", "stars", "soft", "tv", "anisotropic", "huber", "hessian", "tgv", "steered"]
+    regularizer: Literal[
+        "auto", "trained", "texture", "stars", "soft", "tv", "anisotropic", "huber", "hessian", "tgv", "steered"
+    ]
     algorithm: str
     rho: float | None
     tau: float | None
@@ -61,6 +64,8 @@ class DeblurOptions(RunOptions, total=False):
     refine_psf: bool
     if_doubtful: Literal["keep", "write"]
     microscope: tuple[float, float, float, float, float] | None
+    scientific: bool
+    denoiser: Denoiser | None
 
 
 _RUN_DEFAULTS: dict[str, Any] = {
@@ -99,6 +104,8 @@ DEBLUR_DEFAULTS: dict[str, Any] = {
     "refine_psf": False,
     "if_doubtful": "keep",
     "microscope": None,
+    "scientific": False,
+    "denoiser": None,
 }
 
 
@@ -118,6 +125,8 @@ def completed(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str
         options["white"] = None if white == "auto" else float("inf")
     if options.get("encoding") == "srgb":
         options["encoding"] = (2.4, 0.055, 0.04045, 12.92)
+    if options.get("denoiser") is not None:
+        options["denoiser"] = checked(options["denoiser"])
     if options.get("nonnegative"):
         low, high = options["box"] or (0.0, float("inf"))
         options["box"] = (max(low, 0.0), high)

@@ -2,6 +2,7 @@
 
 #include "imaging/capture/light.hpp"
 #include "imaging/capture/overlays.hpp"
+#include "imaging/capture/unevenness.hpp"
 #include "imaging/planes.hpp"
 #include "imaging/priors/stars.hpp"
 #include "imaging/pyramid.hpp"
@@ -82,7 +83,7 @@ Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe)
            boundary == Boundary::reflect ? layout.frame_box() : whole(layout.reached)},
           boundary,
           recipe.prior.box || recipe.prior.kind == Regularizer::stars,
-          recipe.capture.noise == Noise::gaussian && recipe.capture.white.empty()};
+          recipe.capture.noise == Noise::gaussian && recipe.capture.white.empty() && !recipe.capture.usual_slope};
 }
 
 std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe,
@@ -105,6 +106,7 @@ std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary bound
                           recipe.capture.curvature,
                           clipping_thresholds(recipe)};
   if (!reaches_white(observation)) observation.white.clear();
+  if (recipe.capture.usual_slope) observation.trust = std::make_shared<const Array>(trust_in(*y, recipe.capture));
   return Model{outline_for(layout.frame, boundary, recipe).regularization, observation, recipe.prior.box};
 }
 

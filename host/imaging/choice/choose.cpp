@@ -2,6 +2,7 @@
 #include "imaging/choice/choose.hpp"
 
 #include "imaging/capture/light.hpp"
+#include "imaging/capture/unevenness.hpp"
 #include "imaging/choice/weight.hpp"
 #include "imaging/options.hpp"
 #include "imaging/psf/extent.hpp"
@@ -20,9 +21,15 @@ class Chooser {
     Recipe recipe = under_likeliest_encoding();
     const bool textured = recipe.prior.kind == Regularizer::texture;
     if (textured || (std::isnan(recipe.prior.weight) && !options_.weight)) {
-      fit_weight(workers_.first(), trial_problem(facts_.window, recipe), recipe);
-      if (options_.regularizer != Regularizer::texture) adapt_to_drawing(recipe);
+      const Model window = trial_problem(facts_.window, recipe);
+      fit_weight(workers_.first(), window, recipe);
+      if (options_.regularizer != Regularizer::texture && options_.regularizer != Regularizer::denoiser) adapt_to_drawing(recipe);
+      if (textured && recipe.schedule.automatic && recipe.capture.encoding && window.regularization.grid.depth == 1) {
+        const Observation& seen = *window.observation;
+        recipe.capture.usual_slope = usual_slope_in(applied(seen.blur->layout().crop(), *seen.y), recipe.capture);
+      }
     }
+    if (textured) recipe.prior.finish = finish_for(recipe, survey_, options_);
     recipe.schedule.short_effort = short_effort_for(recipe, options_.run);
     recipe.prior.weight = options_.strength * options_.weight.value_or(recipe.prior.weight);
     return recipe;

@@ -1,5 +1,6 @@
 #include "imaging/choice/recipe.hpp"
 
+#include "imaging/capture/observe.hpp"
 #include "imaging/psf/extent.hpp"
 
 namespace proxsplit::detail {
@@ -37,6 +38,9 @@ void require_suitable(const Recipe& recipe, Task task, ConstView picture) {
   const bool volume = picture.shape.depth > 1;
   require<InvalidData>(volume || !recipe.capture.psf || recipe.capture.psf->shape.depth == 1,
                        "the recipe's PSF is 3-D but the picture is not");
+  const bool flat_only = recipe.prior.finish == Finish::trained || recipe.capture.usual_slope;
+  require<InvalidData>(!flat_only || unit_of(picture.shape, *recipe.capture.psf).depth == 1,
+                       "the recipe is for flat pictures, but this one is a volume");
   require<InvalidData>(!volume || (recipe.prior.kind != Regularizer::steered && !recipe.filling.copies_patches),
                        "the recipe fills flat pictures, but this one is a volume");
 }
@@ -73,7 +77,7 @@ RunOptions following(const Schedule& s, RunOptions run) {
 }
 
 void record(const Recipe& recipe, Result& result) {
-  result.regularizer = recipe.prior.kind;
+  result.regularizer = regularizer_of(recipe.prior);
   result.weight = recipe.prior.weight;
   result.box = recipe.prior.box;
   result.intensity_scale = recipe.prior.intensity_scale;

@@ -29,11 +29,16 @@ struct Capture {
   /// What lies beyond the reach of all data comes back as it went in.
   bool keeps_empty_areas = false;
   std::optional<Overlays> overlays{};
+  /// The slope of the tone curve at which the noise is as the prior's weight takes it. Without one it is so everywhere.
+  std::optional<double> usual_slope{};
 };
+
+/// What has the last rounds: the trained prior after `tv` or `texture`, or the user's denoiser in place of `texture`.
+enum class Finish { none, trained, denoiser };
 
 /// What scenes are taken to be like.
 struct Prior {
-  /// Never `automatic`. `texture` and `stars` begin with TV, and the weight is that of their TV.
+  /// Never `automatic`, `trained` or `denoiser`. `texture` and `stars` begin with TV, and the weight is that of their TV.
   Regularizer kind = Regularizer::tv;
   double weight = 1;
   double intensity_scale = 1;
@@ -43,6 +48,7 @@ struct Prior {
   double noise = 0;
   /// The size of the scene's differences, which sets how λ follows from the noise. 0 where it was not measured.
   double detail = 0;
+  Finish finish = Finish::none;
 };
 
 /// How the problem is solved, and when that ends. The first eight are those of RunOptions.
@@ -95,6 +101,12 @@ struct Recipe {
 };
 
 inline bool begins_with_tv(Regularizer kind) { return kind == Regularizer::texture || kind == Regularizer::stars; }
+
+/// What users know it as.
+inline Regularizer regularizer_of(const Prior& prior) {
+  if (prior.finish == Finish::none) return prior.kind;
+  return prior.finish == Finish::trained ? Regularizer::trained : Regularizer::denoiser;
+}
 
 inline Suits suits_for(Task task, ConstView picture) {
   return {task, picture.shape.channels, one_count(picture.type) > 0};

@@ -1,6 +1,7 @@
 #include "imaging/choice/rules.hpp"
 
 #include "imaging/capture/light.hpp"
+#include "imaging/capture/observe.hpp"
 #include "imaging/options.hpp"
 #include "imaging/psf/extent.hpp"
 #include "imaging/solvers/short_schedule.hpp"
@@ -9,6 +10,7 @@ namespace proxsplit::detail {
 namespace {
 
 Regularizer regularizer_for(const Facts& facts, const Shape& picture, const Psf& psf, const DeblurOptions& options) {
+  if (options.regularizer >= Regularizer::trained) return Regularizer::texture;
   if (options.regularizer != Regularizer::automatic) return options.regularizer;
   const bool blurred = psf.shape.pixels() > 1;
   if (!open_choices(options).regularizer || options.noise == Noise::impulse) return Regularizer::tv;
@@ -140,6 +142,26 @@ Recipe recipe_by_rules(const Statistics& facts, ConstView sample, const InpaintO
           .filling = {options.fill == Fill::texture || (options.fill == Fill::automatic && photograph),
                       static_cast<bool>(options.source), options.rim, options.seed},
           .suits = suits_for(Task::inpaint, sample)};
+}
+
+Finish finish_for(const Recipe& recipe, const Survey& survey, const DeblurOptions& options) {
+  if (options.regularizer == Regularizer::denoiser) return Finish::denoiser;
+  const Index channels = survey.shape.channels;
+  const bool flat = unit_of(survey.shape, *recipe.capture.psf).depth == 1;
+  if (options.regularizer == Regularizer::trained) {
+    require<InvalidData>(flat && (channels == 1 || channels == 3), "the trained regularizer is for flat pictures in grey or RGB, not for ",
+                         to_string(survey.shape));
+    return Finish::trained;
+  }
+  // Anything else is more likely a measurement, or has lights far above those that the network has seen.
+  const SampleType type = survey.sample.picture.type;
+  const bool photograph = !options.scientific && survey.shape.depth == 1 &&
+                          ((type == SampleType::uint8 && (channels == 1 || channels == 3)) ||
+                           (type == SampleType::uint16 && channels == 3 && options.encoding));
+  constexpr double most_noise = 0.15;  // of white, and about the most in its lessons
+  const double noise = noise_for_weight(recipe.prior.weight, recipe, channels) / recipe.capture.usual_slope.value_or(1);
+  const bool open = options.regularizer == Regularizer::automatic && recipe.schedule.automatic;
+  return open && photograph && noise < most_noise ? Finish::trained : Finish::none;
 }
 
 double short_effort_for(const Recipe& recipe, const RunOptions& options) {

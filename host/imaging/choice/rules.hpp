@@ -30,4 +30,7 @@ double short_effort_for(const Recipe& recipe, const RunOptions& options);
 /// Without an estimate, the PSF was given.
 Verdict verdict_on(const std::optional<PsfEstimate>& estimate, const Psf& psf);
 
+/// For a recipe of `texture`, or of the `tv` that a drawing got instead, with the weight that was fitted.
+Finish finish_for(const Recipe& recipe, const Survey& survey, const DeblurOptions& options);
+
 }  // namespace proxsplit::detail

@@ -25,14 +25,12 @@ double weight_above_least(double noise, const Recipe& recipe, Index channels) {
   return weight_for_noise(std::max(noise, least_noise * recipe.prior.intensity_scale), recipe, channels);
 }
 
-Array mean_of_colours(const Array& picture) { return (1.0 / 3) * sum_of_channels(picture); }
-
-/// The problem of that mean, if the colours share a PSF and enough pixels have all three.
+/// The problem of the mean of the colours, if the colours share a PSF and enough pixels have all three.
 std::optional<Model> grey_version_of(Model model, Worker& worker, const std::shared_ptr<const Psf>& psf) {
   Observation& observation = *model.observation;
   const BlurLayout layout = observation.blur->layout();
   if (layout.frame.channels != 3 || psf->shape.channels > 1 || !observation.white.empty()) return std::nullopt;
-  observation.y = std::make_shared<const Array>(mean_of_colours(*observation.y));
+  observation.y = std::make_shared<const Array>(mean_of_channels(*observation.y));
   observation.count = count_known(*observation.y);
   if (observation.count < 0.25 * static_cast<double>(layout.frame.pixels())) return std::nullopt;
   observation.blur = worker.blur(psf, layout.frame.with_channels(1), layout.boundary);
@@ -55,7 +53,7 @@ std::optional<SceneFit> scene_in(Worker& worker, const Model& window, const Reci
     frame = applied(layout.crop(), *observation.y);
   }
   std::optional<SceneFit> scene =
-      fit_scene(frame.shape().channels == 3 ? mean_of_colours(frame) : alias(frame), *recipe.capture.psf, observed);
+      fit_scene(frame.shape().channels == 3 ? mean_of_channels(frame) : alias(frame), *recipe.capture.psf, observed);
   if (scene && window.regularization.grid.channels == 3) scene->noise *= std::numbers::sqrt3;
   return scene;
 }

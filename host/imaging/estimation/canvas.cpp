@@ -1,5 +1,6 @@
 #include "imaging/estimation/canvas.hpp"
 
+#include "imaging/planes.hpp"
 #include "imaging/pyramid.hpp"
 #include "terms/stencils.hpp"
 
@@ -7,6 +8,7 @@ namespace proxsplit::detail {
 
 PeriodicGrey::PeriodicGrey(const Grey& picture, const Shape& psf)
     : layout(picture.light.shape(), psf, Boundary::unknown),
+      differences(stencil_operator(gradient_stencil({0, 1}, {1, 1, 1}), layout.grid, std::nullopt)),
       known(padded(known_in(picture.light))),
       data(where(known, 0, padded(picture.light), NAN)),
       soft(transfer_of(gaussian_psf(std::max(1.0, static_cast<double>(psf.width) / 6)), known)),
@@ -14,6 +16,19 @@ PeriodicGrey::PeriodicGrey(const Grey& picture, const Shape& psf)
   const Array mirrored = applied(layout.extend(pixel::Extension::mirror), fill_coarse_to_fine(picture.light));
   filled = binary(pixel::Operation::prefer_known, convolved(mirrored, soft), data);
 }
+
+Array PeriodicGrey::surrounded_by_data(const Psf& psf) const {
+  return where(convolved(known, transfer_of(psf, known), -1), 0.9, 1.0, 0.0);
+}
+
+Array PeriodicGrey::balance_of_edges() const {
+  const Array slopes = applied(differences, filled);
+  const Array energy = convolved(convolved(sum_of_channels(product_of(slopes, slopes)), soft), soft);
+  const double usual = 2 * std::max(quantiles_of(in_blocks(where(known, 0, energy, NAN), 2), {0.75})[0], 1e-8);
+  return binary(pixel::Operation::over_root, filled_like(energy, std::sqrt(usual)), where(energy, usual, energy, usual));
+}
+
+Array in_two_planes(const Array& plane) { return applied(stack({identity(plane.shape()), identity(plane.shape())}), plane); }
 
 Blurring::Blurring(const Array& placed)
     : transfer(spectrum_of(placed)), power(real_spectrum(placed.context(), placed.shape())) {

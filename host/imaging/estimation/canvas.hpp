@@ -11,8 +11,14 @@ struct PeriodicGrey {
 
   /// With zeros around it.
   Array padded(const Array& frame) const { return applied(layout.extend(pixel::Extension::zero), frame); }
+  /// 1 where an edge has the data of its whole blur, and else 0.
+  Array surrounded_by_data(const Psf& psf) const;
+  /// A weight of up to 1. A lamp or a sharp thing has edges many times as strong as the scene's, and must not outvote those.
+  Array balance_of_edges() const;
 
   BlurLayout layout;
+  /// Periodic, across and down.
+  Operator differences;
   /// 1 where there is data; and that data, with NaN elsewhere.
   Array known, data;
   /// The transfer function of a Gaussian about as wide as the PSF.
@@ -22,6 +28,9 @@ struct PeriodicGrey {
   /// That of ∇'∇.
   Array symbol;
 };
+
+/// A weight for both of the differences.
+Array in_two_planes(const Array& plane);
 
 struct Blurring {
   /// From a PSF with its centre at the origin.

@@ -10,9 +10,6 @@
 namespace proxsplit::detail {
 namespace {
 
-/// No blur can be told in a picture with a shorter side.
-constexpr Index least_side = 48;
-
 /// How many pixels of grey copies the search may hold.
 Index pixels_within(std::size_t max_memory) {
   constexpr std::size_t bytes_per_pixel = 320;
@@ -55,7 +52,8 @@ PsfEstimate from_optics(const PsfOptions& hints, const Shape& stack) {
           text("a widefield microscope of aperture ", optics.numerical_aperture, " at wavelength ", optics.wavelength)};
 }
 
-Finding unrounded_finding(Transfer& transfer, const Masked& input, const DeblurOptions& options, const Search& search) {
+Finding unrounded_finding(Workers& workers, const Masked& input, const DeblurOptions& options, const Search& search) {
+  Transfer& transfer = workers.first().transfer;
   const PsfOptions& hints = search.hints;
   const Shape& shape = input.picture.shape;
   const bool volume = shape.depth > 1;
@@ -63,7 +61,7 @@ Finding unrounded_finding(Transfer& transfer, const Masked& input, const DeblurO
           "only a 2-D PSF of one channel can be refined, on a 2-D picture");
   require(!volume || hints.kind.value_or(PsfKind::stars) == PsfKind::stars,
           "a stack's PSF comes from its beads or its optics, not from shake or defocus");
-  if (!volume && std::min(shape.width, shape.height) < least_side)
+  if (!volume && std::min(shape.width, shape.height) < least_searched_side)
     return {no_blur("the picture is too small to find a blur in")};
 
   const Survey survey = survey_of(input, window_extent(shape, search.most_pixels));
@@ -90,8 +88,8 @@ Finding unrounded_finding(Transfer& transfer, const Masked& input, const DeblurO
 
   Photograph photograph{input, encodings_to_try(options).front(), screening, white, overlays_in(transfer, input)};
   const Region inner = within_frame(photograph.covered, shape);
-  if (std::min(inner.extent[0], inner.extent[1]) < least_side) photograph.covered.clear();
-  return {blur_of(transfer, photograph, search), photograph.covered};
+  if (std::min(inner.extent[0], inner.extent[1]) < least_searched_side) photograph.covered.clear();
+  return {blur_of(workers, photograph, search), photograph.covered};
 }
 
 }  // namespace
@@ -109,13 +107,13 @@ Region searched_region(const Shape& picture, const PsfOptions& hints) {
   return region;
 }
 
-Finding find_psf(Transfer& transfer, const Masked& input, const DeblurOptions& options, const Psf* rough,
-                 const RunOptions& run) {
+Finding find_psf(Workers& workers, const Masked& input, const DeblurOptions& options, const Psf* rough) {
+  const RunOptions& run = workers.options();
   const auto tick = [&](double share) {
     if (run.callback && !run.trace && !run.callback({.estimating = share})) throw Cancelled();
   };
   Finding finding =
-      unrounded_finding(transfer, input, options, {options.estimate, rough, pixels_within(run.max_memory), tick});
+      unrounded_finding(workers, input, options, {options.estimate, rough, pixels_within(run.max_memory), tick});
   PsfEstimate& estimate = finding.estimate;
   if (estimate.doubtful && options.if_doubtful == IfDoubtful::keep)
     estimate = {.description = estimate.description, .doubtful = true};

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "imaging/cancelling.hpp"
-#include "imaging/pieces/transfer.hpp"
+#include "imaging/pieces/workers.hpp"
 
 namespace proxsplit::detail {
 
@@ -16,7 +16,6 @@ struct Finding {
 Region searched_region(const Shape& picture, const PsfOptions& hints);
 
 /// `input` is that part. `rough` is null, or the PSF to refine.
-Finding find_psf(Transfer& transfer, const Masked& input, const DeblurOptions& options, const Psf* rough,
-                 const RunOptions& run);
+Finding find_psf(Workers& workers, const Masked& input, const DeblurOptions& options, const Psf* rough);
 
 }  // namespace proxsplit::detail

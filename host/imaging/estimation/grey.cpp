@@ -28,6 +28,12 @@ Array clipped_in(const Array& colours, double white) {
 
 }  // namespace
 
+Array Grey::stored(const Array& other_light) const {
+  Array frame = unit * other_light;
+  clamp(frame, range.low, range.high, frame, -unit * black);
+  return encoded(frame, encoding);
+}
+
 Grey grey_of(Transfer& transfer, const Photograph& photograph, const Region& part, Index bin) {
   const Shape shape{part.extent[0] / bin, part.extent[1] / bin};
   const int halvings = std::countr_zero(static_cast<std::size_t>(bin));
@@ -66,24 +72,6 @@ Grey shrunk(const Grey& grey, double step) {
     return small;
   };
   return grey.with(smaller(grey.light), smaller(grey.clipped));
-}
-
-Array part_of(const Array& picture, const Region& part) {
-  return applied(window(picture.shape(), part.extent, part.origin, pixel::Extension::mirror), picture);
-}
-
-Array convolved(const Array& picture, const Array& transfer, double sign) {
-  Array out;
-  filter(pixel::Convolve{{}, as_complex_spectrum(transfer), sign}, picture, out);
-  return out;
-}
-
-Array transfer_of(const Psf& psf, const Array& like) {
-  return spectrum_of(place_at_origin(like.context(), {psf.shape, psf.values}, like.shape().with_channels(1)));
-}
-
-Array in_blocks(const Array& picture, int levels) {
-  return levels == 0 ? alias(picture) : coarsened(in_blocks(picture, levels - 1));
 }
 
 double detail_in(const Array& picture) {

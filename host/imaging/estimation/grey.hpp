@@ -2,6 +2,7 @@
 #pragma once
 
 #include "imaging/inspect/screening.hpp"
+#include "terms/filters.hpp"
 
 namespace proxsplit::detail {
 
@@ -22,6 +23,8 @@ struct Grey {
     return {std::move(other_light), std::move(other_clipped), black, unit, range, encoding};
   }
 
+  /// Light on this scale as a file would hold it.
+  Array stored(const Array& other_light) const;
   Index shorter_side() const { return std::min(light.shape().width, light.shape().height); }
 };
 
@@ -42,16 +45,7 @@ Grey grey_of(Transfer& transfer, const Photograph& photograph, const Region& par
 /// With pixels `step` times as wide.
 Grey shrunk(const Grey& grey, double step);
 
-Array part_of(const Array& picture, const Region& part);
-/// Periodic. A negative sign gives the adjoint.
-Array convolved(const Array& picture, const Array& transfer, double sign = 1);
-Array transfer_of(const Psf& psf, const Array& like);
-inline Array softened(const Array& picture, double sigma) {
-  return convolved(picture, transfer_of(gaussian_psf(sigma), picture));
-}
-inline Array product_of(const Array& a, const Array& b) { return binary(pixel::Operation::product, a, b); }
-/// Means of the known samples over squares with a side of 2^levels.
-Array in_blocks(const Array& picture, int levels);
+inline Array part_of(const Array& picture, const Region& part) { return part_of(picture, part.origin, part.extent); }
 /// The energy of its differences.
 double detail_in(const Array& picture);
 /// `weights`, but 0 within about three `sigma` of what is clipped, unless that is most of it, as paper can be.

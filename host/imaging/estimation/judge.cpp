@@ -1,6 +1,5 @@
 #include "imaging/estimation/judge.hpp"
 
-#include "imaging/capture/light.hpp"
 #include "imaging/inspect/noise.hpp"
 #include "imaging/inspect/statistics.hpp"
 #include "imaging/planes.hpp"
@@ -20,7 +19,7 @@ constexpr double relaxation = 1.9;
 /// The first term allows for the error of a good PSF.
 double weight_for(double noise) { return 3e-3 + 20 * noise * noise; }
 
-/// In whole blocks, with one more all round, since the network's planes are periodic.
+/// In whole blocks, with one more all round, since the network sees zeros beyond its planes.
 Array in_whole_blocks(const Array& frame, pixel::Extension extension) {
   constexpr Index block = ErrorNetwork::block;
   const Shape& shape = frame.shape();
@@ -63,9 +62,7 @@ Judge::Judge(const Grey& picture, Index side)
 }
 
 Array Judge::stored(const Array& light) const {
-  Array frame = picture_.unit * applied_adjoint(canvas_.layout.extend(pixel::Extension::zero), light);
-  clamp(frame, picture_.range.low, picture_.range.high, frame, -picture_.unit * picture_.black);
-  return Combination(encoded(frame, picture_.encoding));
+  return picture_.stored(applied_adjoint(canvas_.layout.extend(pixel::Extension::zero), light));
 }
 
 Array Judge::restored(const Psf& psf) const {

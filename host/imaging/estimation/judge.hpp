@@ -7,7 +7,7 @@
 
 #include "imaging/estimation/canvas.hpp"
 #include "imaging/estimation/dips.hpp"
-#include "imaging/estimation/network.hpp"
+#include "imaging/networks/error_network.hpp"
 
 namespace proxsplit::detail {
 

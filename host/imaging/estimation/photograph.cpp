@@ -4,6 +4,7 @@
 #include "imaging/estimation/contest.hpp"
 #include "imaging/estimation/orientation.hpp"
 #include "imaging/estimation/path.hpp"
+#include "imaging/estimation/polish.hpp"
 #include "imaging/inspect/noise.hpp"
 #include "imaging/inspect/survey.hpp"
 
@@ -48,16 +49,15 @@ constexpr double longest_in_window = 80;
 /// a window.
 class Scales {
  public:
-  Scales(Transfer& transfer, const Photograph& photograph, const Search& search)
-      : transfer_(transfer),
+  Scales(Workers& workers, const Photograph& photograph, const Search& search)
+      : workers_(workers),
         photograph_(photograph),
         search_(search),
         frame_(within_frame(photograph.covered, photograph.input.picture.shape)) {
-    constexpr Index least_side = 48;
     while (frame_.extent[0] / bin_ * (frame_.extent[1] / bin_) > search.most_pixels &&
-           std::min(frame_.extent[0], frame_.extent[1]) >= 2 * bin_ * least_side)
+           std::min(frame_.extent[0], frame_.extent[1]) >= 2 * bin_ * least_searched_side)
       bin_ *= 2;
-    const Grey grey = grey_of(transfer, photograph, frame_, bin_);
+    const Grey grey = grey_of(workers.first().transfer, photograph, frame_, bin_);
     if (!grey.light.empty()) orientation_ = Orientation(grey.light);
     whole_ = orientation_(grey);
   }
@@ -120,7 +120,7 @@ class Scales {
       part.origin[axis] = frame_.origin[axis] + bin_ * part.origin[axis];
       part.extent[axis] *= bin_;
     }
-    return orientation_(grey_of(transfer_, photograph_, part, bin));
+    return orientation_(grey_of(workers_.first().transfer, photograph_, part, bin));
   }
 
   PsfEstimate finished(const Candidate& candidate, Index bin) const {
@@ -139,6 +139,7 @@ class Scales {
       Contest contest(window, largest, ticker());
       best = contest.improved(contest.judged(finer));
     }
+    if (best.family == Family::path) best = path_candidate(polished(workers_, window_at(bin), best.psf, ticker()));
     return finished(best, bin);
   }
 
@@ -158,7 +159,7 @@ class Scales {
     return {rough, PsfKind::given, given.size, "the PSF as given, since refining did not improve it"};
   }
 
-  Transfer& transfer_;
+  Workers& workers_;
   const Photograph& photograph_;
   const Search& search_;
   Region frame_;
@@ -175,9 +176,9 @@ PsfEstimate found(Psf psf, PsfKind kind, const std::string& name, double size) {
           text(name, ", ", size < 10 ? std::round(10 * size) / 10 : std::round(size), " pixels")};
 }
 
-PsfEstimate blur_of(Transfer& transfer, const Photograph& photograph, const Search& search) {
+PsfEstimate blur_of(Workers& workers, const Photograph& photograph, const Search& search) {
   search.tick(0);
-  return Scales(transfer, photograph, search).blur();
+  return Scales(workers, photograph, search).blur();
 }
 
 }  // namespace proxsplit::detail

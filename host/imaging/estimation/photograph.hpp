@@ -2,8 +2,12 @@
 #pragma once
 
 #include "imaging/estimation/grey.hpp"
+#include "imaging/pieces/workers.hpp"
 
 namespace proxsplit::detail {
+
+/// No blur can be told in a picture with a shorter side.
+inline constexpr Index least_searched_side = 48;
 
 struct Search {
   const PsfOptions& hints;
@@ -16,7 +20,7 @@ struct Search {
 };
 
 /// Shake, defocus, or the reason why there is neither. A doubtful estimate holds the best PSF that was found.
-PsfEstimate blur_of(Transfer& transfer, const Photograph& photograph, const Search& search);
+PsfEstimate blur_of(Workers& workers, const Photograph& photograph, const Search& search);
 
 inline PsfEstimate no_blur(std::string why) { return {.description = std::move(why)}; }
 /// As in "shake, 23 pixels".

@@ -3,9 +3,7 @@
 #include "imaging/estimation/canvas.hpp"
 #include "imaging/estimation/path.hpp"
 #include "imaging/estimation/path_fit.hpp"
-#include "imaging/planes.hpp"
 #include "imaging/pyramid.hpp"
-#include "terms/stencils.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -43,21 +41,17 @@ class Turns {
       : manner_(manner),
         box_(box),
         canvas_(picture, start.shape),
-        gradient_(stencil_operator(gradient_stencil({0, 1}, {1, 1, 1}), canvas_.layout.grid, std::nullopt)),
         fit_(picture.light.context(), start, manner.fitting) {
     const Context& context = picture.light.context();
     const auto side = static_cast<double>(start.shape.width);
-    const Array& known = canvas_.known;
     clamp(canvas_.symbol, 0, HUGE_VAL, canvas_.symbol, manner.hold);
 
-    // An edge needs the data of its whole blur.
-    Array trust = where(convolved(known, transfer_of(start, known), -1), 0.9, 1.0, 0.0);
+    Array trust = canvas_.surrounded_by_data(start);
     if (manner.hold == 0) trust = away_from_clipped(std::move(trust), canvas_.padded(picture.clipped), 0.12 * side);
     if (!everywhere) trust = where(canvas_.padded(held_out_in(context, canvas_.layout.frame)), 0, 0.0, trust);
-    const Array balance = balance_of_edges();
-    const Operator twice = stack({identity(canvas_.layout.grid), identity(canvas_.layout.grid)});
-    edge_weights_ = applied(twice, product_of(trust, balance));
-    residual_weights_ = applied(twice, balance);
+    const Array balance = canvas_.balance_of_edges();
+    edge_weights_ = in_two_planes(product_of(trust, balance));
+    residual_weights_ = in_two_planes(balance);
   }
 
   /// A graph cannot allocate. So on a GPU the turns replay one as soon as the context's store has sufficed for a turn.
@@ -75,17 +69,6 @@ class Turns {
   Psf path() const { return tidied(fit_.result()); }
 
  private:
-  /// A lamp or a sharp thing has edges many times as strong as the scene's, and must not outvote those.
-  Array balance_of_edges() const {
-    const Array slopes = applied(gradient_, canvas_.filled);
-    Array energy = convolved(convolved(sum_of_channels(product_of(slopes, slopes)), canvas_.soft), canvas_.soft);
-    const double usual =
-        2 * std::max(quantiles_of(in_blocks(where(canvas_.known, 0, energy, NAN), 2), {0.75})[0], 1e-8);
-    Array root = uninitialized_like(energy);
-    root.fill(std::sqrt(usual));
-    return binary(pixel::Operation::over_root, root, where(energy, usual, energy, usual));
-  }
-
   Array strong_edges(const Array& sketch, double least_square, bool adjoint) const {
     Array out = Array::uninitialized(sketch.context(), canvas_.layout.grid.with_channels(adjoint ? 1 : 2));
     backend_of(out).launch(
@@ -112,14 +95,13 @@ class Turns {
     const Array blurred = convolved(sketch, blurring.transfer);
     apply_binary(pixel::Operation::prefer_known, blurred, canvas_.data, canvas_.filled);
     fit_.improve(product_of(strong_edges(sketch, manner_.least_edge * weight, false), edge_weights_),
-                 product_of(applied(gradient_, Array(canvas_.filled - blurred)), residual_weights_));
+                 product_of(applied(canvas_.differences, Array(canvas_.filled - blurred)), residual_weights_));
   }
 
   Manner manner_;
   Bounds box_;
   /// It is filled with the blurred sketch where it has no data.
   PeriodicGrey canvas_;
-  Operator gradient_;
   PathFit fit_;
   Array edge_weights_, residual_weights_;
 };

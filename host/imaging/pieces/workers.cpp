@@ -3,6 +3,8 @@
 #include <atomic>
 #include <future>
 
+#include "imaging/priors/trained.hpp"
+
 namespace proxsplit::detail {
 
 std::shared_ptr<const Blur> Worker::blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary) {
@@ -12,6 +14,11 @@ std::shared_ptr<const Blur> Worker::blur(const std::shared_ptr<const Psf>& psf, 
     blur = std::make_shared<const Blur>(context, HostKernel{psf->shape, psf->values},
                                         BlurLayout(frame, psf->shape, boundary));
   return blur;
+}
+
+const UNet& Worker::prior_network() {
+  if (!prior_network_) prior_network_.emplace(context, prior_shape, decoded(prior_weights()));
+  return *prior_network_;
 }
 
 void Worker::give_back_memory() {

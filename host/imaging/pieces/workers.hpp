@@ -3,6 +3,7 @@
 
 #include <mutex>
 
+#include "imaging/networks/unet.hpp"
 #include "imaging/pieces/tiles.hpp"
 #include "terms/blur.hpp"
 
@@ -16,6 +17,8 @@ class Worker {
 
   /// The spectra of a PSF, kept for as long as it is the same one.
   std::shared_ptr<const Blur> blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary);
+  /// Made on first use.
+  const UNet& prior_network();
   void give_back_memory();
 
   Context context;
@@ -24,6 +27,7 @@ class Worker {
  private:
   std::shared_ptr<const Psf> psf_;
   std::map<std::tuple<Triple, Index, Boundary>, std::shared_ptr<const Blur>> blurs_;  // by extent and channels
+  std::optional<UNet> prior_network_;
 };
 
 class Workers {

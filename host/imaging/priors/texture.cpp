@@ -1,13 +1,16 @@
 #include "imaging/priors/texture.hpp"
 
+#include "terms/filters.hpp"
+
 namespace proxsplit::detail {
 namespace {
 
 /// The prox of a quadratic that is diagonal in the windows' cosines, and weak where the guide has detail. Two or four
 /// grids of windows cover each pixel; they move from round to round, which does as well as covering it 64 times. The
 /// result replaces z, and x is over-relaxed beyond it.
-void shrink(Array& x, Array& z, const Array& guide, const Regularization& r, double level, int round,
+void shrink(Array& x, Array& z, const Array& guide, const Model& model, double level, int round,
             const TextureOptions& options) {
+  const Regularization& r = model.regularization;
   backend::Backend& backend = backend_of(x);
   const Array sum = uninitialized_like(x);
   const Array weights = uninitialized_like(x);
@@ -20,7 +23,7 @@ void shrink(Array& x, Array& z, const Array& guide, const Regularization& r, dou
     };
     const pixel::WindowGrid windows{r.domain, first(0, r.domain.x0), first(1, r.domain.y0),
                                     r.grid.depth * r.grid.channels};
-    backend.launch(pixel::ShrinkWindows{field(x), field(guide), field(sum), field(weights), windows, level, phase == 0},
+    backend.launch(pixel::ShrinkWindows{field(x), field(guide), field(sum), field(weights), windows, level, phase == 0, field(*model.observation->trust)},
                    grid_of(r.grid));
   }
   constexpr double beyond = 0.3;
@@ -29,18 +32,10 @@ void shrink(Array& x, Array& z, const Array& guide, const Regularization& r, dou
       grid_of(r.grid));
 }
 
-/// A'y, where a prediction stands in for what was not observed, or only as a lower bound.
 Array adjoint_data_for(const Observation& observation, Array predicted, bool in_opponents) {
-  Array target;
-  observation.function().prox(std::exchange(predicted, {}), observation.trusting_step(), target);
+  Array target = observation.completed(std::move(predicted));
   if (in_opponents) change_colours(target, false, target);
   return spectrum_of(target, observation.blur->transfer());
-}
-
-Array blur_of(const Array& picture, const Observation& observation) {
-  Array out;
-  filter(pixel::Convolve{{}, as_complex_spectrum(observation.blur->transfer()), 1.0}, picture, out);
-  return out;
 }
 
 void recolour(std::initializer_list<Array*> pictures, bool back) {
@@ -48,6 +43,12 @@ void recolour(std::initializer_list<Array*> pictures, bool back) {
 }
 
 }  // namespace
+
+// A deblurred picture is noisier than its data, and the more so the less noise there was to hold the solver back.
+double last_level_for(double noise, double intensity_scale, const Rounds& rounds) {
+  constexpr double follows_noise = 0.6;
+  return intensity_scale * rounds.level * std::pow(noise / intensity_scale / 0.01, follows_noise);
+}
 
 void change_colours(const Array& in, bool back, Array& out) {
   prepare(out, in.context(), in.shape());
@@ -66,7 +67,7 @@ TextureRounds::TextureRounds(const Model& model, Array&& cartoon, const TextureO
   has_gaps_ = observation.count < 0.99 * static_cast<double>(samples);
   // The prior works on brightness and two differences. So can all the rest, unless it tells the colours apart.
   stays_in_opponents_ = !model.box && !has_gaps_ && observation.blur->kernel_shape().channels == 1;
-  if (blurred.empty()) blurred = blur_of(cartoon_, observation);
+  if (blurred.empty()) blurred = convolved(cartoon_, observation.blur->transfer());
   adjoint_data_ = adjoint_data_for(observation, std::move(blurred), stays_in_opponents_);
   if (stays_in_opponents_) recolour({&cartoon_}, false);
   z_ = cartoon_;
@@ -78,10 +79,7 @@ void TextureRounds::step(int round) {
   const BlurLayout& layout = observation.blur->layout();
   const Rounds& rounds = options_.rounds;
   solution_ = Array();
-  // A deblurred picture is noisier than its data, and the more so the less noise there was to hold the solver back.
-  constexpr double follows_noise = 0.6;
-  const double last_level =
-      r.intensity_scale * rounds.level * std::pow(options_.noise / r.intensity_scale / 0.01, follows_noise);
+  const double last_level = last_level_for(options_.noise, r.intensity_scale, rounds);
   const double level = last_level * std::pow(rounds.span, 1 - round / std::max(rounds.count - 1.0, 1.0));
   filter(pixel::Pull{{},
                      as_real_spectrum(observation.blur->power()),
@@ -90,13 +88,13 @@ void TextureRounds::step(int round) {
          round == 0 ? cartoon_ : x_, x_);
   if (has_gaps_) {
     adjoint_data_ = Array();
-    adjoint_data_ = adjoint_data_for(observation, blur_of(x_, observation), false);
+    adjoint_data_ = adjoint_data_for(observation, convolved(x_, observation.blur->transfer()), false);
   }
   // The guide needs some of x, or detail that TV has removed could never come back.
   constexpr double of_cartoon = 0.1;
   Array guide = (1 - of_cartoon) / 2 * (x_ + z_) + of_cartoon * cartoon_;
   if (!stays_in_opponents_) recolour({&x_, &z_, &guide}, false);
-  shrink(x_, z_, guide, r, level, round, options_);
+  shrink(x_, z_, guide, model_, level, round, options_);
   if (!stays_in_opponents_) recolour({&x_, &z_}, true);
   for (Array* picture : {&x_, &z_}) {
     if (model_.mirrored()) *picture = applied(layout.extend(pixel::Extension::mirror) * layout.crop(), *picture);
@@ -116,12 +114,7 @@ const Array& TextureRounds::solution() {
 Array TextureRounds::blended(Array textured) const {
   const double share = options_.rounds.cartoon_share;
   textured = (1 - share) * textured + share * cartoon_;
-  const bool keeps_total = model_.observation->blur->layout().boundary == Boundary::periodic && !model_.box;
-  for (Index c = 0; c < textured.shape().channels && keeps_total; ++c) {
-    Array plane = channel(textured, c);
-    clamp(plane, -HUGE_VAL, HUGE_VAL, plane,
-          (sum_of(channel(cartoon_, c)) - sum_of(plane)) / static_cast<double>(plane.size()));
-  }
+  keep_total(textured, model_, cartoon_);
   if (stays_in_opponents_) recolour({&textured}, true);
   return textured;
 }

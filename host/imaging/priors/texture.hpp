@@ -20,6 +20,9 @@ struct Rounds {
 };
 inline constexpr Rounds full_rounds{8, 6, 2, 0.014, 1.15, 0.22};
 
+/// The level of the last round, for noise of a given deviation.
+double last_level_for(double noise, double intensity_scale, const Rounds& rounds);
+
 struct TextureOptions {
   /// The deviation of the noise, errors of the PSF included.
   double noise;

@@ -4,7 +4,9 @@
 
 #include <climits>
 
+#include "imaging/priors/denoiser.hpp"
 #include "imaging/priors/stars.hpp"
+#include "imaging/priors/trained.hpp"
 #include "imaging/solvers/short_schedule.hpp"
 #include "imaging/solvers/solver.hpp"
 
@@ -32,6 +34,21 @@ Summary follow(Algorithm& schedule, const RunOptions& run, const Summary& before
   require<Error>(summary.stop_reason != StopReason::non_finite, "the picture is not finite after ", summary.iterations,
                  " iterations");
   return summary;
+}
+
+int rounds_of(Finish finish) {
+  return finish == Finish::denoiser ? DenoiserRounds::usual_count : (finish == Finish::trained ? 1 : 0);
+}
+
+/// Rounds that have taken over the picture of a restoration.
+void go_on(Restoration& restoration, Algorithm& rounds, const RunOptions& run) {
+  auto& [result, picture] = restoration;
+  const Summary last = follow(rounds, run, result);
+  result.iterations = last.iterations;
+  result.objective = last.objective;
+  if (last.stop_reason == StopReason::cancelled) result.stop_reason = last.stop_reason;
+  if (result.stop_reason == StopReason::tolerance) result.stop_reason = StopReason::schedule;
+  picture = alias(rounds.solution());
 }
 
 /// None for a piece that needs convergence: one with wide gaps, a wide margin, or lights far brighter than its white.
@@ -104,25 +121,34 @@ Restoration by_converging(const Model& observed, const Recipe& recipe, const Run
   if (stars) picture = through_narrow_psf(picture, model, *recipe.capture.psf);
   if (texture.rounds.count > 0) {
     TextureRounds rounds(model, std::move(picture), texture);
-    const Summary last = follow(rounds, run, result);
-    result.iterations = last.iterations;
-    result.objective = last.objective;
-    if (last.stop_reason == StopReason::cancelled) result.stop_reason = last.stop_reason;
-    picture = alias(rounds.solution());
+    go_on(restoration, rounds, run);
   }
   return restoration;
 }
 
 }  // namespace
 
-Restoration restore_piece(const Model& observed, const Recipe& recipe, const RunOptions& watching, Triple origin) {
-  const RunOptions run = following(recipe.schedule, watching);
+Restoration restore_piece(const Means& means, const Model& observed, const Recipe& recipe, Triple origin) {
+  const Prior& prior = recipe.prior;
+  RunOptions run = following(recipe.schedule, means.watching);
+  const int last_rounds = std::min(rounds_of(prior.finish), run.max_iterations / 2);
+  run.max_iterations -= last_rounds;
   TextureOptions texture{0, origin};
-  if (recipe.prior.kind == Regularizer::texture)
-    texture.noise = noise_for_weight(recipe.prior.weight, recipe, observed.regularization.grid.channels);
+  if (prior.kind == Regularizer::texture && prior.finish != Finish::denoiser)
+    texture.noise = noise_for_weight(prior.weight, recipe, observed.regularization.grid.channels);
   for (int a = 0; a < 3; ++a) texture.origin[a] -= observed.observation->blur->layout().origin[a];
-  if (std::optional<Restoration> done = by_short_schedule(observed, recipe, run, texture)) return std::move(*done);
-  return by_converging(observed, recipe, run, texture);
+
+  std::optional<Restoration> done = by_short_schedule(observed, recipe, run, texture);
+  if (!done) done = by_converging(observed, recipe, run, texture);
+  if (last_rounds == 0 || done->result.stop_reason == StopReason::cancelled) return std::move(*done);
+  if (prior.finish == Finish::trained) {
+    TrainedRound round(observed, recipe, means.worker.prior_network(), std::move(done->picture), texture.origin);
+    go_on(*done, round, run);
+  } else {
+    DenoiserRounds rounds(observed, recipe, means.denoiser, std::move(done->picture), last_rounds);
+    go_on(*done, rounds, run);
+  }
+  return std::move(*done);
 }
 
 double restoration_bytes(Triple extent, const Shape& unit, SampleType type, const Recipe& recipe,
@@ -133,6 +159,8 @@ double restoration_bytes(Triple extent, const Shape& unit, SampleType type, cons
   if (recipe.prior.kind == Regularizer::texture) arrays = std::max(arrays + 1, texture_arrays(context));
   if (recipe.prior.kind == Regularizer::stars) arrays += 2;  // the sky, and the narrow PSF's spectra
   const Shape& grid = outline.regularization.grid;
+  if (recipe.prior.finish == Finish::trained) arrays = std::max(arrays, trained_arrays(grid, context));
+  if (recipe.capture.usual_slope) arrays += 1;
   return bytes_of(arrays, grid, context) + Transfer::bytes_needed(grid, type);
 }
 

@@ -121,6 +121,8 @@ Model model_of_plane(const Model& model, const Array& plane, double weight, doub
   single.regularization.weight *= weight / std::sqrt(channels);
   single.regularization.intensity_scale *= scale;
   single.observation->y = std::make_shared<const Array>(alias(plane));
+  if (const Array& trust = *model.observation->trust; !trust.empty())
+    single.observation->trust = std::make_shared<const Array>(channel(trust, 0));
   single.observation->count /= channels;
   single.observation->white.clear();
   return single;

@@ -1,5 +1,7 @@
 #include "imaging/solvers/x_step.hpp"
 
+#include "terms/filters.hpp"
+
 namespace proxsplit::detail {
 namespace {
 
@@ -25,12 +27,6 @@ Array resolvent(const Array& symbol, double factor) {
   clamp(gain, 1, HUGE_VAL, gain, 1);
   invert(gain);
   return gain;
-}
-
-Array filtered(const Array& gain, const Array& in) {
-  Array out;
-  filter(pixel::Filter{{}, as_real_spectrum(gain)}, in, out);
-  return out;
 }
 
 Model on_periodic_grid(Model model, Triple extent) {

@@ -25,8 +25,8 @@ std::string recipe_to_json(const Recipe& recipe);
 std::shared_ptr<const Recipe> recipe_from_json(std::string_view json);
 
 enum class Noise { gaussian, poisson, impulse };
-/// `steered` is for inpainting only, and those after it for deblurring.
-enum class Regularizer { tv, anisotropic, huber, hessian, tgv, steered, automatic, texture, stars, soft };
+/// `steered` is for inpainting only, and those after it for deblurring. `denoiser` is what a run with one reports.
+enum class Regularizer { tv, anisotropic, huber, hessian, tgv, steered, automatic, texture, stars, soft, trained, denoiser };
 enum class Gamma { automatic, linear, srgb };
 /// What becomes of samples that cannot be data: hot pixels, cosmic rays, and the zeros around a registered picture.
 enum class Outliers { automatic, keep, remove };
@@ -100,6 +100,12 @@ struct AutomaticChoices {
   bool regularizer = false, gamma = false, white = false, outliers = false;
 };
 
+/// Takes a picture on the solver's device, and the deviation of the white noise that it is to remove. Returns the picture
+/// without that: the same array, or one of its shape and context. Both are in the input's numbers, with integers divided
+/// by their type's maximum. It gets each tile with a margin, several times. Calls never overlap, but may come from other
+/// threads. With CUDA it queues its work on the context's stream, or waits for that.
+using Denoiser = std::function<Array(Array noisy, double noise)>;
+
 /// A run is automatic, and fits the model to the picture, unless it names an algorithm, a step, a gap, a regularizer
 /// from `tv` to `tgv`, or a weight with no later regularizer. Then it solves just the model that it names, with TV if
 /// it names none, and Result::gave_up lists what it did not choose.
@@ -130,6 +136,10 @@ struct DeblurOptions {
   IfDoubtful if_doubtful = IfDoubtful::keep;
   /// Those that are made even in a run that names its model: what `auto` by name is to the command.
   AutomaticChoices still_automatic{};
+  /// The samples are measurements, even if they look like a photograph's, so an automatic run takes no trained prior.
+  bool scientific = false;
+  /// Takes the place of the prior, after a start by TV. A run that follows a recipe made with one needs it again.
+  Denoiser denoiser{};
 };
 
 /// What goes into a hole that is too wide to interpolate. `texture` is copied from around it, and so is invented.

@@ -4,7 +4,7 @@
 #include <cstring>
 
 #include "io/formats/codecs.hpp"
-#include "io/formats/half.hpp"
+#include "core/half.hpp"
 #include "io/metadata/axes.hpp"
 
 namespace proxsplit::io {
@@ -90,7 +90,7 @@ void widen_npy_samples(const NpyHeader& header, const char* from, char* to, Inde
   for (Index i = 0; i < count; ++i) {
     if (std::uint16_t half = 0; header.sample_bytes == 2) {
       std::memcpy(&half, from + 2 * i, 2);
-      reinterpret_cast<float*>(to)[i] = from_half(half);
+      reinterpret_cast<float*>(to)[i] = detail::from_half(half);
     } else {
       long double wide = 0;
       std::memcpy(&wide, from + sizeof wide * i, sizeof wide);

@@ -2,7 +2,7 @@
 
 #include <cstring>
 
-#include "io/formats/half.hpp"
+#include "core/half.hpp"
 
 namespace proxsplit::io {
 namespace {
@@ -59,7 +59,7 @@ class RowDecoder {
       if (palette_[0] != nullptr) {
         for (const std::uint16_t* entries : palette_) numbers_.push_back(entries[value] >> palette_shift_);
       } else if (is_float(layout_.type)) {
-        numbers_.push_back(from_half(value));
+        numbers_.push_back(detail::from_half(value));
       } else {
         numbers_.push_back(layout_.bits < 8 ? value * 255.0 / largest : value);  // 12-bit counts stay counts
       }

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <cstdint>
 
-namespace proxsplit::io {
+namespace proxsplit::detail {
 
 /// The value of an IEEE 754 16-bit float.
 inline float from_half(std::uint16_t bits) {
@@ -14,4 +14,4 @@ inline float from_half(std::uint16_t bits) {
   return (bits & 0x8000) != 0 ? -size : size;
 }
 
-}  // namespace proxsplit::io
+}  // namespace proxsplit::detail

@@ -1,0 +1,57 @@
+#include "imaging/priors/denoiser.hpp"
+
+#include <mutex>
+
+#include "imaging/capture/light.hpp"
+#include "imaging/priors/texture.hpp"
+#include "terms/filters.hpp"
+
+namespace proxsplit::detail {
+
+Denoiser guarded(Denoiser denoiser) {
+  if (!denoiser) return {};
+  return [denoiser = std::move(denoiser), turn = std::make_shared<std::mutex>()](Array noisy, double noise) {
+    const Shape shape = noisy.shape();
+    const Context context = noisy.context();
+    Array clean;
+    try {
+      const std::lock_guard lock(*turn);
+      clean = denoiser(std::move(noisy), noise);
+    } catch (const std::exception& failure) {
+      std::throw_with_nested(Error(text("the denoiser failed: ", failure.what())));
+    }
+    require<InvalidData>(!clean.empty() && clean.shape() == shape, "the denoiser got a picture of ", to_string(shape),
+                         " but returned ", clean.empty() ? "none" : "one of " + to_string(clean.shape()));
+    require<InvalidData>(&engine(clean.context()) == &engine(context),
+                         "the denoiser must return an array of its picture's context");
+    require<InvalidData>(std::isfinite(sum_of(product_of(clean, clean))) && sum_of(known_in(clean)) == static_cast<double>(clean.size()),
+                         "the denoiser returned NaN or infinite values");
+    return clean;
+  };
+}
+
+void DenoiserRounds::step(int round) {
+  const Observation& observation = *model_.observation;
+  const Blur& blur = *observation.blur;
+  const Shape& grid = z_.shape();
+  const double noise = noise_for_weight(recipe_.prior.weight, recipe_, grid.channels);
+  // A denoiser that is told σ removes about what the texture prior does at this share of its level.
+  const double last_level = knob("DL", 1.0) * last_level_for(noise, recipe_.prior.intensity_scale, full_rounds);
+  const double level = last_level * std::pow(knob("DS", 4), 1 - round / std::max(count_ - 1.0, 1.0));
+  const double pull = knob("DP", 0.4) * std::pow(std::max(noise, 1e-30) / std::max(level, 1e-30), 2);
+
+  Array x;
+  const Array adjoint_data = spectrum_of(observation.completed(convolved(z_, blur.transfer())), blur.transfer());
+  filter(pixel::Pull{{}, as_real_spectrum(blur.power()), as_complex_spectrum(adjoint_data), pull}, z_, x);
+
+  // Beyond the PSF's reach the grid holds only padding, which no denoiser should see.
+  const Operator seen = window(grid, extents(blur.layout().reached), {});
+  const std::optional<ToneCurve>& curve = recipe_.capture.encoding;
+  const Array before = applied(seen, x);
+  const Array after = decoded(
+      denoiser_(curve ? encoded(before, curve) : before, level / recipe_.capture.usual_slope.value_or(1)), curve);
+  x += applied_adjoint(seen, Array(after - before));
+  z_ = within_model(std::move(x), model_, z_);
+}
+
+}  // namespace proxsplit::detail
