@@ -84,7 +84,8 @@ class Deblurring final : public Restorer {
     options_.scientific = is_scientific(input);
     if (options_.gamma == Gamma::srgb && options_.encoding && options_.encoding->exponent == 1)
       record.warnings.emplace_back("its tags say that it is linear, but --gamma srgb decodes it");
-    const std::optional<io::Image> cut_out = pictures.mask ? std::nullopt : cut_out_of(input);
+    const bool may_search = source_.estimates() || run.recipe;
+    const std::optional<io::Image> cut_out = pictures.mask || !may_search ? std::nullopt : cut_out_of(input);
     for (Index part = 0; part < input.parts(); ++part) {
       const Psf* psf = source_.for_picture(shape, input.voxel_size(part));
       const bool disagrees = source_.disagrees_with(input.voxel_size(part));

@@ -2,7 +2,7 @@ find_package(benchmark REQUIRED)
 find_library(FFTW fftw3f REQUIRED)
 find_library(FFTW_THREADS fftw3f_threads REQUIRED)
 
-foreach(name algorithms candidates kernels limits prior_planes relaxation)
+foreach(name algorithms inside kernels limits relaxation)
   add_executable(bench_${name} ${name}.cpp)
   target_compile_definitions(bench_${name} PRIVATE PROXSPLIT_DATA="${PROJECT_SOURCE_DIR}/data")
   target_link_libraries(bench_${name} PRIVATE proxsplit::io proxsplit_internal proxsplit_plot Threads::Threads)

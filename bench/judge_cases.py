@@ -9,9 +9,9 @@ import camera
 import cv2
 import numpy as np
 from camera import Picture, log_uniform
+from inside import ask
 from numpy.random import Generator
 from numpy.typing import NDArray
-from PIL import Image
 from scenery import blotches
 from scipy import fft
 
@@ -124,27 +124,12 @@ def shoot(scenes: list[Picture], rng: Generator, psf: Picture) -> Shot:
     return Shot(truth, psf, camera.as_bytes(stored[FRAME]), error, in_light and rng.random() < 0.5)
 
 
-def ask(programs: Path, question: str, stored: NDArray[np.uint8], tagged: bool, psfs: list[Picture]) -> list[Picture]:
-    """Runs bench/candidates.cpp. Arrays go both ways as doubles: the width, the height, and the values."""
-    sent = b"".join(np.r_[psf.shape[::-1], psf.ravel() / psf.sum()].astype(float).tobytes() for psf in psfs)
-    with tempfile.NamedTemporaryFile(suffix=".ppm") as file:
-        Image.fromarray(stored).save(file.name)
-        line = [f"{programs}/bench_candidates", question, file.name, "srgb" if tagged else "linear"]
-        numbers = np.frombuffer(subprocess.run(line, input=sent, check=True, stdout=subprocess.PIPE).stdout)
-    arrays: list[Picture] = []
-    while len(numbers):
-        end = 2 + int(numbers[0] * numbers[1])
-        arrays.append(numbers[2:end].reshape(-1, int(numbers[0])).astype(np.float32))
-        numbers = numbers[end:]
-    return arrays
-
-
 def deblurred(programs: Path, shot: Shot, psf: Picture) -> Picture:
     with tempfile.TemporaryDirectory() as folder:
         np.save(f"{folder}/in.npy", shot.stored)
         np.save(f"{folder}/psf.npy", psf)
         line = [f"{programs.resolve()}/tvdeblur", "in.npy", "--psf", "psf.npy", "-o", "out.npy", "--device", "cpu"]
-        line += ["--threads", "1", "--max-iter", "60", *(["--gamma", "srgb"] if shot.tagged else [])]
+        line += ["--threads", "1", "--max-iter", "60", "--regularizer", "texture", *(["--gamma", "srgb"] if shot.tagged else [])]
         subprocess.run(line, cwd=folder, check=True, capture_output=True)
         return np.asarray(np.load(f"{folder}/out.npy") / np.float32(255))
 
@@ -179,7 +164,7 @@ def error_of(frame: Picture, truth: Picture) -> Picture:
 
 
 def lesson_from(shot: Shot, candidates: list[Picture], programs: Path) -> Lesson:
-    seen = zip(ask(programs, "restore", shot.stored, shot.tagged, candidates), candidates, strict=False)  # a flat picture has none
+    seen = zip(ask(programs, "rough", shot.stored / 255, shot.tagged, *candidates), candidates, strict=False)  # a flat picture has none
     restorations = [(x.astype(np.float16), error_of(deblurred(programs, shot, psf), shot.truth)) for x, psf in seen]
     return Lesson((shot.stored / 255).astype(np.float16), shot.error, restorations)
 
@@ -188,7 +173,7 @@ def lessons_for(scenes: list[Picture], programs: Path, seed: int, reuses: int) -
     """The search is slow, so what it found for a blur also serves for other scenes with that blur."""
     rng = np.random.default_rng(seed)
     shot = shoot(scenes, rng, some_blur(rng))
-    found = ask(programs, "search", shot.stored, shot.tagged, [])
+    found = ask(programs, "candidates", shot.stored / 255, shot.tagged)
     lessons = [lesson_from(shot, found + guesses_at(shot.psf, rng)[::2], programs)]
     for _ in range(reuses):
         some = [found[i] for i in rng.permutation(len(found))[:1]]

@@ -1,18 +1,17 @@
 """What the trained prior learns from: simulated photographs, as far as tvdeblur has restored them before its round."""
 
-import subprocess
-import tempfile
 from pathlib import Path
 
 import camera
 import numpy as np
 from camera import Picture, log_uniform
+from inside import ask
 from numpy.random import Generator
-from PIL import Image
 from scenery import Scenery, blotches
 from scipy import ndimage, signal
 
 PLANES = 10
+LINEAR_SHARE = 0.14
 POINT = np.ones((1, 1), np.float32)
 # From red, green and blue to brightness and two differences.
 OPPONENTS = np.float32([[1, 1, 1] / np.sqrt(3), [1, 0, -1] / np.sqrt(2), [1, -2, 1] / np.sqrt(6)])
@@ -91,28 +90,20 @@ def photographed(light: Picture, exposed: Picture, rng: Generator, electrons: fl
     return stored, truth
 
 
-def answer(program: Path, stored: Picture, psf: Picture | None, *words: str) -> bytes:
-    """Runs a program in a folder that holds picture.ppm and psf.npy. Gives what it prints, or the psf.npy that it writes."""
-    with tempfile.TemporaryDirectory() as folder:
-        Image.fromarray(camera.as_bytes(stored)).save(f"{folder}/picture.ppm")
-        if psf is not None:
-            np.save(f"{folder}/psf.npy", psf)
-        printed = subprocess.run([program.resolve(), "picture.ppm", *words], cwd=folder, check=True, capture_output=True).stdout
-        return printed if psf is not None else Path(folder, "psf.npy").read_bytes()
-
-
-def found_psf(scenery: Scenery, programs: Path, rng: Generator) -> tuple[Picture, bytes]:
-    """A shake, and the file of what the search makes of it."""
+def found_psf(scenery: Scenery, programs: Path, rng: Generator) -> tuple[Picture, Picture]:
+    """A shake, and what the search makes of it."""
     psf = some_shake(rng)
     light = with_lights(camera.to_light(scenery.cut(rng, 448 if len(psf) > 45 else 352, 0.6, 1.2)), rng)
     stored, _ = photographed(light, camera.blurred(light, psf), rng, log_uniform(rng, 2000, 30_000))
-    words = f"-o out.ppm --psf auto:shake --psf-size {len(psf) + 10} --save-psf psf.npy --gamma srgb --max-iter 1"
-    return psf, answer(programs / "tvdeblur", stored, None, *words.split(), "--threads=1", "--device=cpu", "--quiet")
+    found = ask(programs, "path", stored, True, psf)
+    if found and rng.random() < 0.5:  # the prior sees paths while they are polished, and afterwards
+        found = ask(programs, "polished", stored, True, *found)
+    return psf, found[0] if found else POINT
 
 
 def lesson(scenery: Scenery, found: list[tuple[Picture, Picture]], programs: Path, rng: Generator) -> Picture:
     """The network's planes, and then the truth as three more."""
-    kind = rng.choice(["textbook", "exact", "rough", "found", "noise"], p=[0.23, 0.33, 0.18, 0.19, 0.07])
+    kind = rng.choice(["textbook", "exact", "rough", "found", "noise"], p=[0.29, 0.3, 0.16, 0.17, 0.08])
     psf = known = POINT if kind == "noise" else some_blur(rng)
     if kind == "rough":
         known = roughened(psf, rng)
@@ -120,8 +111,17 @@ def lesson(scenery: Scenery, found: list[tuple[Picture, Picture]], programs: Pat
         psf, known = (np.rot90(x, turns) for turns in rng.integers(4, size=1) for x in found[rng.integers(len(found))])
     side, reach = 320 if max(known.shape) > 50 else 256, min(len(psf) // 2 + 1, 24)
     truth = scenery.cut(rng, side + 2 * reach, 0.55, 1.25 if rng.random() < 0.85 else 3)
+    if rng.random() < 0.2:  # at its own pixels' scale every lens is soft
+        truth = camera.softened(truth, rng.uniform(0.4, 1.2))
     frame = np.s_[reach:-reach, reach:-reach]
-    if tagged := kind != "textbook" and rng.random() < (0.6 if kind == "noise" else 0.9):
+    linear = kind != "noise" and rng.random() < LINEAR_SHARE
+    tagged = False
+    if linear:  # a sensor's own numbers are dark and steep, and must not be taken for a curve that was left out
+        truth = camera.softened(camera.to_light(truth), rng.uniform(0.3, 1.2))
+        truth = (truth * np.float32(rng.uniform(0.7, 1.1) / (np.quantile(truth, 0.99) + 0.02))).clip(0, 0.95)
+        exposed = camera.with_noise(camera.blurred(truth, psf), rng, log_uniform(rng, 5000, 500_000))
+        stored, truth = exposed[frame], truth[frame]
+    elif kind != "textbook" and rng.random() < (0.6 if kind == "noise" else 0.9):
         light = with_lights(camera.to_light(truth), rng)
         varies = kind in ("rough", "found") and rng.random() < 0.3
         exposed = blurred_unevenly(light, psf, rng) if varies else camera.blurred(light, psf)
@@ -132,8 +132,7 @@ def lesson(scenery: Scenery, found: list[tuple[Picture, Picture]], programs: Pat
         deviation = log_uniform(rng, 0.006, 0.04 if kind != "noise" else 0.12) if rng.random() < 0.8 else 0.003
         stored, truth = camera.blurred(truth, psf)[frame], truth[frame]
         stored = stored + np.float32(deviation * rng.uniform(0.3, 1) ** 0.3) * rng.standard_normal(stored.shape, np.float32)
-    if rng.random() < 0.1:
+    if rng.random() < (0.5 if linear else 0.1):
         stored, truth = stored.mean(2), truth.mean(2, keepdims=True).repeat(3, 2)
-    printed = answer(programs / "bench_prior_planes", stored, known, "psf.npy", "srgb" if tagged else "linear")
-    planes = np.frombuffer(printed, np.float32).reshape(PLANES, side, side)
+    planes = ask(programs, "prior", stored, tagged, known)
     return np.concatenate([planes, np.einsum("ij,yxj->iyx", OPPONENTS, truth)]).astype(np.float16)

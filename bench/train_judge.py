@@ -1,4 +1,4 @@
-"""Trains the network that judges PSFs, and writes host/imaging/estimation/judge_weights.bin. It needs PyTorch.
+"""Trains the network that judges PSFs, and writes host/imaging/networks/judge.bin. It needs PyTorch.
 
 Lessons and the state of training are kept in the work folder, so that a run can be stopped and resumed.
 """
@@ -16,8 +16,9 @@ import numpy as np
 import torch
 from judge_cases import BLOCK, Lesson, lessons_for
 from torch.nn import functional
+from unet import as_halves, by_place_first, train
 
-# Inputs, outputs, side, and whether 2 x 2 pixels are first folded into channels. The same as in network.cpp.
+# Inputs, outputs, side, and whether 2 x 2 pixels are first folded into channels.
 LAYERS = [(8, 16, 3, 1), (64, 24, 1, 1), (24, 24, 3, 0), (96, 32, 1, 1), (32, 32, 3, 0), (32, 32, 3, 0)]
 LAYERS += [(128, 32, 1, 1), (32, 32, 3, 0), (32, 32, 3, 0), (32, 8, 1, 0)]
 CROP = 7 * BLOCK
@@ -81,36 +82,26 @@ def loss_of(predicted: Any, errors: Any, floors: Any) -> Any:
     return misfit(in_blocks) + 0.3 * misfit(in_crops) + misfit(gains) + misfit(gains[::2] - gains[1::2])
 
 
-def orthogonalised(gradient: Any) -> Any:
-    """The step of Muon (Jordan et al., 2024), by its Newton-Schulz iteration."""
-    x = gradient.flatten(1) / (gradient.norm() + 1e-12)
-    for _ in range(5):
-        gram = x @ x.T
-        x = 3.4445 * x + (2.0315 * gram @ gram - 4.775 * gram) @ x
-    return x.reshape(gradient.shape)
-
-
-def train(lessons: list[Lesson], state_file: Path, steps: int) -> list[Any]:
+def trained(lessons: list[Lesson], state_file: Path, steps: int) -> list[Any]:
     torch.manual_seed(0)
     weights = [torch.randn(outputs, inputs, n, n) * (2 / inputs) ** 0.5 / n for inputs, outputs, n, _ in LAYERS]
-    momenta, first = [torch.zeros_like(weight) for weight in weights], 0
-    if state_file.exists():
-        weights, momenta, first = torch.load(state_file)
-    losses = []
-    for step in range(first, steps):
+
+    def loss_at(step: int) -> Any:
         pairs, errors, floors = batch_from(lessons, np.random.default_rng(step))
         with torch.autocast("cpu", torch.bfloat16):
-            predicted = errors_in(pairs, [weight.requires_grad_() for weight in weights])
-        loss = loss_of(predicted, errors, floors)
-        rate = 0.005 * min(1, (step + 1) / 100) * (1 - step / steps)
-        for i, gradient in enumerate(torch.autograd.grad(loss, weights)):
-            momenta[i] = 0.95 * momenta[i] + gradient
-            weights[i] = (1 - 0.02 * rate) * weights[i].detach() - rate * orthogonalised(0.95 * momenta[i] + gradient)
-        losses.append(loss.item())
-        if (step + 1) % 1000 == 0:
-            print(f"step {step + 1}: loss {np.mean(losses[-1000:]):.4f}", flush=True)
-            torch.save((weights, momenta, step + 1), state_file)
+            predicted = errors_in(pairs, weights)
+        return loss_of(predicted, errors, floors)
+
+    train(weights, loss_at, steps, 0.005, state_file)
     return weights
+
+
+def stored(weights: list[Any]) -> bytes:
+    """As error_network.hpp has them, where a fold and its filter are one layer, and the last filter is 3 x 3 too."""
+    first, *inner, last = (weight.detach() for weight in effective(weights))
+    inner = [w.reshape(len(w), -1, 2, 2) if w.shape[-1] == 1 else w for w in inner]
+    layers = [by_place_first(first, 1), *inner, functional.pad(last, (1, 1, 1, 1))]
+    return b"".join(as_halves(layer.permute(2, 3, 1, 0)) for layer in layers)
 
 
 def main() -> None:
@@ -120,18 +111,14 @@ def main() -> None:
     parser.add_argument("--programs", type=Path, default=Path("build/bin"), help="built with the benchmarks")
     parser.add_argument("--searches", type=int, default=600)
     parser.add_argument("--steps", type=int, default=54_000)
-    parser.add_argument("--output", type=Path, default=Path("host/imaging/estimation/judge_weights.bin"))
+    parser.add_argument("--output", type=Path, default=Path("host/imaging/networks/judge.bin"))
     arguments = parser.parse_args()
     arguments.work.mkdir(exist_ok=True)
     with Pool() as pool:
         pool.map(partial(make_lessons, arguments), range(arguments.searches), chunksize=1)
     files = (arguments.work / f"{seed}.pickle" for seed in range(arguments.searches))
     lessons = [lesson for file in files for lesson in pickle.loads(file.read_bytes())]
-    weights = effective(train(lessons, arguments.work / "state.pt", arguments.steps))
-    # As 16-bit integers in units of 2^-11, with the low byte first.
-    units = np.rint(2048 * torch.cat([weight.flatten() for weight in weights]).numpy())
-    assert np.abs(units).max() < 2**15
-    units.astype("<i2").tofile(arguments.output)
+    arguments.output.write_bytes(stored(trained(lessons, arguments.work / "state.pt", arguments.steps)))
 
 
 if __name__ == "__main__":

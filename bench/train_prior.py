@@ -5,7 +5,6 @@ appear there meanwhile are taken up, so `--only lessons` can run beside `--only 
 """
 
 import argparse
-import io
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +32,7 @@ def found_psfs(scenery: Scenery, arguments: argparse.Namespace) -> list[tuple[Pi
         file = arguments.work / f"found{seed}.npz"
         if not file.exists():
             true, found = found_psf(scenery, arguments.programs, np.random.default_rng([0, seed]))
-            np.savez(file, true=true, found=np.load(io.BytesIO(found)))
+            np.savez(file, true=true, found=found)
         true, found = np.load(file).values()
         moved, likeness = laid_on(true, found)
         if likeness > 0.6:  # the verdict keeps worse ones from the prior

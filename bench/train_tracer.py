@@ -14,26 +14,32 @@ import camera
 import numpy as np
 import torch
 from camera import Picture, log_uniform
-from judge_cases import ask
+from inside import ask
 from numpy.random import Generator
-from prior_cases import blurred_unevenly, laid_on, photographed, roughened, some_shake, with_lights
+from prior_cases import blurred_unevenly, laid_on, photographed, some_shake, with_lights
 from scenery import Scenery, blotches
+from scipy import ndimage
 from torch.fft import rfft2
+from torch.nn import functional
 from unet import UNet, train
 
 Lesson = tuple[Picture, Picture]
-GAINS = [(1, 1), (3, 3), (10, 10), (3, 3), (10, 10), (3, 3), (1, 1), (0, 20)]
+GAINS = [(1, 1), (6, 6), (20, 20), (4, 4), (12, 12), (4, 4), (1, 1), (0, 20)]
 
 
 def spoilt(path: Picture, rng: Generator) -> Picture:
-    """As a search leaves it: too thick, unevenly bright, with gaps, or flattened as the trail of a clipped lamp is."""
+    """As a search leaves it: too thick or thin, unevenly bright, spotty, or flattened as the trail of a clipped lamp is."""
     path = np.pad(path, 4)
     if rng.random() < 0.3:
         trail = camera.softened(path, rng.uniform(0.6, 1.3))
         return np.where(trail > 0.05 * trail.max(), np.minimum(trail, rng.uniform(0.3, 1) * trail.max()), 0)
-    uneven = path * np.exp(rng.uniform(0, 2.5) * blotches(rng, len(path) // int(rng.integers(3, 10)) + 2, path.shape))
-    bent = camera.warped(uneven ** rng.uniform(0.8, 1.5), rng, log_uniform(rng, 0.005, 0.05))
-    return roughened(camera.softened(bent, log_uniform(rng, 0.2, 1.1)), rng)
+    uneven = path * np.exp(rng.uniform(0, 1.3) * blotches(rng, len(path) // int(rng.integers(2, 6)) + 2, path.shape))
+    bent = camera.warped(uneven, rng, log_uniform(rng, 0.003, 0.03))
+    thick = camera.softened(bent, log_uniform(rng, 0.25, 1.2))
+    if rng.random() < 0.4:  # its ridge alone, which is thinner but as bright
+        thick = bent * (bent / (ndimage.maximum_filter(bent, 5) + 1e-9)) ** rng.uniform(0.5, 4)
+    spotty = thick * np.exp(log_uniform(rng, 0.05, 0.6) * rng.standard_normal(thick.shape, np.float32))
+    return np.where(spotty > rng.uniform(0.01, 0.05) * spotty.max(), spotty, 0)
 
 
 def shot(scenery: Scenery, path: Picture, rng: Generator) -> tuple[Picture, bool]:
@@ -56,15 +62,17 @@ def next_path(net: UNet, planes: Any) -> Any:
 
 def lessons_for(scenery: Scenery, net: UNet | None, programs: Path, rng: Generator) -> list[Lesson]:
     true = some_shake(rng)
+    if net is not None and rng.random() < 0.2:
+        true = camera.softened(np.pad(true, 4), rng.uniform(0.8, 1.6))
     stored, tagged = shot(scenery, true, rng)
 
     def answer(question: str, path: Picture) -> list[Picture]:
-        return ask(programs, question, camera.as_bytes(stored), tagged, [path])
+        return ask(programs, question, stored, tagged, path)
 
     lessons = []
     paths = answer("path", true) if rng.random() < 0.25 else [spoilt(true, rng)]  # the search is slow
     for _ in range(1 if net is None else 3):
-        if not paths or not paths[0].sum() > 0 or not (planes := answer("planes", paths[0])):
+        if not paths or not paths[0].sum() > 0 or not (planes := answer("tracer", paths[0])):
             break
         moved, likeness = laid_on(true, np.pad(planes[0], (0, 1)))
         if likeness < 0.4:
@@ -77,21 +85,27 @@ def lessons_for(scenery: Scenery, net: UNet | None, programs: Path, rng: Generat
     return lessons
 
 
-def decibels_lost(path: Any, true: Any) -> Any:
-    """By Wiener's filter with the first in place of the second, on a typical scene, at the best small shift."""
+def decibels_lost(path: Any, true: Any, noise_level: float) -> Any:
+    """By Wiener's filter with the first in place of the second, on a typical scene, at the best small shift.
+
+    A path that is too thick makes it ring, and so costs far more than one that is too thin.
+    """
     grid = (2 * path.shape[-1],) * 2
     down, across = torch.fft.fftfreq(grid[0])[:, None], torch.fft.rfftfreq(grid[1])
-    scene = 1 / (down**2 + across**2 + 0.0005)
-    transfer = rfft2(true, grid)
-    power, noise = transfer.abs() ** 2, 0.15 / scene
-    weight = scene * (power + noise) / (power + 2 * noise) ** 2
-    error = rfft2(path, grid) - transfer
+    scene = 1 / (down**2 + across**2 + 0.002)
+    transfer, guess, noise = rfft2(true, grid), rfft2(path, grid), noise_level / scene
+    weight = scene / (transfer.abs() ** 2 + noise)
     for frequency in (down, across) * 2:
-        shift = 1j * frequency * transfer
-        share = (weight * error * shift.conj()).real.sum((2, 3), True) / (weight * shift.abs() ** 2).sum((2, 3), True)
-        error = error - share.detach() * shift
-    lost = (weight * torch.view_as_real(error).square().sum(-1)).sum((2, 3))
-    return 10 * (1 + lost / (scene * noise / (power + noise)).sum((2, 3))).log10().mean()
+        slope = 1j * frequency * transfer
+        moment = (weight * (guess.detach() - transfer) * slope.conj()).real.sum((2, 3), True)
+        transfer = transfer * torch.exp(1j * frequency * moment / (weight * slope.abs() ** 2).sum((2, 3), True))
+
+    def error_with(assumed: Any) -> Any:
+        power = torch.view_as_real(assumed).square().sum(-1)
+        missed = torch.view_as_real(1 - assumed.conj() * transfer / (power + noise)).square().sum(-1)
+        return (scene * missed + noise_level * power / (power + noise) ** 2).sum((2, 3))
+
+    return 10 * (error_with(guess) / error_with(transfer)).log10().mean()
 
 
 def loss_on(lessons: list[Lesson], net: UNet, rng: Generator) -> Any:
@@ -106,8 +120,9 @@ def loss_on(lessons: list[Lesson], net: UNet, rng: Generator) -> Any:
     raw = next_path(net, planes)
     path = raw.relu() + 0.1 * (raw - raw.detach()) * (raw < 0) * (true > 0.05 * true.amax((2, 3), True))  # or 0 stays 0
     path = path / (path.sum((2, 3), True) + 1e-9)
-    stray = (path * (true < 0.003 * true.amax((2, 3), True))).sum((2, 3)).mean()
-    return decibels_lost(path, true) + stray
+    # Squares alone would hedge with a faint cloud wherever a tail might be.
+    misplaced = functional.avg_pool2d(path - true, 2, 1).abs().sum((2, 3)).mean()
+    return decibels_lost(path, true, log_uniform(rng, 0.005, 0.15)) + 3 * misplaced
 
 
 def main() -> None:
@@ -116,7 +131,7 @@ def main() -> None:
     parser.add_argument("work", type=Path)
     parser.add_argument("--programs", type=Path, default=Path("build/bin"), help="built with the benchmarks")
     parser.add_argument("--pictures", type=int, nargs="+", default=[700, 400], help="for each round")
-    parser.add_argument("--steps", type=int, nargs="+", default=[2500, 5000], help="for each round")
+    parser.add_argument("--steps", type=int, nargs="+", default=[3000, 6000], help="for each round")
     parser.add_argument("--output", type=Path, default=Path("host/imaging/networks/tracer.bin"))
     arguments = parser.parse_args()
     arguments.work.mkdir(exist_ok=True)

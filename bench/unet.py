@@ -1,4 +1,4 @@
-"""The small U-Net behind the trained prior, and how it is trained and stored."""
+"""The small U-Net behind the trained prior and the tracer, and how it is trained and stored."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -41,15 +41,17 @@ class UNet:
         means = filters.mean(2, keepdim=True)
         return (self.gains[:, :1] * (filters - means) + self.gains[:, 1:] * means).reshape(self.weights[0].shape)
 
-    def __call__(self, planes: Any) -> Any:
+    def __call__(self, planes: Any, exact: bool = False) -> Any:
+        """Unless it is `exact`, the inner layers have 16 bits, which trains twice as fast."""
         w = self.weights
 
         def block(x: Any, i: int) -> Any:
             return functional.conv2d(functional.conv2d(x, w[i], padding=1).relu_(), w[i + 1], padding=1).add_(x)
 
         folded = functional.pixel_unshuffle(planes, 2).contiguous(memory_format=torch.channels_last)
-        x = functional.conv2d(folded, self.first_filters(), padding=1).bfloat16()  # the planes need all their bits
-        with torch.autocast("cpu", torch.bfloat16):
+        x = functional.conv2d(folded, self.first_filters(), padding=1)
+        with torch.autocast("cpu", torch.bfloat16, enabled=not exact):
+            x = x if exact else x.bfloat16()
             fine = block(x, 1)
             middle = block(functional.conv2d(fine, w[3], stride=2), 4)
             x = block(functional.conv2d(middle, w[6], stride=2), 7)
@@ -59,12 +61,16 @@ class UNet:
         return self.scale * functional.pixel_shuffle(x.float(), 2)
 
     def stored(self) -> bytes:
-        """Each layer by row, column, input and output. Folded channels go by row, column and plane."""
+        """Each layer by row, column, input and output."""
         first, *inner, last = (w.detach() for w in (self.first_filters(), *self.weights[1:]))
-        first = first.unflatten(1, (-1, 4)).transpose(1, 2).flatten(1, 2)
-        last = self.scale * last.unflatten(0, (-1, 4)).transpose(0, 1).flatten(0, 1)
+        first, last = by_place_first(first, 1), self.scale * by_place_first(last, 0)
         layers = [w.permute(2, 3, 0, 1) if i in (9, 12) else w.permute(2, 3, 1, 0) for i, w in enumerate([first, *inner, last])]
         return b"".join(as_halves(layer) for layer in layers)
+
+
+def by_place_first(filters: Any, axis: int) -> Any:
+    """PyTorch orders folded channels by plane and then by place in the square, and the library the other way round."""
+    return filters.unflatten(axis, (-1, 4)).transpose(axis, axis + 1).flatten(axis, axis + 1)
 
 
 def as_halves(weights: Any) -> bytes:

@@ -60,6 +60,7 @@ std::vector<TrialJob> trial_jobs() {
       {"deblur, in tiles", {.width = 8}, 0, in_tiles(deblurring(box_psf(2, 2), {.weight = 0.002}))},
       {"deblur, automatic", grey, 0, deblurring(soft, {})},
       {"deblur, clipped, sRGB", colour, 0, deblurring(soft, {.white = 0.7, .gamma = Gamma::srgb})},
+      {"deblur, trained", colour, 0, deblurring(soft, {.regularizer = Regularizer::trained})},
       {"deblur, stars", grey, 0, deblurring(soft, {.regularizer = Regularizer::stars})},
       {"deblur, automatic volume", volume, 0, deblurring(gaussian_psf(0.7, 0.7, 0.5), {})},
       {"inpaint, TV", grey, 32, inpainting(Regularizer::tv)},

@@ -101,7 +101,6 @@ inline Array product_of(const Array& a, const Array& b) { return binary(pixel::O
 inline Array reciprocal_of(const Array& a) { return binary(pixel::Operation::quotient, filled_like(a, 1), a); }
 /// 0 for what is not positive.
 inline Array root_of(const Array& a) { return where(a, 0, binary(pixel::Operation::over_root, a, a), 0.0); }
-inline double knob(const char* name, double usual) { return std::getenv(name) ? std::atof(std::getenv(name)) : usual; }
 /// Runs one reduction and waits for it.
 double fold(const Array& on, const pixel::ReductionKernel& kernel, pixel::Grid grid);
 double sum_of(const Array& array);

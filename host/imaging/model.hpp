@@ -23,9 +23,10 @@ struct Observation {
   /// With this step the prox gives the data where there is any, and elsewhere its argument.
   double trusting_step() const { return 1e6 / curvature; }
   /// The data, where a prediction stands in for what was not observed, or only as a lower bound.
-  Array completed(Array predicted) const {
-    function().prox(predicted, trusting_step(), predicted);
-    return predicted;
+  Array completed(const Array& predicted) const {
+    Array data;
+    function().prox(predicted, trusting_step(), data);
+    return data;
   }
   bool is_quadratic() const { return misfit == pixel::Misfit::squared && white.empty() && trust->empty(); }
   /// The whole term is diagonal in the Fourier domain.

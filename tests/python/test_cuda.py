@@ -131,3 +131,15 @@ def test_a_plan_reuses_a_result_only_after_the_work_queued_on_it(cuda):
     second = plan(picture)
     assert cuda.cudaStreamSynchronize(stream) == 0 and cuda.cudaSetDevice(0) == 0
     assert address(second) == place and np.array_equal(downloaded(cuda, second, PICTURE), expected)
+
+
+def test_a_denoiser_works_on_the_device(cuda):
+    def clearing(picture, noise):
+        interface = picture.__cuda_array_interface__
+        assert picture.__dlpack_device__()[0] == 2 and interface["typestr"] == "<f4"
+        assert cuda.cudaMemset(c_void_p(interface["data"][0]), 0, c_size_t(4 * np.prod(interface["shape"]))) == 0
+        assert cuda.cudaDeviceSynchronize() == 0
+        return picture
+
+    noisy = np.random.default_rng(0).random((30, 40, 3), np.float32)
+    assert abs(proxsplit.deblur(noisy, "box:3", channel_axis=-1, denoiser=clearing, device="cuda")).max() < 1e-6

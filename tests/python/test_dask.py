@@ -78,3 +78,11 @@ def test_chunks_share_the_psf_that_is_found():
     whole, summary = proxsplit.deblur(PICTURE, "auto:defocus", 0.01, return_summary=True)
     assert np.array_equal(summary.psf.psf, proxsplit.estimate_psf(PICTURE, "auto:defocus").psf)
     assert_no_seams(blurred.compute(), whole)
+
+
+def test_the_trained_prior_leaves_no_seam_between_chunks():
+    photograph = np.uint8(255 * PICTURE)
+    whole, summary = proxsplit.deblur(photograph, PSF, regularizer="trained", return_summary=True)
+    chunks = proxsplit.dask.deblur(da.from_array(photograph, chunks=(150, 134)), PSF, regularizer="trained")
+    assert summary.regularizer == "trained"
+    assert_no_seams(chunks.compute() / 255, whole / 255)

@@ -38,3 +38,9 @@ def test_the_pipeline_page(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = run_page("pipelines.md")
     assert [frame.shape for frame in names["sharp"]] == [frame.shape for frame in names["frames"]]
+
+
+def test_the_page_on_denoisers():
+    names = run_page("denoisers.md")
+    before, *after = (np.mean((names[key] - names["scene"]) ** 2) for key in ("blurred", "by_means", "by_module"))
+    assert max(after) < before / 2

@@ -192,6 +192,8 @@ def deblur(
         if recipe.changes_nothing:
             warnings.warn(recipe.reason, RuntimeWarning, stacklevel=2)
             return job.as_given(job.image)
+        if json.loads(recipe.to_json())["parts"][0]["verdict"]["outcome"] == "doubtful":
+            warnings.warn(recipe.reason, RuntimeWarning, stacklevel=2)
         overlap = job.per_axis(job.open(_imaging.DeblurPlan(channel_axis=-1, recipe=recipe)).overlap())
         finder = partial(_imaging.DeblurPlan, psf, weight, channel_axis=-1, **options)
         return job.map(partial(_restore_chunk, finder, None), overlap, recipe)

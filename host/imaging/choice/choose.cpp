@@ -4,8 +4,8 @@
 #include "imaging/capture/light.hpp"
 #include "imaging/capture/unevenness.hpp"
 #include "imaging/choice/weight.hpp"
+#include "imaging/estimation/dips.hpp"
 #include "imaging/options.hpp"
-#include "imaging/psf/extent.hpp"
 #include "imaging/solvers/restoration.hpp"
 
 namespace proxsplit::detail {
@@ -21,13 +21,9 @@ class Chooser {
     Recipe recipe = under_likeliest_encoding();
     const bool textured = recipe.prior.kind == Regularizer::texture;
     if (textured || (std::isnan(recipe.prior.weight) && !options_.weight)) {
-      const Model window = trial_problem(facts_.window, recipe);
-      fit_weight(workers_.first(), window, recipe);
+      fit_weight(workers_.first(), trial_problem(facts_.window, recipe), recipe);
       if (options_.regularizer != Regularizer::texture && options_.regularizer != Regularizer::denoiser) adapt_to_drawing(recipe);
-      if (textured && recipe.schedule.automatic && recipe.capture.encoding && window.regularization.grid.depth == 1) {
-        const Observation& seen = *window.observation;
-        recipe.capture.usual_slope = usual_slope_in(applied(seen.blur->layout().crop(), *seen.y), recipe.capture);
-      }
+      if (textured && recipe.schedule.automatic) recipe.capture.usual_slope = usual_slope_for(recipe);
     }
     if (textured) recipe.prior.finish = finish_for(recipe, survey_, options_);
     recipe.schedule.short_effort = short_effort_for(recipe, options_.run);
@@ -39,27 +35,36 @@ class Chooser {
   Recipe under_likeliest_encoding() {
     Array sample = screened(workers_.first().transfer.load(survey_.sample), {.zeros = facts_.screening.zeros});
     if (!options_.weight || is_automatic(options_)) sample = without_extremes(sample);
-    // For the file's own word. The error of a found PSF rings under either curve, and can tip the trial.
-    const double benefit_of_the_doubt = 0.96 - 0.26 * lopsidedness_of(*psf_);
+    const auto under = [&](const std::optional<ToneCurve>& encoding) {
+      return recipe_by_rules(facts_, {encoding, statistics_of(decoded(sample, encoding))}, survey_.sample.picture, psf_,
+                             options_);
+    };
     const std::vector<std::optional<ToneCurve>> encodings = encodings_to_try(options_);
-    std::optional<std::pair<double, Recipe>> best;
-    for (const std::optional<ToneCurve>& encoding : encodings) {
-      Recipe recipe = recipe_by_rules(facts_, {encoding, statistics_of(decoded(sample, encoding))},
-                                      survey_.sample.picture, psf_, options_);
-      // The trial is one of edges, which stars and stacks lack. Its window holds too few of a long PSF's.
-      constexpr Index longest_on_trial = 40;
-      const bool too_long =
-          lopsidedness_of(*psf_) > 0.1 && std::max(psf_->shape.width, psf_->shape.height) > longest_on_trial;
-      if (encodings.size() == 1 || too_long || !std::isnan(recipe.prior.weight)) return recipe;
-      Recipe plain = recipe;
-      plain.prior.kind = Regularizer::tv;
-      plain.prior.weight = 1;
-      plain.capture.boundary = Boundary::unknown;  // or a wrong one would ring, and tip the trial
-      auto [trials, green] = trials_for(plain);
-      const double cost = cost_of(trials, green);
-      if (!best || cost < benefit_of_the_doubt * best->first) best.emplace(cost, recipe);
-    }
-    return best->second;
+    Recipe stated = under(encodings.front());
+    // Stars and stacks have no spectrum to try it on.
+    if (encodings.size() == 1 || !std::isnan(stated.prior.weight)) return stated;
+    constexpr double benefit_of_the_doubt = 0.004;
+    const double lead = dips_under(stated.capture, encodings.back()) - dips_under(stated.capture, encodings.front());
+    return lead > benefit_of_the_doubt ? under(encodings.back()) : stated;
+  }
+
+  /// A blur leaves dips in the spectrum of the numbers that it acted on, and any other curve fills them.
+  double dips_under(const Capture& capture, const std::optional<ToneCurve>& encoding) {
+    const Masked& window = facts_.window;
+    const Region plane{{0, 0, window.picture.shape.depth / 2}, {window.picture.shape.width, window.picture.shape.height, 1}};
+    const double white = capture.white.empty() ? HUGE_VAL : std::ranges::min(capture.white);
+    const Grey grey = grey_of(workers_.first().transfer, {window.region(plane), encoding, capture.screening, white},
+                              {{}, plane.extent}, 1);
+    if (grey.light.empty()) return 0;
+    const auto values = psf_->values.begin() + psf_->shape.channels / 2 * psf_->shape.pixels();
+    return Dips(grey).evidence_for({psf_->shape.with_channels(1), {values, values + psf_->shape.pixels()}});
+  }
+
+  std::optional<double> usual_slope_for(const Recipe& recipe) {
+    const Capture& capture = recipe.capture;
+    if (!capture.encoding || facts_.window.picture.shape.depth > 1) return std::nullopt;
+    const Array stored = screened(workers_.first().transfer.load(facts_.window), capture.screening);
+    return usual_slope_in(decoded(stored, capture.encoding), capture);
   }
 
   void adapt_to_drawing(Recipe& recipe) {
@@ -69,7 +74,7 @@ class Chooser {
     if (factor && recipe.prior.kind == Regularizer::texture) recipe.prior.kind = Regularizer::tv;
   }
 
-  /// What curve a picture has, and whether it is a drawing, is the same everywhere, so a small window tells.
+  /// Whether a picture is a drawing is the same everywhere, so a small window tells.
   std::pair<Trials, Recipe> trials_for(const Recipe& recipe) {
     constexpr Index small_side = 256;
     const Specimen green = green_of({facts_.window, recipe});

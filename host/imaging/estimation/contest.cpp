@@ -1,12 +1,12 @@
 #include "imaging/estimation/contest.hpp"
 
 #include <numbers>
-#include <numeric>
 
 #include "imaging/estimation/lens.hpp"
 #include "imaging/estimation/path.hpp"
 #include "imaging/estimation/trails.hpp"
 #include "imaging/psf/extent.hpp"
+#include "core/knob.hpp" //DBG
 
 namespace proxsplit::detail {
 namespace {
@@ -20,8 +20,7 @@ bool is_round(const Psf& path) {
   const Index side = std::max(path.shape.width, path.shape.height) + 2;
   const Psf centred = magnified(path, 1, side);
   const Psf gaussian = placed_on(gaussian_psf(0.5 * std::numbers::inv_sqrtpi / norm_of(centred)), centred.shape);
-  const double shared = std::inner_product(centred.values.begin(), centred.values.end(), gaussian.values.begin(), 0.0);
-  return shared > 0.95 * norm_of(centred) * norm_of(gaussian);
+  return likeness(centred, gaussian) > 0.95;
 }
 
 }  // namespace
@@ -54,6 +53,7 @@ double Contest::softness() const { return judge_.examine(gaussian_psf(0.8)).soft
 
 Candidate Contest::judged(Candidate candidate) const {
   candidate.evidence = judge_.examine(candidate.psf);
+  if (const Evidence& e = candidate.evidence; knob("DBG", 0) > 0) fprintf(stderr, "J %d %d size %.1f gain %.2f held %.2f soft %.3f dips %.4f\n", int(candidate.family), int(candidate.subject), candidate.size, e.gain, e.held_out_gain, e.softness, e.dips); //DBG
   return candidate;
 }
 
@@ -68,6 +68,7 @@ std::vector<Attempt> Contest::best_attempts() {
   for (Attempt& attempt : attempts_up_to(largest_)) {
     search_.advance(attempt, level);
     ranked.emplace_back(judge.examine(attempt.path).merit(), attempt);
+    if (knob("DBG", 0) > 0) fprintf(stderr, "A %d %d len %.1f merit %.2f\n", int(attempt.subject), int(attempt.largest), length_of(attempt.path), ranked.back().first); //DBG
   }
   std::ranges::stable_sort(ranked, std::greater(), [](const auto& entry) { return entry.first; });
   std::vector<Attempt> best;
@@ -137,7 +138,8 @@ Candidate Contest::winner(std::optional<PsfKind> kind) {
   // A path can draw a lens's blur too, and must then not take its name.
   const Candidate path = best_path();
   if (is_round(path.psf)) return lens;
-  return path.evidence.merit() > lens.evidence.merit() * (lens.family == Family::disk ? 1.15 : 1) ? path : lens;
+  const double head_start = lens.family == Family::disk ? 0.15 * std::abs(lens.evidence.merit()) : 0;
+  return path.evidence.merit() > lens.evidence.merit() + head_start ? path : lens;
 }
 
 Candidate Contest::improved(const Candidate& start) {

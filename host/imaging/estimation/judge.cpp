@@ -38,7 +38,7 @@ double mean_of(const Array& blocks, const Array& weights) {
 
 }  // namespace
 
-// In dB. The weights choose the right candidate most often on the training scenes.
+// In dB. The weights are a judgement from the training scenes, not a fit.
 double Evidence::merit() const { return gain + 80 * dips + 1.2 * std::clamp(lights - 1, 0, 4); }
 
 Judge::Judge(const Grey& picture, Index side)

@@ -126,6 +126,13 @@ Psf trimmed(const Psf& path) {
   return result;
 }
 
+double likeness(const Psf& a, const Psf& b) {
+  const auto product = [](const Psf& x, const Psf& y) {
+    return std::inner_product(x.values.begin(), x.values.end(), y.values.begin(), 0.0);
+  };
+  return product(a, b) / std::sqrt(product(a, a) * product(b, b));
+}
+
 double length_of(const Psf& path) {
   std::vector<Index> order(path.values.size());
   std::iota(order.begin(), order.end(), 0);

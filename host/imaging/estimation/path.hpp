@@ -17,6 +17,8 @@ Psf placed_on(const Psf& path, const Shape& grid, Index dx = 0, Index dy = 0);
 Psf magnified(const Psf& path, double factor, Index side);
 /// Moved by whole pixels to have its centre of mass nearest to the centre, on the smallest odd grid that holds it.
 Psf trimmed(const Psf& path);
+/// Of two on one grid, as a cosine.
+double likeness(const Psf& a, const Psf& b);
 /// The greatest distance between two of its points, leaving out the faintest twentieth, and one more for their width.
 double length_of(const Psf& path);
 

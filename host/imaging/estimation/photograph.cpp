@@ -7,6 +7,7 @@
 #include "imaging/estimation/polish.hpp"
 #include "imaging/inspect/noise.hpp"
 #include "imaging/inspect/survey.hpp"
+#include "core/knob.hpp" //DBG
 
 namespace proxsplit::detail {
 namespace {
@@ -94,13 +95,15 @@ class Scales {
   /// None if it is sharp. The evidence is that from before the held-out tiles were fitted.
   std::optional<Candidate> winner_in(const Grey& grey, Index largest) {
     Contest contest(grey, largest, ticker());
-    if (!search_.hints.kind && !(contest.softness() > least_softness)) {
+    if (knob("DBG", 0) > 0) fprintf(stderr, "SOFT %.3f\n", contest.softness()); //DBG
+    if (!search_.hints.kind && !(contest.softness() > knob("SOFT", least_softness))) {
       const Candidate trail = contest.best_trail();  // where little else is lit, thin trails pass for sharp lines
       return trail.evidence.lights >= many_lights ? std::optional(trail) : std::nullopt;
     }
     const Candidate winner = contest.winner(search_.hints.kind);
     Candidate best = contest.improved(winner);
     best.evidence.held_out_gain = winner.evidence.held_out_gain;
+    if (const Evidence& e = best.evidence; knob("DBG", 0) > 0) fprintf(stderr, "WIN %d %.1f %.2f %.2f %.3f %.4f %d\n", int(best.family), best.size, e.gain, e.held_out_gain, e.softness, e.dips, e.lights); //DBG
     return best;
   }
 

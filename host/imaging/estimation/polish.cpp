@@ -7,6 +7,7 @@
 #include "imaging/planes.hpp"
 #include "imaging/solvers/restoration.hpp"
 #include "terms/stencils.hpp"
+#include "core/knob.hpp" //DBG
 
 namespace proxsplit::detail {
 namespace {
@@ -133,9 +134,9 @@ std::optional<Array> planes_for_tracer(Workers& workers, const Grey& picture, co
   const Array weighted_bias = filtered(where(signal_to_noise, 2, 0.0, reciprocal_of(plus(product_of(scene, residual), 1e-12))), bias);
   const double factor = std::clamp(dot(weighted_bias, shared) / (dot(weighted_bias, bias) + 1e-30), 0.0, 2.0);
 
-  // Each turns a correlation into the least-squares change of the path that it asks for.
-  const Array keen = reciprocal_of(plus(scene, 0.01));
-  const Array calm = reciprocal_of(plus(scene, 0.3));
+  // Each turns a correlation into the least-squares change of the path that it asks for, as far as that stands above the noise.
+  const Array keen = reciprocal_of(plus(scene + residual, 0.01));
+  const Array calm = reciprocal_of(plus(scene + 8 * residual, 0.2));
   const Array unbiased = shared - factor * bias;
   const Array scatter = product_of(product_of(keen, keen), product_of(scene, residual));
   const Array point = lags.placed({});

@@ -1,7 +1,5 @@
 #include "imaging/estimation/trails.hpp"
 
-#include <numeric>
-
 #include "imaging/estimation/path.hpp"
 #include "imaging/psf/extent.hpp"
 
@@ -48,14 +46,6 @@ std::optional<Lamp> trail_in(Psf square, Index reach) {
   const Psf trail = trimmed(island);
   if (std::max(trail.shape.width, trail.shape.height) > side * 2 / 3 || length_of(trail) < 5) return std::nullopt;
   return Lamp{trail, square.values[peak] / island.values[peak]};
-}
-
-/// Of two trails on one square, as a cosine.
-double likeness(const Psf& a, const Psf& b) {
-  const auto product = [](const Psf& x, const Psf& y) {
-    return std::inner_product(x.values.begin(), x.values.end(), y.values.begin(), 0.0);
-  };
-  return product(a, b) / std::sqrt(product(a, a) * product(b, b));
 }
 
 /// Moved by a few pixels, to where it lies best on `model`. Clipping shifts a trail's centre of mass.

@@ -5,6 +5,7 @@
 #include "imaging/capture/light.hpp"
 #include "imaging/priors/texture.hpp"
 #include "terms/filters.hpp"
+#include "core/knob.hpp" //DBG
 
 namespace proxsplit::detail {
 

@@ -33,7 +33,7 @@ void shrink(Array& x, Array& z, const Array& guide, const Model& model, double l
 }
 
 Array adjoint_data_for(const Observation& observation, Array predicted, bool in_opponents) {
-  Array target = observation.completed(std::move(predicted));
+  Array target = observation.completed(std::exchange(predicted, {}));
   if (in_opponents) change_colours(target, false, target);
   return spectrum_of(target, observation.blur->transfer());
 }
