@@ -99,7 +99,11 @@ class Deblurring final : public Restorer {
       const bool per_channel = psf != nullptr && psf->shape.channels > 1 && shape.channels == 1 &&
                                psf->shape.channels == input.raster().size('C');
       options_.run.spacing = pictures.spacing(part);
-      const Key key{options_.run.spacing, static_cast<bool>(run.release_pages), options_.encoding, options_.scientific, psf,
+      const Key key{options_.run.spacing,
+                    static_cast<bool>(run.release_pages),
+                    options_.encoding,
+                    options_.scientific,
+                    psf,
                     per_channel ? channel_of(input, part) : -1};
       if (source_.estimates() && !run.recipe) options_.estimate = hints_for(input, part, options_.estimate);
       if (!plan_ || key != key_ || (source_.estimates() && !run.recipe)) {

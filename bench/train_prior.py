@@ -98,6 +98,8 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0, help="the first lesson to make")
     parser.add_argument("--lessons", type=int, default=5000)
     parser.add_argument("--steps", type=int, default=60_000)
+    parser.add_argument("--rate", type=float, default=0.006)
+    parser.add_argument("--start", type=Path, help="weights to go on from")
     parser.add_argument("--output", type=Path, default=Path("host/imaging/networks/prior.bin"))
     arguments = parser.parse_args()
     arguments.work.mkdir(exist_ok=True)
@@ -107,6 +109,8 @@ def main() -> None:
         return
     torch.manual_seed(0)
     net, lessons = network(), Lessons(arguments.work)
+    if arguments.start:
+        net.load(arguments.start.read_bytes())
 
     def loss_at(step: int) -> Any:
         """The logarithm of a squared error, so that a decibel counts the same in every picture."""
@@ -117,7 +121,7 @@ def main() -> None:
         after, before = (squared_errors(x, truth) + 0.3 * usual + 1e-5 for x in (picture + net(crops[:, :PLANES]), picture))
         return 10 * (after / before).log10().mean()
 
-    train(net.weights, loss_at, arguments.steps, 0.006, arguments.work / "state.pt")
+    train(net.weights, loss_at, arguments.steps, arguments.rate, arguments.work / "state.pt")
     arguments.output.write_bytes(net.stored())
 
 

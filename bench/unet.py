@@ -60,17 +60,36 @@ class UNet:
             x = functional.conv2d(x, w[15], padding=1)
         return self.scale * functional.pixel_shuffle(x.float(), 2)
 
+    def load(self, stored: bytes) -> None:
+        """The inverse of stored(), to 16 bits."""
+        values = torch.tensor(np.frombuffer(stored, "<f2").astype(np.float32))
+        for i, layer in enumerate(values.split([w.numel() for w in self.weights])):
+            view = self.weights[i].permute(*stored_axes(i))
+            view.copy_(layer.reshape(view.shape))
+        first = by_plane_first(self.weights[0], 1).reshape(len(self.weights[0]), len(self.gains), -1)
+        means = first.mean(2, keepdim=True)
+        first = (first - means) / self.gains[:, :1] + means / self.gains[:, 1:]
+        self.weights[0] = first.reshape(self.weights[0].shape)
+        self.weights[-1] = by_plane_first(self.weights[-1], 0) / self.scale
+
     def stored(self) -> bytes:
-        """Each layer by row, column, input and output."""
         first, *inner, last = (w.detach() for w in (self.first_filters(), *self.weights[1:]))
         first, last = by_place_first(first, 1), self.scale * by_place_first(last, 0)
-        layers = [w.permute(2, 3, 0, 1) if i in (9, 12) else w.permute(2, 3, 1, 0) for i, w in enumerate([first, *inner, last])]
-        return b"".join(as_halves(layer) for layer in layers)
+        return b"".join(as_halves(w.permute(*stored_axes(i))) for i, w in enumerate([first, *inner, last]))
+
+
+def stored_axes(layer: int) -> tuple[int, ...]:
+    """By row, column, input and output."""
+    return (2, 3, 0, 1) if layer in (9, 12) else (2, 3, 1, 0)
 
 
 def by_place_first(filters: Any, axis: int) -> Any:
     """PyTorch orders folded channels by plane and then by place in the square, and the library the other way round."""
     return filters.unflatten(axis, (-1, 4)).transpose(axis, axis + 1).flatten(axis, axis + 1)
+
+
+def by_plane_first(filters: Any, axis: int) -> Any:
+    return filters.unflatten(axis, (4, -1)).transpose(axis, axis + 1).flatten(axis, axis + 1)
 
 
 def as_halves(weights: Any) -> bytes:

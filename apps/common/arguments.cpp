@@ -284,7 +284,8 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   parser.value("--background", "B",
                "A level in the data but not in the result, for Poisson noise; integers count as 0 to 1",
                options.background);
-  parser.one_of("--regularizer", "auto (default), trained, texture, stars, soft, tv, anisotropic, huber, hessian or tgv",
+  parser.one_of("--regularizer",
+                "auto (default), trained, texture, stars, soft, tv, anisotropic, huber, hessian or tgv",
                 options.regularizer, regularizer_names);
   parser.parsed("--box", "LO,HI", "Keep the result within these bounds; integers count as 0 to 1",
                 [&](const std::string& given) {

@@ -61,7 +61,9 @@ void bind_cuda_arrays(nb::module_& module) {
   const auto pointer = [](std::uintptr_t address) { return reinterpret_cast<void*>(address); };
   module.def("address_of", [](const Readable& array) { return reinterpret_cast<std::uintptr_t>(array.data()); });
   module.def("layout_of", [](const Readable& array) {
-    const auto per_axis = [&](const std::int64_t* first) { return nb::tuple(nb::cast(std::vector(first, first + array.ndim()))); };
+    const auto per_axis = [&](const std::int64_t* first) {
+      return nb::tuple(nb::cast(std::vector(first, first + array.ndim())));
+    };
     return nb::make_tuple(per_axis(array.shape_ptr()), per_axis(array.stride_ptr()), array.itemsize(),
                           reinterpret_cast<std::uintptr_t>(array.data()));
   });

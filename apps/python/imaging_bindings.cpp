@@ -107,8 +107,10 @@ nb::object lent(Array picture) {
   const Shape s = picture.shape();
   std::vector<std::size_t> shape;
   std::vector<std::int64_t> strides;
-  for (const auto& [size, stride, always] : {std::tuple(s.depth, s.width * s.height, false), {s.height, s.width, true},
-                                             {s.width, 1, true}, {s.channels, s.pixels(), false}}) {
+  for (const auto& [size, stride, always] : {std::tuple(s.depth, s.width * s.height, false),
+                                             {s.height, s.width, true},
+                                             {s.width, 1, true},
+                                             {s.channels, s.pixels(), false}}) {
     if (size == 1 && !always) continue;
     shape.push_back(size);
     strides.push_back(stride);
@@ -130,7 +132,8 @@ Denoiser denoiser_of(nb::handle call) {
     const bool has_channels = noisy.shape().channels > 1;
     context.synchronize();  // so that the picture is safe to use on any stream
     const nb::gil_scoped_acquire gil;
-    const nb::object picture = context.is_cuda() ? lent<nb::array_api>(std::move(noisy)) : lent<nb::numpy>(std::move(noisy));
+    const nb::object picture =
+        context.is_cuda() ? lent<nb::array_api>(std::move(noisy)) : lent<nb::numpy>(std::move(noisy));
     const auto clean = nb::cast<Readable>(call(picture, noise, reinterpret_cast<std::uintptr_t>(context.stream())));
     const Masked view{view_of(clean, has_channels ? Axis(clean.ndim() - 1) : std::nullopt)};
     require(one_count(view.picture.type) == 0, "it returned integers, not floats");
@@ -161,7 +164,8 @@ DeblurOptions deblur_options(const nb::dict& options) {
           choice<IfDoubtful>("if_doubtful", option<std::string>(options, "if_doubtful"), if_doubtful_names),
           std::apply([](auto... named) { return AutomaticChoices{named...}; },
                      option<std::array<bool, 4>>(options, "still_automatic")),
- option<bool>(options, "scientific"), denoiser_of(options["denoiser"])};
+          option<bool>(options, "scientific"),
+          denoiser_of(options["denoiser"])};
 }
 
 InpaintOptions inpaint_options(const nb::dict& options) {

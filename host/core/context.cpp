@@ -91,8 +91,9 @@ std::shared_ptr<void> Engine::allocate(const Context& context, std::size_t bytes
     self.peak_bytes_ = std::max(self.peak_bytes_, self.held_bytes_ += bytes);
   }
   return {memory, [owner = context.engine_, bytes](void* block) {
- const std::lock_guard returning(owner->store_mutex_);
- owner->kept_.emplace(bytes, block); }};
+            const std::lock_guard returning(owner->store_mutex_);
+            owner->kept_.emplace(bytes, block);
+          }};
 }
 
 backend::Fourier& Engine::fourier(const Shape& shape) {

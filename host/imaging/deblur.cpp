@@ -98,9 +98,8 @@ Result DeblurPlan::restore_tile(Worker& worker, const Job& job, const Tile& tile
 
 Finding DeblurPlan::find(const Masked& input) {
   const Region region = searched_in(input.picture.shape);
-  Finding finding = workers_.with_second_try([&] {
-    return find_psf(workers_, input.region(region), options_, psf_.get());
-  });
+  Finding finding =
+      workers_.with_second_try([&] { return find_psf(workers_, input.region(region), options_, psf_.get()); });
   if (region.extent != extents(input.picture.shape)) finding.covered.clear();  // its sides are not the picture's
   return finding;
 }

@@ -21,7 +21,8 @@ double Model::objective(const Array& variable) const {
 }
 
 double Model::objective(const Array& variable, const Array& blurred) const {
-  start_data_value(blurred, observation->misfit, *observation->y, observation->background, observation->white, *observation->trust);
+  start_data_value(blurred, observation->misfit, *observation->y, observation->background, observation->white,
+                   *observation->trust);
   regularization.start_value(variable);
   const std::vector<double> sums = backend_of(variable).collect();
   return std::accumulate(sums.begin(), sums.end() - std::ssize(regularization.summands()), 0.0) +

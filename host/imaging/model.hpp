@@ -53,7 +53,8 @@ struct Model {
   double objective(const Array& variable, const Array& blurred) const;
 };
 
-/// For a picture that a prior has changed: with a periodic boundary and no box, gives each channel the total of `before`.
+/// For a picture that a prior has changed: with a periodic boundary and no box, gives each channel the total of
+/// `before`.
 void keep_total(Array& picture, const Model& model, const Array& before);
 /// That, and brings it back into the model's box and mirrored boundary.
 Array within_model(Array picture, const Model& model, const Array& before);

@@ -112,7 +112,8 @@ DeblurOptions checked(DeblurOptions options) {
               usable(curve.knee),
           "a tone curve needs a positive exponent and slope, and an offset and a knee that are not negative");
   if (curve.exponent == 1) options.encoding.reset();
-  require(!options.denoiser || options.regularizer == Regularizer::automatic || options.regularizer == Regularizer::denoiser,
+  require(!options.denoiser || options.regularizer == Regularizer::automatic ||
+              options.regularizer == Regularizer::denoiser,
           "a denoiser takes the place of the regularizer, so name only one");
   require(options.denoiser || options.regularizer != Regularizer::denoiser,
           "only the library and the Python package can be given a denoiser, and none was");
@@ -178,8 +179,8 @@ InpaintOptions checked(InpaintOptions options) {
   if (options.regularizer == Regularizer::steered) options.regularizer = Regularizer::automatic;
   options = with_named_model(std::move(options));
   if (options.regularizer == Regularizer::automatic) options.regularizer = Regularizer::steered;
-  require(options.regularizer <= Regularizer::steered,
-          "the ", name_in(regularizer_names, options.regularizer), " regularizer is for deblurring only");
+  require(options.regularizer <= Regularizer::steered, "the ", name_in(regularizer_names, options.regularizer),
+          " regularizer is for deblurring only");
   require(!options.run.gap || options.regularizer == Regularizer::tv,
           "a duality gap is available for the tv regularizer");
   require_algorithm_fits(options.run.algorithm, options.regularizer, true, true, false);
@@ -192,10 +193,13 @@ void require_consistent(const Recipe& recipe) {
   const RunOptions run = following(recipe.schedule, {});
   require(prior.kind != Regularizer::automatic && prior.kind < Regularizer::trained, "the regularizer is not chosen");
   const bool plain = prior.finish == Finish::none && !capture.usual_slope;
-  require(plain || (capture.psf && capture.noise == Noise::gaussian && (prior.kind == Regularizer::tv || prior.kind == Regularizer::texture)),
+  require(plain || (capture.psf && capture.noise == Noise::gaussian &&
+                    (prior.kind == Regularizer::tv || prior.kind == Regularizer::texture)),
           "a finish or a usual slope needs a PSF, Gaussian noise, and tv or texture");
-  require(!capture.usual_slope || (capture.encoding && !names_solver(run)), "a usual slope needs a tone curve, and no named solver");
-  require(prior.finish != Finish::trained || recipe.suits.channels == 1 || recipe.suits.channels == 3, "the trained prior needs grey or RGB");
+  require(!capture.usual_slope || (capture.encoding && !names_solver(run)),
+          "a usual slope needs a tone curve, and no named solver");
+  require(prior.finish != Finish::trained || recipe.suits.channels == 1 || recipe.suits.channels == 3,
+          "the trained prior needs grey or RGB");
   if (recipe.suits.task == Task::inpaint) {
     require(!recipe.filling.has_source || recipe.filling.copies_patches, "a source is only for copying patches");
     checked(InpaintOptions{prior.kind, run});
@@ -214,7 +218,8 @@ void require_consistent(const Recipe& recipe) {
 void require_denoiser_as_in(const Recipe& recipe, const DeblurOptions& options) {
   const bool needed = recipe.prior.finish == Finish::denoiser;
   require(!recipe.capture.psf || needed == static_cast<bool>(options.denoiser),
-          needed ? "the recipe was made with a denoiser, which has to be given again" : "the recipe was made with no denoiser, and takes none");
+          needed ? "the recipe was made with a denoiser, which has to be given again"
+                 : "the recipe was made with no denoiser, and takes none");
 }
 
 Spacing relative_spacing(const RunOptions& options) {

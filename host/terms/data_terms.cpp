@@ -15,8 +15,11 @@ template <class Visit>
 void for_each_white_level(const std::vector<double>& white, Visit visit) {
   const Index count = std::max<Index>(std::ssize(white), 1);
   for (Index c = 0; c < count; ++c) {
-    visit([=](const Array& all) { return all.empty() ? Array() : all.part(c * (all.size() / count), {all.size() / count}); },
-          white.empty() ? HUGE_VAL : white[c]);
+    visit(
+        [=](const Array& all) {
+          return all.empty() ? Array() : all.part(c * (all.size() / count), {all.size() / count});
+        },
+        white.empty() ? HUGE_VAL : white[c]);
   }
 }
 
@@ -27,7 +30,8 @@ void detail::start_data_value(const Array& predicted, pixel::Misfit misfit, cons
   require_compatible(predicted, observed);
   for_each_white_level(white, [&](auto part, double level) {
     backend_of(observed).reduce(
-        pixel::DataValue{{}, field(part(predicted)), {misfit, field(part(observed)), background, field(part(trust))}, level},
+        pixel::DataValue{
+            {}, field(part(predicted)), {misfit, field(part(observed)), background, field(part(trust))}, level},
         elements(part(observed)));
   });
 }
@@ -45,9 +49,13 @@ Function detail::data_function(pixel::Misfit misfit, Array observed, double back
   definition.prox = [=](const Array& in, double step, Array& out) {
     require_compatible(in, *y);
     for_each_white_level(white, [&](auto part, double level) {
-      backend_of(in).launch(
-          pixel::DataProx{{}, field(part(out)), field(part(in)), {misfit, field(part(*y)), background, field(part(*weights))}, step, level},
-          elements(part(in)));
+      backend_of(in).launch(pixel::DataProx{{},
+                                            field(part(out)),
+                                            field(part(in)),
+                                            {misfit, field(part(*y)), background, field(part(*weights))},
+                                            step,
+                                            level},
+                            elements(part(in)));
     });
   };
   if (misfit == pixel::Misfit::squared && white.empty() && weights->empty()) {

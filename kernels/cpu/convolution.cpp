@@ -126,7 +126,8 @@ class Batch {
       multiply(&left_[i * Matrix<T>::size], layer_.filters.as<T>() + i * inputs * outputs, inputs, outputs,
                &product_[i * Matrix<T>::size]);
     }
-    for_each_place(false, [&](int place, Index x, Index y) { write_tile(place, winograd_tile * x, winograd_tile * y); });
+    for_each_place(false,
+                   [&](int place, Index x, Index y) { write_tile(place, winograd_tile * x, winograd_tile * y); });
   }
 
   template <bool AtEdge>

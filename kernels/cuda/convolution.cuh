@@ -59,8 +59,8 @@ __global__ void __launch_bounds__(128, sizeof(T) == sizeof(float) ? 8 : 4)
 
   UNROLL for (int p = 0; p < quad; ++p) {
     if (x0 + p >= width) break;
-    const Index place = doubles ? Index{2 * y + corner / 2} * 2 * width + 2 * (x0 + p) + corner % 2
-                                : Index{y} * width + x0 + p;
+    const Index place =
+        doubles ? Index{2 * y + corner / 2} * 2 * width + 2 * (x0 + p) + corner % 2 : Index{y} * width + x0 + p;
     Quad<T> result = layer.added ? quad_at<T>(layer.added, place * outputs + feature) : Quad<T>{};
     UNROLL for (int o = 0; o < quad; ++o) {
       result.v[o] += sums[p].v[o];

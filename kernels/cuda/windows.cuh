@@ -19,8 +19,7 @@ struct WindowSite {
   __device__ Rows load(pixel::Field field) const {
     const T* column = field.as<T>() + plane_start + pixel::mirrored(x, domain.x0, domain.x1);
     Rows rows;
-    UNROLL for (int r = 0; r < 8; ++r) rows[r] =
-        column[Index{pixel::mirrored(y + r, domain.y0, domain.y1)} * width];
+    UNROLL for (int r = 0; r < 8; ++r) rows[r] = column[Index{pixel::mirrored(y + r, domain.y0, domain.y1)} * width];
     return rows;
   }
   __device__ void add(pixel::Field field, const Rows& rows, bool to_zero) const {

@@ -10,7 +10,8 @@ class OwnDenoiser : public OnBackend {
 
   /// The prox of TV, made of the public terms.
   static Array by_total_variation(const Array& noisy, double noise) {
-    const Problem problem{.f = least_squares(Array(noisy)), .terms = {{l12_norm(0.7 * noise), gradient(noisy.shape())}}};
+    const Problem problem{.f = least_squares(Array(noisy)),
+                          .terms = {{l12_norm(0.7 * noise), gradient(noisy.shape())}}};
     const AlgorithmPtr algorithm = chambolle_pock(problem, noisy);
     solve(*algorithm, {.tolerance = 0, .max_iterations = 24});
     return algorithm->solution();
@@ -52,7 +53,10 @@ TEST_P(OwnDenoiser, ItsFailuresAreNamed) {
   EXPECT_FAILURE(Error, run([](const Array&, double) -> Array { throw std::logic_error("no model"); }),
                  "the denoiser failed: no model");
   EXPECT_FAILURE(InvalidData, run([](const Array& x, double) { return Array(NAN * x); }), "NaN or infinite");
-  EXPECT_FAILURE(InvalidData, run([](const Array& x, double) { return Array(x.context(), {3, 2}); }), "but returned one of");
+  EXPECT_FAILURE(InvalidData, run([](const Array& x, double) {
+                   return Array(x.context(), {3, 2});
+                 }),
+                 "but returned one of");
   EXPECT_FAILURE(InvalidData, run([](const Array&, double) { return Array(); }), "returned none");
   EXPECT_FAILURE(InvalidData, run([&](const Array& x, double) { return Array(context(), x.shape()); }), "context");
   DeblurOptions both = with(by_total_variation);

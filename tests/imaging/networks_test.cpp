@@ -28,7 +28,8 @@ class PlainLayers {
       Index column = x + tap % side - 1;
       Index row = y + tap / side - 1;
       if (layer.stride == Stride::halving) std::tie(column, row) = std::pair(2 * x + tap % 2, 2 * y + tap / 2);
-      if (layer.stride == Stride::doubling) std::tie(column, row) = std::pair(tap == y % 2 * 2 + x % 2 ? x / 2 : -1, y / 2);
+      if (layer.stride == Stride::doubling)
+        std::tie(column, row) = std::pair(tap == y % 2 * 2 + x % 2 ? x / 2 : -1, y / 2);
       if (column < 0 || row < 0 || column >= in.shape.width || row >= in.shape.height) return;
       const double* weight = weights_ + tap * layer.inputs * layer.outputs;
       double* const sums = &out.at(x, y);
@@ -78,7 +79,8 @@ TEST_P(Networks, ThePriorIsItsLayers) {
   const Array result = detail::UNet(context(), detail::prior_shape, weights)(array(shape, planes.values));
   const double size = std::ranges::max(expected.values);
   ASSERT_GT(size, 0.01);
-  EXPECT_LT(max_difference(folded({result.shape(), result.to_vector()}).values, expected.values), 10 * rounding() * size);
+  EXPECT_LT(max_difference(folded({result.shape(), result.to_vector()}).values, expected.values),
+            10 * rounding() * size);
 }
 
 TEST_P(Networks, TheJudgeIsItsLayers) {

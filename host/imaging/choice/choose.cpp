@@ -22,7 +22,8 @@ class Chooser {
     const bool textured = recipe.prior.kind == Regularizer::texture;
     if (textured || (std::isnan(recipe.prior.weight) && !options_.weight)) {
       fit_weight(workers_.first(), trial_problem(facts_.window, recipe), recipe);
-      if (options_.regularizer != Regularizer::texture && options_.regularizer != Regularizer::denoiser) adapt_to_drawing(recipe);
+      if (options_.regularizer != Regularizer::texture && options_.regularizer != Regularizer::denoiser)
+        adapt_to_drawing(recipe);
       if (textured && recipe.schedule.automatic) recipe.capture.usual_slope = usual_slope_for(recipe);
     }
     if (textured) recipe.prior.finish = finish_for(recipe, survey_, options_);
@@ -51,7 +52,8 @@ class Chooser {
   /// A blur leaves dips in the spectrum of the numbers that it acted on, and any other curve fills them.
   double dips_under(const Capture& capture, const std::optional<ToneCurve>& encoding) {
     const Masked& window = facts_.window;
-    const Region plane{{0, 0, window.picture.shape.depth / 2}, {window.picture.shape.width, window.picture.shape.height, 1}};
+    const Region plane{{0, 0, window.picture.shape.depth / 2},
+                       {window.picture.shape.width, window.picture.shape.height, 1}};
     const double white = capture.white.empty() ? HUGE_VAL : std::ranges::min(capture.white);
     const Grey grey = grey_of(workers_.first().transfer, {window.region(plane), encoding, capture.screening, white},
                               {{}, plane.extent}, 1);

@@ -38,7 +38,8 @@ enum class Finish { none, trained, denoiser };
 
 /// What scenes are taken to be like.
 struct Prior {
-  /// Never `automatic`, `trained` or `denoiser`. `texture` and `stars` begin with TV, and the weight is that of their TV.
+  /// Never `automatic`, `trained` or `denoiser`. `texture` and `stars` begin with TV, and the weight is that of their
+  /// TV.
   Regularizer kind = Regularizer::tv;
   double weight = 1;
   double intensity_scale = 1;

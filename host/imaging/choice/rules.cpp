@@ -149,7 +149,8 @@ Finish finish_for(const Recipe& recipe, const Survey& survey, const DeblurOption
   const Index channels = survey.shape.channels;
   const bool flat = unit_of(survey.shape, *recipe.capture.psf).depth == 1;
   if (options.regularizer == Regularizer::trained) {
-    require<InvalidData>(flat && (channels == 1 || channels == 3), "the trained regularizer is for flat pictures in grey or RGB, not for ",
+    require<InvalidData>(flat && (channels == 1 || channels == 3),
+                         "the trained regularizer is for flat pictures in grey or RGB, not for ",
                          to_string(survey.shape));
     return Finish::trained;
   }

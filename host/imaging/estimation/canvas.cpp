@@ -25,10 +25,13 @@ Array PeriodicGrey::balance_of_edges() const {
   const Array slopes = applied(differences, filled);
   const Array energy = convolved(convolved(sum_of_channels(product_of(slopes, slopes)), soft), soft);
   const double usual = 2 * std::max(quantiles_of(in_blocks(where(known, 0, energy, NAN), 2), {0.75})[0], 1e-8);
-  return binary(pixel::Operation::over_root, filled_like(energy, std::sqrt(usual)), where(energy, usual, energy, usual));
+  return binary(pixel::Operation::over_root, filled_like(energy, std::sqrt(usual)),
+                where(energy, usual, energy, usual));
 }
 
-Array in_two_planes(const Array& plane) { return applied(stack({identity(plane.shape()), identity(plane.shape())}), plane); }
+Array in_two_planes(const Array& plane) {
+  return applied(stack({identity(plane.shape()), identity(plane.shape())}), plane);
+}
 
 Blurring::Blurring(const Array& placed)
     : transfer(spectrum_of(placed)), power(real_spectrum(placed.context(), placed.shape())) {

@@ -13,7 +13,8 @@ struct PeriodicGrey {
   Array padded(const Array& frame) const { return applied(layout.extend(pixel::Extension::zero), frame); }
   /// 1 where an edge has the data of its whole blur, and else 0.
   Array surrounded_by_data(const Psf& psf) const;
-  /// A weight of up to 1. A lamp or a sharp thing has edges many times as strong as the scene's, and must not outvote those.
+  /// A weight of up to 1. A lamp or a sharp thing has edges many times as strong as the scene's, and must not outvote
+  /// those.
   Array balance_of_edges() const;
 
   BlurLayout layout;

@@ -35,8 +35,8 @@ Index rows_in_block(Index width) { return pixels_in_block / std::min(width, long
 std::vector<LayerShape> UNetShape::layers() const {
   using enum Stride;
   const auto [a, b, c] = widths;
-  return {{same, 4 * inputs, a}, {same, a, a}, {same, a, a}, {halving, a, b},  {same, b, b}, {same, b, b},
-          {halving, b, c},       {same, c, c}, {same, c, c}, {doubling, c, b}, {same, b, b}, {same, b, b},
+  return {{same, 4 * inputs, a}, {same, a, a}, {same, a, a}, {halving, a, b},       {same, b, b}, {same, b, b},
+          {halving, b, c},       {same, c, c}, {same, c, c}, {doubling, c, b},      {same, b, b}, {same, b, b},
           {doubling, b, a},      {same, a, a}, {same, a, a}, {same, a, 4 * outputs}};
 }
 
@@ -45,7 +45,9 @@ UNet::UNet(const Context& context, const UNetShape& shape, std::span<const doubl
 
 Array UNet::through_layers(Array features) const {
   std::size_t next = 0;
-  const auto linear = [&](const Array& in, Array onto = {}) { return layers_.apply(next++, in, false, std::move(onto)); };
+  const auto linear = [&](const Array& in, Array onto = {}) {
+    return layers_.apply(next++, in, false, std::move(onto));
+  };
   const auto residual = [&](Array x) {
     const Array hidden = layers_.apply(next++, x, true);
     return linear(hidden, std::move(x));

@@ -23,7 +23,8 @@ void shrink(Array& x, Array& z, const Array& guide, const Model& model, double l
     };
     const pixel::WindowGrid windows{r.domain, first(0, r.domain.x0), first(1, r.domain.y0),
                                     r.grid.depth * r.grid.channels};
-    backend.launch(pixel::ShrinkWindows{field(x), field(guide), field(sum), field(weights), windows, level, phase == 0, field(*model.observation->trust)},
+    backend.launch(pixel::ShrinkWindows{field(x), field(guide), field(sum), field(weights), windows, level, phase == 0,
+                                        field(*model.observation->trust)},
                    grid_of(r.grid));
   }
   constexpr double beyond = 0.3;

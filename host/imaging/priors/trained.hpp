@@ -1,5 +1,5 @@
-// The trained prior. It takes a photograph that has been restored as well as a plain prior can, and two exact steps from
-// there towards the data, and a small network says what of those is scene. docs/networks.md has its card.
+// The trained prior. It takes a photograph that has been restored as well as a plain prior can, and two exact steps
+// from there towards the data, and a small network says what of those is scene. docs/networks.md has its card.
 #pragma once
 
 #include "imaging/choice/recipe.hpp"
@@ -11,8 +11,8 @@ namespace proxsplit::detail {
 
 inline constexpr UNetShape prior_shape{10, {48, 64, 64}, 3};
 
-/// What the network sees of an estimate on the model's grid, in stored numbers. The first three planes are that estimate,
-/// as brightness and two differences of colours, and the network gives what to add to them.
+/// What the network sees of an estimate on the model's grid, in stored numbers. The first three planes are that
+/// estimate, as brightness and two differences of colours, and the network gives what to add to them.
 Array planes_for_prior(const Model& model, const Recipe& recipe, const Array& estimate);
 
 /// One round. `origin` is that of the grid in the whole picture. The model and the network must outlive it.

@@ -26,7 +26,20 @@ std::shared_ptr<const Recipe> recipe_from_json(std::string_view json);
 
 enum class Noise { gaussian, poisson, impulse };
 /// `steered` is for inpainting only, and those after it for deblurring. `denoiser` is what a run with one reports.
-enum class Regularizer { tv, anisotropic, huber, hessian, tgv, steered, automatic, texture, stars, soft, trained, denoiser };
+enum class Regularizer {
+  tv,
+  anisotropic,
+  huber,
+  hessian,
+  tgv,
+  steered,
+  automatic,
+  texture,
+  stars,
+  soft,
+  trained,
+  denoiser
+};
 enum class Gamma { automatic, linear, srgb };
 /// What becomes of samples that cannot be data: hot pixels, cosmic rays, and the zeros around a registered picture.
 enum class Outliers { automatic, keep, remove };
@@ -100,10 +113,10 @@ struct AutomaticChoices {
   bool regularizer = false, gamma = false, white = false, outliers = false;
 };
 
-/// Takes a picture on the solver's device, and the deviation of the white noise that it is to remove. Returns the picture
-/// without that: the same array, or one of its shape and context. Both are in the input's numbers, with integers divided
-/// by their type's maximum. It gets each tile with a margin, several times. Calls never overlap, but may come from other
-/// threads. With CUDA it queues its work on the context's stream, or waits for that.
+/// Takes a picture on the solver's device, and the deviation of the white noise that it is to remove. Returns the
+/// picture without that: the same array, or one of its shape and context. Both are in the input's numbers, with
+/// integers divided by their type's maximum. It gets each tile with a margin, several times. Calls never overlap, but
+/// may come from other threads. With CUDA it queues its work on the context's stream, or waits for that.
 using Denoiser = std::function<Array(Array noisy, double noise)>;
 
 /// A run is automatic, and fits the model to the picture, unless it names an algorithm, a step, a gap, a regularizer

@@ -3,8 +3,8 @@
 #include <charconv>
 #include <cstring>
 
-#include "io/formats/codecs.hpp"
 #include "core/half.hpp"
+#include "io/formats/codecs.hpp"
 #include "io/metadata/axes.hpp"
 
 namespace proxsplit::io {
