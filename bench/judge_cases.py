@@ -129,7 +129,15 @@ def deblurred(programs: Path, shot: Shot, psf: Picture) -> Picture:
         np.save(f"{folder}/in.npy", shot.stored)
         np.save(f"{folder}/psf.npy", psf)
         line = [f"{programs.resolve()}/tvdeblur", "in.npy", "--psf", "psf.npy", "-o", "out.npy", "--device", "cpu"]
-        line += ["--threads", "1", "--max-iter", "60", "--regularizer", "texture", *(["--gamma", "srgb"] if shot.tagged else [])]
+        line += [
+            "--threads",
+            "1",
+            "--max-iter",
+            "60",
+            "--regularizer",
+            "texture",
+            *(["--gamma", "srgb"] if shot.tagged else []),
+        ]
         subprocess.run(line, cwd=folder, check=True, capture_output=True)
         return np.asarray(np.load(f"{folder}/out.npy") / np.float32(255))
 
@@ -164,7 +172,9 @@ def error_of(frame: Picture, truth: Picture) -> Picture:
 
 
 def lesson_from(shot: Shot, candidates: list[Picture], programs: Path) -> Lesson:
-    seen = zip(ask(programs, "rough", shot.stored / 255, shot.tagged, *candidates), candidates, strict=False)  # a flat picture has none
+    seen = zip(
+        ask(programs, "rough", shot.stored / 255, shot.tagged, *candidates), candidates, strict=False
+    )  # a flat picture has none
     restorations = [(x.astype(np.float16), error_of(deblurred(programs, shot, psf), shot.truth)) for x, psf in seen]
     return Lesson((shot.stored / 255).astype(np.float16), shot.error, restorations)
 

@@ -14,7 +14,7 @@ PLANES = 10
 LINEAR_SHARE = 0.14
 POINT = np.ones((1, 1), np.float32)
 # From red, green and blue to brightness and two differences.
-OPPONENTS = np.float32([[1, 1, 1] / np.sqrt(3), [1, 0, -1] / np.sqrt(2), [1, -2, 1] / np.sqrt(6)])
+OPPONENTS = (np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[3], [2], [6]])).astype(np.float32)
 
 
 def some_shake(rng: Generator) -> Picture:
@@ -47,7 +47,7 @@ def laid_on(psf: Picture, model: Picture) -> tuple[Picture, float]:
     near = peak[:, None] + (np.indices((17, 17)).reshape(2, -1) - 8) / 10
     best = near[:, ndimage.map_coordinates(likeness, near).argmax()]
     moved = np.fft.ifft2(ndimage.fourier_shift(np.fft.fft2(a), best - side // 2)).real
-    return np.float32(moved), float(likeness.max())
+    return moved.astype(np.float32), float(likeness.max())
 
 
 def with_lights(light: Picture, rng: Generator) -> Picture:
@@ -131,7 +131,9 @@ def lesson(scenery: Scenery, found: list[tuple[Picture, Picture]], programs: Pat
     else:
         deviation = log_uniform(rng, 0.006, 0.04 if kind != "noise" else 0.12) if rng.random() < 0.8 else 0.003
         stored, truth = camera.blurred(truth, psf)[frame], truth[frame]
-        stored = stored + np.float32(deviation * rng.uniform(0.3, 1) ** 0.3) * rng.standard_normal(stored.shape, np.float32)
+        stored = stored + np.float32(deviation * rng.uniform(0.3, 1) ** 0.3) * rng.standard_normal(
+            stored.shape, np.float32
+        )
     if rng.random() < (0.5 if linear else 0.1):
         stored, truth = stored.mean(2), truth.mean(2, keepdims=True).repeat(3, 2)
     planes = ask(programs, "prior", stored, tagged, known)

@@ -60,7 +60,7 @@ class Scenery:
         self.collages = [collage(rng, self.photographs) for _ in range(20)]
 
     def cut(self, rng: Generator, side: int, least_zoom: float, most_zoom: float) -> Picture:
-        """A square in colour, as it would be stored. Many keep their own size, which is what cameras' detail is like."""
+        """A square in colour, as it would be stored. Many keep their own size, and so a camera's detail."""
         kind = (self.photographs, self.documents, self.collages)[rng.choice(3, p=[0.76, 0.17, 0.07])]
         scene = kind[rng.integers(len(kind))]
         zoom = 1 if rng.random() < 0.4 else log_uniform(rng, least_zoom, most_zoom)
@@ -68,7 +68,7 @@ class Scenery:
         top, left = (rng.integers(n - taken + 1) for n in scene.shape[:2])
         part = scene[top : top + taken, left : left + taken]
         part = cv2.resize(part, (side, side), interpolation=cv2.INTER_AREA if taken > side else cv2.INTER_CUBIC)
-        part = np.rot90(part[:: rng.choice([-1, 1])], rng.integers(4))
+        part = np.rot90(part[:: rng.choice([-1, 1])], int(rng.integers(4)))
         if rng.random() < 0.4:
             part = part[..., rng.permutation(3)]
         exposure = np.float32(rng.uniform(0.8, 1.12))

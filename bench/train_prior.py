@@ -46,7 +46,10 @@ def make_lessons(arguments: argparse.Namespace) -> None:
     for seed in range(arguments.first, arguments.lessons):
         file = arguments.work / f"lesson{seed}.npy"
         if not file.exists():
-            np.save(new := arguments.work / f"new{seed}.npy", lesson(scenery, found, arguments.programs, np.random.default_rng([1, seed])))
+            np.save(
+                new := arguments.work / f"new{seed}.npy",
+                lesson(scenery, found, arguments.programs, np.random.default_rng([1, seed])),
+            )
             new.replace(file)
 
 
@@ -118,7 +121,9 @@ def main() -> None:
             lessons.refresh()
         crops, usual = lessons.batch(np.random.default_rng(step))
         picture, truth = crops[:, :3], crops[:, PLANES:]
-        after, before = (squared_errors(x, truth) + 0.3 * usual + 1e-5 for x in (picture + net(crops[:, :PLANES]), picture))
+        after, before = (
+            squared_errors(x, truth) + 0.3 * usual + 1e-5 for x in (picture + net(crops[:, :PLANES]), picture)
+        )
         return 10 * (after / before).log10().mean()
 
     train(net.weights, loss_at, arguments.steps, arguments.rate, arguments.work / "state.pt")

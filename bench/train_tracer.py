@@ -1,8 +1,8 @@
-"""Trains the tracer, which polishes a path that was found, and writes host/imaging/networks/tracer.bin. It needs PyTorch.
+"""Trains the tracer, which polishes a found path, and writes host/imaging/networks/tracer.bin. It needs PyTorch.
 
-A lesson is a true path, and the planes that host/imaging/estimation/polish.cpp makes for a wrong one. Each round makes new
-lessons, on which the last round's tracer takes a few turns, so that it also learns from its own mistakes. Lessons and the
-state of training are kept in the work folder, so that a run can be stopped and resumed.
+A lesson is a true path, and the planes that host/imaging/estimation/polish.cpp makes for a wrong one. Each round makes
+new lessons, on which the last round's tracer takes a few turns, so that it also learns from its own mistakes. Lessons
+and the state of training are kept in the work folder, so that a run can be stopped and resumed.
 """
 
 import argparse
@@ -28,7 +28,7 @@ GAINS = [(1, 1), (6, 6), (20, 20), (4, 4), (12, 12), (4, 4), (1, 1), (0, 20)]
 
 
 def spoilt(path: Picture, rng: Generator) -> Picture:
-    """As a search leaves it: too thick or thin, unevenly bright, spotty, or flattened as the trail of a clipped lamp is."""
+    """As a search leaves it: too thick or thin, unevenly bright, spotty, or flat like a clipped lamp's trail."""
     path = np.pad(path, 4)
     if rng.random() < 0.3:
         trail = camera.softened(path, rng.uniform(0.6, 1.3))
@@ -116,7 +116,7 @@ def loss_on(lessons: list[Lesson], net: UNet, rng: Generator) -> Any:
         both = torch.tensor(np.concatenate([alike[number][0], alike[number][1][None]]))
         both = both.flip([axis for axis in (1, 2) if rng.random() < 0.5]).roll(rng.integers(-2, 3, 2).tolist(), (1, 2))
         batch.append(both.transpose(1, 2) if rng.random() < 0.5 else both)
-    planes, true = torch.stack(batch).split(len(GAINS), 1)
+    planes, true = torch.split(torch.stack(batch), len(GAINS), 1)
     raw = next_path(net, planes)
     path = raw.relu() + 0.1 * (raw - raw.detach()) * (raw < 0) * (true > 0.05 * true.amax((2, 3), True))  # or 0 stays 0
     path = path / (path.sum((2, 3), True) + 1e-9)
@@ -132,22 +132,25 @@ def main() -> None:
     parser.add_argument("--programs", type=Path, default=Path("build/bin"), help="built with the benchmarks")
     parser.add_argument("--pictures", type=int, nargs="+", default=[700, 400], help="for each round")
     parser.add_argument("--steps", type=int, nargs="+", default=[3000, 6000], help="for each round")
+    parser.add_argument("--start", type=Path, help="weights to go on from")
     parser.add_argument("--output", type=Path, default=Path("host/imaging/networks/tracer.bin"))
     arguments = parser.parse_args()
     arguments.work.mkdir(exist_ok=True)
-    scenery, net = Scenery(arguments.scenes), None
+    torch.manual_seed(0)
+    scenery, net = Scenery(arguments.scenes), UNet(GAINS, (32, 16, 16), 1, 0.1)
+    if arguments.start:
+        net.load(arguments.start.read_bytes())
     lessons: list[Lesson] = []
     for number, (pictures, steps) in enumerate(zip(arguments.pictures, arguments.steps, strict=True)):
         for seed in range(pictures):
             file = arguments.work / f"{number}_{seed}.pickle"
             if not file.exists():
                 rng = np.random.default_rng([2, number, seed])
-                file.write_bytes(pickle.dumps(lessons_for(scenery, net, arguments.programs, rng)))
-            lessons += pickle.loads(file.read_bytes())
-        torch.manual_seed(0)
-        net = pupil = UNet(GAINS, (32, 16, 16), 1, 0.1)
+                teacher = net if number > 0 or arguments.start else None
+                file.write_bytes(pickle.dumps(lessons_for(scenery, teacher, arguments.programs, rng)))
+            lessons.extend(pickle.loads(file.read_bytes()))
         state = arguments.work / f"state{number}.pt"
-        train(net.weights, lambda step, net=pupil: loss_on(lessons, net, np.random.default_rng(step)), steps, 0.008, state)
+        train(net.weights, lambda step: loss_on(lessons, net, np.random.default_rng(step)), steps, 0.008, state)
         arguments.output.write_bytes(net.stored())
 
 

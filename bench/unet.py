@@ -1,6 +1,6 @@
 """The small U-Net behind the trained prior and the tracer, and how it is trained and stored."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,9 @@ class UNet:
     `gains` raise each input's fine differences and its level to about 1, and `scale` lowers the output again.
     """
 
-    def __init__(self, gains: list[tuple[float, float]], widths: tuple[int, int, int], outputs: int, scale: float) -> None:
+    def __init__(
+        self, gains: Sequence[tuple[float, float]], widths: tuple[int, int, int], outputs: int, scale: float
+    ) -> None:
         a, b, c = widths
         shapes = [(a, 4 * len(gains), 3), (a, a, 3), (a, a, 3), (b, a, 2), (b, b, 3), (b, b, 3), (c, b, 2), (c, c, 3)]
         shapes += [(c, c, 3), (c, b, 2), (b, b, 3), (b, b, 3), (b, a, 2), (a, a, 3), (a, a, 3), (4 * outputs, a, 3)]
@@ -63,7 +65,7 @@ class UNet:
     def load(self, stored: bytes) -> None:
         """The inverse of stored(), to 16 bits."""
         values = torch.tensor(np.frombuffer(stored, "<f2").astype(np.float32))
-        for i, layer in enumerate(values.split([w.numel() for w in self.weights])):
+        for i, layer in enumerate(torch.split(values, [w.numel() for w in self.weights])):
             view = self.weights[i].permute(*stored_axes(i))
             view.copy_(layer.reshape(view.shape))
         first = by_plane_first(self.weights[0], 1).reshape(len(self.weights[0]), len(self.gains), -1)
@@ -123,3 +125,5 @@ def train(weights: list[Any], loss_at: Callable[[int], Any], steps: int, rate: f
             print(f"step {step + 1}: loss {np.mean(losses[-500:]):.4f}", flush=True)
             torch.save(([w.detach() for w in weights], momenta, step + 1), state_file.with_suffix(".new"))
             state_file.with_suffix(".new").replace(state_file)
+    for weight in weights:
+        weight.requires_grad_(False)

@@ -79,7 +79,9 @@ def test_what_it_was_not_trained_for_gets_texture_or_is_refused_by_name():
     Image.fromarray(exposed(to_light(CAT))).convert("CMYK").save("inks.tif")
     assert tvdeblur("inks.tif", "-o", "b.tif", *REPORT).reports[0]["regularizer"] != "trained"
     for words, cause in (["inks.tif"], "grey or RGB"), (["in.png", "--noise", "poisson"], "needs Gaussian noise"):
-        done = tvdeblur(*words, "-o", "c.tif", "--psf", "psf.npy", "--regularizer", "trained", status=1 + (len(words) > 1))
+        done = tvdeblur(
+            *words, "-o", "c.tif", "--psf", "psf.npy", "--regularizer", "trained", status=1 + (len(words) > 1)
+        )
         assert cause in done.stderr
 
 

@@ -1,4 +1,4 @@
-"""The user's own denoiser as the prior. The manual's examples, with PyTorch and non-local means, are in test_manual.py."""
+"""The user's own denoiser as the prior. test_manual.py runs the examples with PyTorch and non-local means."""
 
 import dask.array as da
 import numpy as np
