@@ -70,7 +70,7 @@ class UNet:
             view.copy_(layer.reshape(view.shape))
         first = by_plane_first(self.weights[0], 1).reshape(len(self.weights[0]), len(self.gains), -1)
         means = first.mean(2, keepdim=True)
-        first = (first - means) / self.gains[:, :1] + means / self.gains[:, 1:]
+        first = ((first - means) / self.gains[:, :1]).nan_to_num(0, 0, 0) + means / self.gains[:, 1:]
         self.weights[0] = first.reshape(self.weights[0].shape)
         self.weights[-1] = by_plane_first(self.weights[-1], 0) / self.scale
 

@@ -14,7 +14,7 @@ using Json = nlohmann::json;
 using Psfs = std::vector<std::shared_ptr<const Psf>>;
 
 constexpr const char* format_name = "proxsplit recipe";
-constexpr int format_version = 2;
+constexpr int format_version = 1;
 constexpr std::array task_names{"deblur", "inpaint"};
 constexpr std::array finish_names{"none", "trained", "denoiser"};
 constexpr std::size_t most_parts = 1 << 16;
@@ -69,7 +69,7 @@ class Fields {
     return value.has_value();
   }
 
-  /// For a key that version 1 did not have. Where it is missing, its value stays the default.
+  /// For a key that may be missing. Its value then stays the default.
   bool knows(const char* key) const { return !reading_ || object_.contains(key); }
 
   void flag(const char* key, bool& value) {

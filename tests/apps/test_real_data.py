@@ -1,5 +1,6 @@
 """What the command takes from a file's tags, and what it says about its choices."""
 
+import json
 import struct
 from pathlib import Path
 
@@ -20,6 +21,11 @@ def smeared(picture):
 
 def as_bytes(picture):
     return np.uint8(np.round(255 * picture + np.random.default_rng(1).normal(0, 0.7, picture.shape)).clip(0, 255))
+
+
+def first_prior():
+    """The one before the trained round."""
+    return json.loads(Path("r.json").read_text())["parts"][0]["prior"]["regularizer"]
 
 
 def chunk(name, data):
@@ -80,11 +86,11 @@ def test_lamps_are_dealt_with_or_warned_of(name):
     Image.fromarray(as_bytes(smeared(scene).clip(0, 1.1))).save(name, quality=90)
 
     def trail(*words):
-        done = tvdeblur(name, "-o", "out.png", *LINE, *words)
+        done = tvdeblur(name, "-o", "out.png", *LINE, "--save-recipe", "r.json", *words)
         return np.std((pixels("out.png") / 255 - scene)[30:33, np.r_[25:37, 46:58]]), done.reports[0]
 
     error, report = trail()
-    assert error < 0.06 and (report["white"], report["regularizer"]) == (1, "tv")  # flat squares are a drawing
+    assert error < 0.06 and (report["white"], first_prior()) == (1, "tv")  # flat squares are a drawing
     assert report["psf"] == {"kind": "given", "size": 7, "resampled": False}
     ringing, report = trail("--white", "none")
     assert ringing > 2 * error and report["white"] is None
@@ -128,7 +134,8 @@ def test_a_compressed_photograph_is_no_drawing():
     Image.fromarray(as_bytes(smeared(smeared(smeared(smeared(scene).T).T).T).T)).save("in.jpg", quality=85)
     np.savetxt("psf.txt", np.outer(*[np.convolve(np.ones(7), np.ones(7))] * 2))
     words = ["in.jpg", "--psf", "psf.txt", "--report", "-"]
-    assert tvdeblur(*words, "-o", "out.png").reports[0]["regularizer"] == "texture"
+    tvdeblur(*words, "-o", "out.png", "--save-recipe", "r.json")
+    assert first_prior() == "texture"
     tvdeblur(*words, "-o", "tv.png", "--regularizer", "tv")
     assert decibels("out.png", scene) > decibels("tv.png", scene)
 

@@ -83,15 +83,15 @@ def test_refusals_name_their_cause_and_write_nothing(photo):
 #: What each option sets in the recipe. Texture needs Gaussian noise, and only clipped lights bring a floor.
 NAMES = {
     "--strength 3": {},
-    "--regularizer texture": {"regularizer": "texture"},
+    "--regularizer texture": {"regularizer": "texture", "finish": "none"},
     "--regularizer auto --lambda 0.004": {},
-    "--regularizer soft": {"regularizer": "soft", "short": False},
+    "--regularizer soft": {"regularizer": "soft", "finish": "none", "short": False},
     "--boundary periodic": {"boundary": "periodic"},
     "--box 0,2": {"box": {"low": 0, "high": 2}},
     "--gamma linear": {"tone_curve": None},
     "--white none": {"white": [], "box": None},
     "--outliers keep": {"screened": False},
-    "--noise poisson": {"noise": "poisson", "regularizer": "tv", "short": False},
+    "--noise poisson": {"noise": "poisson", "regularizer": "tv", "finish": "none", "short": False},
     "--tol 0.002": {"tolerance": 0.002},
     "--max-iter 500": {"max_iterations": 500},
     "--precision double": {"precision": "double"},

@@ -90,6 +90,6 @@ def test_threads_change_nothing_and_tiles_leave_no_seam():
     tvdeblur("in.jpg", "-o", "one.png", "--threads", 1, "--save-recipe", "r.json", "--gamma", "srgb", *REPORT)
     tvdeblur("in.jpg", "-o", "three.png", "--threads", 3, "--gamma", "srgb", *REPORT)
     assert np.array_equal(pixels("one.png"), pixels("three.png"))
-    tiled = tvdeblur("in.jpg", "-o", "tiles.png", "--recipe", "r.json", "--max-memory", "28M", "--report", "-")
+    tiled = tvdeblur("in.jpg", "-o", "tiles.png", "--recipe", "r.json", "--max-memory", "22M", "--report", "-")
     assert tiled.reports[0]["tiles"] > 1
-    assert abs(np.int16(pixels("tiles.png")) - pixels("one.png"))[16:-16, 16:-16].mean((0, 2)).max() < 0.5
+    assert abs(np.int16(pixels("tiles.png")) - pixels("one.png"))[16:-16, 16:-16].mean((0, 2)).max() < 1

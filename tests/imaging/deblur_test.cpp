@@ -82,8 +82,10 @@ TEST_P(Deblur, EveryDepthGivesTheSamePictureInItsOwnUnits) {
   for (std::size_t i = 0; i < bytes.size(); ++i) counts[i] = 16 * (bytes[i] = std::lround(255 * capture.values[i]));
   Picture from_bytes{capture.shape};
   Picture from_counts{capture.shape};
-  deblur(dense_view(bytes.data(), capture.shape), from_bytes.view(), shake, defaults());
-  deblur(dense_view(counts.data(), capture.shape), from_counts.view(), shake, defaults());
+  DeblurOptions options = defaults();
+  options.scientific = true;  // or the bytes alone would pass for a photograph
+  deblur(dense_view(bytes.data(), capture.shape), from_bytes.view(), shake, options);
+  deblur(dense_view(counts.data(), capture.shape), from_counts.view(), shake, options);
   for (double& value : from_counts.values) value /= 16;
   EXPECT_LT(max_difference(from_bytes.values, from_counts.values), 0.3);
   EXPECT_NEAR(mean_of(from_bytes.values), 255 * mean_of(truth.values), 0.5);

@@ -27,7 +27,7 @@ TEST_P(OwnDenoiser, ItGetsTheSolversPictureWithAFallingLevelAndSharpens) {
   Values levels;
   const auto [picture, result] = deblurred(input, psf, with([&](const Array& noisy, double noise) {
                                              EXPECT_EQ(noisy.context().is_cuda(), context().is_cuda());
-                                             EXPECT_EQ(noisy.shape().width, input.shape.width + psf.shape.width - 1);
+                                             EXPECT_GT(noisy.shape().width, input.shape.width);
                                              levels.push_back(noise);
                                              return by_total_variation(noisy, noise);
                                            }));

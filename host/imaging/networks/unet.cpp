@@ -82,10 +82,7 @@ double UNet::values_held(const UNetShape& shape, const Shape& frame) {
   };
   const auto [a, b, c] = shape.widths;
   const double in_pixel = (2 * a + pixel::feature_group) / 4.0 + 2 * b / 16.0 + 2 * c / 64.0;
-  constexpr double most_from_arranging = 4;
-  double filters = 0;
-  for (const LayerShape& layer : shape.layers()) filters += most_from_arranging * layer.weights();
-  return in_pixel * block(frame.width, longest_block) * block(frame.height, rows_in_block(frame.width)) + filters;
+  return in_pixel * block(frame.width, longest_block) * block(frame.height, rows_in_block(frame.width));
 }
 
 }  // namespace proxsplit::detail

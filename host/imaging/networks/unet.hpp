@@ -25,7 +25,7 @@ class UNet {
   /// frame is cut into blocks, so that its memory is bounded.
   void operator()(const Array& in, pixel::Box frame, Array& out, Index x0 = 0, Index y0 = 0) const;
   Array operator()(const Array& in) const;
-  /// The most values that it holds for a frame of this size, with its filters.
+  /// The most values that it holds for a frame of this size. Its filters count as part of the program.
   static double values_held(const UNetShape& shape, const Shape& frame);
 
  private:
