@@ -32,7 +32,9 @@ def some_blur(rng: Generator) -> Picture:
 
 
 def roughened(psf: Picture, rng: Generator) -> Picture:
-    """Uneven, softened and pruned, as an estimate is."""
+    """Uneven, softened and pruned, as an estimate is. One from a clipped lamp's trail is too flat as well."""
+    if rng.random() < 0.2:
+        psf = camera.warped(psf, rng, log_uniform(rng, 0.01, 0.06)).clip(0) ** rng.uniform(0.4, 1)
     uneven = psf * np.exp(rng.uniform(0.1, 0.55) * rng.standard_normal(psf.shape, np.float32))
     uneven = camera.softened(uneven, rng.uniform(0.2, 0.7))
     return np.where(uneven > rng.uniform(0, 0.13) * uneven.max(), uneven, 0)
@@ -71,6 +73,13 @@ def blurred_unevenly(light: Picture, psf: Picture, rng: Generator) -> Picture:
 
 def demosaiced(noise: Picture, rng: Generator) -> Picture:
     """Interpolation and a camera's own smoothing leave noise in blotches, and coarser in colour than in brightness."""
+    if rng.random() < 0.4:
+        row, column = np.indices(noise.shape[:2]) % 2
+        sensed = np.dstack([(1 - row) * (1 - column), row ^ column, row * column])
+        red, green, blue = (camera.softened(np.float32(sensed[..., c]) * noise[..., c], 0.7) for c in range(3))
+        red, blue = 4 * rng.uniform(1, 1.6) * red, 4 * rng.uniform(1, 1.6) * blue  # raised by the white balance
+        fine = rng.uniform(0, 1) * ((sensed * noise).sum(2) - camera.softened((sensed * noise).sum(2), 0.7))
+        return np.asarray(np.dstack([red, 2 * green, blue]) + fine[..., None], np.float32)
     grey = noise.mean(2, keepdims=True)
     fine, coarse = rng.uniform(0.35, 0.9), log_uniform(rng, 0.7, 3)
     colour = camera.softened(noise - grey, coarse) * np.float32(coarse * rng.uniform(1, 3))
@@ -81,7 +90,7 @@ def photographed(light: Picture, exposed: Picture, rng: Generator, electrons: fl
     """What a camera stores of the exposure, and what it would of the sharp scene with no noise."""
     noise = camera.with_noise(exposed, rng, electrons) - exposed
     exposed = exposed + (demosaiced(noise, rng) if rng.random() < (0.7 if electrons < 400 else 0.2) else noise)
-    punch = rng.uniform(0, 0.6) * (rng.random() < 0.2)
+    punch = rng.uniform(0, 0.6) * (rng.random() < 0.25)
     stored, truth = (camera.steepened(camera.to_stored(x), punch) for x in (exposed, light))
     if rng.random() < 0.12:
         stored = stored + np.float32(rng.uniform(0.2, 1)) * (stored - camera.softened(stored, rng.uniform(0.6, 1.3)))
@@ -103,7 +112,7 @@ def found_psf(scenery: Scenery, programs: Path, rng: Generator) -> tuple[Picture
 
 def lesson(scenery: Scenery, found: list[tuple[Picture, Picture]], programs: Path, rng: Generator) -> Picture:
     """The network's planes, and then the truth as three more."""
-    kind = rng.choice(["textbook", "exact", "rough", "found", "noise"], p=[0.29, 0.3, 0.16, 0.17, 0.08])
+    kind = rng.choice(["textbook", "exact", "rough", "found", "noise"], p=[0.31, 0.25, 0.16, 0.16, 0.12])
     psf = known = POINT if kind == "noise" else some_blur(rng)
     if kind == "rough":
         known = roughened(psf, rng)
@@ -121,13 +130,13 @@ def lesson(scenery: Scenery, found: list[tuple[Picture, Picture]], programs: Pat
         truth = (truth * np.float32(rng.uniform(0.7, 1.1) / (np.quantile(truth, 0.99) + 0.02))).clip(0, 0.95)
         exposed = camera.with_noise(camera.blurred(truth, psf), rng, log_uniform(rng, 5000, 500_000))
         stored, truth = exposed[frame], truth[frame]
-    elif kind != "textbook" and rng.random() < (0.6 if kind == "noise" else 0.9):
+    elif kind != "textbook" and rng.random() < (0.75 if kind == "noise" else 0.9):
         light = with_lights(camera.to_light(truth), rng)
         varies = kind in ("rough", "found") and rng.random() < 0.3
         exposed = blurred_unevenly(light, psf, rng) if varies else camera.blurred(light, psf)
         electrons = log_uniform(rng, 40, 3000) if kind == "noise" else log_uniform(rng, 500, 30_000)
         stored, truth = photographed(light[frame], exposed[frame], rng, electrons)
-        tagged = rng.random() < 0.85
+        tagged = rng.random() < (0.5 if kind == "noise" else 0.8)
     else:
         deviation = log_uniform(rng, 0.006, 0.04 if kind != "noise" else 0.12) if rng.random() < 0.8 else 0.003
         stored, truth = camera.blurred(truth, psf)[frame], truth[frame]

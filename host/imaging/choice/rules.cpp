@@ -9,15 +9,25 @@
 namespace proxsplit::detail {
 namespace {
 
-Regularizer regularizer_for(const Facts& facts, const Shape& picture, const Psf& psf, const DeblurOptions& options) {
+/// Anything else is more likely a measurement, or has lights far above those that the network has seen.
+bool is_photograph(ConstView sample, const DeblurOptions& options) {
+  const Index channels = sample.shape.channels;
+  return !options.scientific && sample.shape.depth == 1 &&
+         ((sample.type == SampleType::uint8 && (channels == 1 || channels == 3)) ||
+          (sample.type == SampleType::uint16 && channels == 3 && options.encoding));
+}
+
+Regularizer regularizer_for(const Facts& facts, ConstView sample, const Psf& psf, const DeblurOptions& options) {
   if (options.regularizer >= Regularizer::trained) return Regularizer::texture;
   if (options.regularizer != Regularizer::automatic) return options.regularizer;
   const bool blurred = psf.shape.pixels() > 1;
   if (!open_choices(options).regularizer || options.noise == Noise::impulse) return Regularizer::tv;
-  if (facts.starry && blurred && options.boundary != Boundary::reflect) return Regularizer::stars;
+  // Lights that a hand has shaken are a street's, not a sky's.
+  const bool shaken = is_photograph(sample, options) && lopsidedness_of(psf) > 0.5;
+  if (facts.starry && blurred && !shaken && options.boundary != Boundary::reflect) return Regularizer::stars;
   if (psf.shape.depth > 1) return Regularizer::soft;
   // Texture's windows are flat, and TV ties the planes of an unblurred volume together.
-  return options.noise == Noise::gaussian && (blurred || picture.depth == 1) ? Regularizer::texture : Regularizer::tv;
+  return options.noise == Noise::gaussian && (blurred || sample.shape.depth == 1) ? Regularizer::texture : Regularizer::tv;
 }
 
 std::vector<double> white_for(const Facts& facts, ConstView picture, const DeblurOptions& options) {
@@ -122,7 +132,7 @@ Recipe recipe_by_rules(const Facts& facts, const Light& light, ConstView sample,
                 .schedule = schedule_of(options.run),
                 .suits = suits_for(Task::deblur, sample)};
   recipe.schedule.automatic = automatic;
-  recipe.prior.kind = regularizer_for(facts, sample.shape, *recipe.capture.psf, options);
+  recipe.prior.kind = regularizer_for(facts, sample, *recipe.capture.psf, options);
   recipe.prior.box = box_for(facts, light.statistics, recipe, options);
   recipe.prior.weight = weight_for(facts, recipe);
   return recipe;
@@ -154,11 +164,7 @@ Finish finish_for(const Recipe& recipe, const Survey& survey, const DeblurOption
                          to_string(survey.shape));
     return Finish::trained;
   }
-  // Anything else is more likely a measurement, or has lights far above those that the network has seen.
-  const SampleType type = survey.sample.picture.type;
-  const bool photograph = !options.scientific && survey.shape.depth == 1 &&
-                          ((type == SampleType::uint8 && (channels == 1 || channels == 3)) ||
-                           (type == SampleType::uint16 && channels == 3 && options.encoding));
+  const bool photograph = survey.shape.depth == 1 && is_photograph(survey.sample.picture, options);
   constexpr double most_noise = 0.15;  // of white, and about the most in its lessons
   const double noise = noise_for_weight(recipe.prior.weight, recipe, channels) / recipe.capture.usual_slope.value_or(1);
   const bool open = options.regularizer == Regularizer::automatic && recipe.schedule.automatic;
