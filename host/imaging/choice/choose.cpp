@@ -6,7 +6,6 @@
 #include "imaging/choice/weight.hpp"
 #include "imaging/estimation/dips.hpp"
 #include "imaging/options.hpp"
-#include "core/knob.hpp" //DBG
 #include "imaging/solvers/restoration.hpp"
 
 namespace proxsplit::detail {
@@ -47,7 +46,6 @@ class Chooser {
     if (encodings.size() == 1 || !std::isnan(stated.prior.weight)) return stated;
     constexpr double benefit_of_the_doubt = 0.004;
     const double lead = dips_under(stated.capture, encodings.back()) - dips_under(stated.capture, encodings.front());
-    if (knob("DBG", 0) > 0) fprintf(stderr, "LEAD %.4f %.4f\n", lead, dips_under(stated.capture, encodings.front())); //DBG
     return lead > benefit_of_the_doubt ? under(encodings.back()) : stated;
   }
 

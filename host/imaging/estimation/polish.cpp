@@ -112,6 +112,19 @@ Array usual_bias(const Array& scene_power, const Array& signal_to_noise) {
   return 0.4 * product_of(scene_power, reciprocal_of(falling));
 }
 
+/// The mean over the four mirror images, whose errors partly cancel.
+Array change_by(const UNet& tracer, const Array& planes) {
+  const Index side = planes.shape().width;
+  Array change(planes.context(), {side, side});
+  for (const Index x : {Index{0}, -side}) {
+    for (const Index y : {Index{0}, -side}) {
+      const Region image{{x, y, 0}, {side, side, 1}};
+      change += 0.25 * part_of(tracer(part_of(planes, image)), image);
+    }
+  }
+  return change;
+}
+
 }  // namespace
 
 std::optional<Array> planes_for_tracer(Workers& workers, const Grey& picture, const Psf& path) {
@@ -156,11 +169,11 @@ std::optional<Array> planes_for_tracer(Workers& workers, const Grey& picture, co
 
 Psf polished(Workers& workers, const Grey& picture, Psf path, const std::function<void()>& tick) {
   const UNet tracer(picture.light.context(), tracer_shape, decoded(tracer_weights()));
-  const int turns = static_cast<int>(knob("PT", 3));
+  const int turns = static_cast<int>(knob("PT", 2));
   for (int turn = 0; turn < turns; ++turn) {
     const std::optional<Array> planes = planes_for_tracer(workers, picture, path);
     if (!planes) break;
-    const Array next = channel(*planes, 0) + tracer(*planes);
+    const Array next = channel(*planes, 0) + (turn == 0 ? 1 : knob("PD", 0.5)) * change_by(tracer, *planes);
     path = trimmed(tidied({next.shape(), next.to_vector()}));
     tick();
   }
