@@ -109,9 +109,14 @@ TEST_P(RealData, WindowsShrinkAsTheirDefinitionSays) {
   EXPECT_LT(max_difference(sum.to_vector(), expected), 1e-6);
 }
 
-TEST_P(RealData, NoiseIsMeasured) {
-  const Shape shape{128, 128};
-  EXPECT_NEAR(detail::white_noise_in(array(shape, captured(scene(shape), soft, 0.02).values)), 0.02, 0.001);
+TEST_P(RealData, NoiseAndItsCorrelationAreMeasured) {
+  const Picture noise = with_noise({{128, 128}}, 0.02);
+  EXPECT_NEAR(detail::white_noise_in(array(noise.shape, captured(scene(noise.shape), soft, 0.02).values)), 0.02, 0.001);
+  EXPECT_NEAR(detail::describe_residual(array(noise.shape, noise.values), 128 * 128).correlation_area, 1, 0.03);
+  // Amplitudes that follow |cos| have the squared mean 8/π² of their power.
+  const Picture pairs = convolved(noise, box_psf(2, 1), Boundary::periodic);
+  EXPECT_NEAR(detail::describe_residual(array(noise.shape, pairs.values), 128 * 128).correlation_area, M_PI * M_PI / 8,
+              0.03);
 }
 
 TEST_P(RealData, TextureThatFillsTheFrameDoesNotPassForNoise) {

@@ -44,18 +44,30 @@ class Chooser {
     Recipe stated = under(encodings.front());
     // Stars and stacks have no spectrum to try it on.
     if (encodings.size() == 1 || !std::isnan(stated.prior.weight)) return stated;
-    constexpr double benefit_of_the_doubt = 0.004;
-    const double lead = dips_under(stated.capture, encodings.back()) - dips_under(stated.capture, encodings.front());
-    return lead > benefit_of_the_doubt ? under(encodings.back()) : stated;
+    Recipe plain = under(encodings.back());
+    // Dips are the surer sign in a photograph, and rings in a drawing. A clipped lamp rings under either curve.
+    constexpr double dips_over_rings = 80;
+    constexpr double benefit_of_the_doubt = 0.4;
+    double lead = dips_over_rings * (dips_under(plain.capture) - dips_under(stated.capture));
+    if (!std::isfinite(std::ranges::min(facts_.white))) lead += std::log(rings_under(stated) / rings_under(plain));
+    return lead > benefit_of_the_doubt ? plain : stated;
+  }
+
+  double rings_under(Recipe recipe) {
+    recipe.prior.kind = Regularizer::tv;
+    recipe.prior.weight = 1;
+    recipe.capture.boundary = Boundary::unknown;  // or a wrong one would ring, and tip the trial
+    auto [trials, green] = trials_for(recipe);
+    return cost_of(trials, green);
   }
 
   /// A blur leaves dips in the spectrum of the numbers that it acted on, and any other curve fills them.
-  double dips_under(const Capture& capture, const std::optional<ToneCurve>& encoding) {
+  double dips_under(const Capture& capture) {
     const Masked& window = facts_.window;
     const Region plane{{0, 0, window.picture.shape.depth / 2},
                        {window.picture.shape.width, window.picture.shape.height, 1}};
     const double white = capture.white.empty() ? HUGE_VAL : std::ranges::min(capture.white);
-    const Grey grey = grey_of(workers_.first().transfer, {window.region(plane), encoding, capture.screening, white},
+    const Grey grey = grey_of(workers_.first().transfer, {window.region(plane), capture.encoding, capture.screening, white},
                               {{}, plane.extent}, 1);
     if (grey.light.empty()) return 0;
     const auto values = psf_->values.begin() + psf_->shape.channels / 2 * psf_->shape.pixels();

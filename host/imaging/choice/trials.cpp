@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "imaging/capture/light.hpp"
 #include "imaging/pyramid.hpp"
 #include "imaging/solvers/fourier_admm.hpp"
 
@@ -56,6 +57,13 @@ Array Trials::completed_by(const Array& picture) const {
   const Observation& observation = *posed_.model.observation;
   return applied(observation.blur->layout().crop(),
                  binary(pixel::Operation::prefer_known, predicted_by(picture), *observation.y));
+}
+
+Residual Trials::residual_of(const Array& picture, const std::optional<ToneCurve>& curve) const {
+  const Observation& observation = *posed_.model.observation;
+  return describe_residual(
+      binary(pixel::Operation::misfit, encoded(predicted_by(picture), curve), encoded(*observation.y, curve)),
+      observation.count);
 }
 
 }  // namespace proxsplit::detail

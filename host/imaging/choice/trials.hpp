@@ -26,6 +26,8 @@ class Trials {
   /// How badly a picture predicts those.
   double held_out_error(const Array& picture) const;
   const Model& model() const { return posed_.model; }
+  /// Zero where nothing was observed. With a curve, in stored numbers.
+  Residual residual_of(const Array& picture, const std::optional<ToneCurve>& curve = {}) const;
   /// The frame, with the blur of a picture wherever nothing was observed.
   Array completed_by(const Array& picture) const;
 

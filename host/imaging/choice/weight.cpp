@@ -1,5 +1,6 @@
 #include "imaging/choice/weight.hpp"
 
+#include "imaging/capture/light.hpp"
 #include "imaging/choice/scene.hpp"
 #include "imaging/planes.hpp"
 #include "imaging/priors/texture.hpp"
@@ -66,6 +67,19 @@ void fit_weight(Worker& worker, const Model& window, Recipe& recipe) {
   if (std::isnan(recipe.prior.weight))
     recipe.prior.weight =
         weight_above_least(scene ? scene->noise : white_noise_in(*window.observation->y), recipe, frame.channels);
+}
+
+// Under the wrong curve edges ring, and the residual grows and follows them.
+double cost_of(Trials& trials, const Recipe& recipe) {
+  const Regularization& r = trials.model().regularization;
+  // A fitted weight would rise to hide those rings, so this one answers to the white noise alone.
+  const double noise = white_noise_in(*trials.model().observation->y);
+  constexpr double to_leave_only_edges = 4;
+  constexpr double on_correlation = 8;  // which rings raise by only a few percent
+  const Array picture = trials.solve(to_leave_only_edges * weight_above_least(noise, recipe, r.grid.channels));
+  const double roughness = r.value(r.variable_from(encoded(picture, recipe.capture.encoding))) / r.weight;
+  const Residual residual = trials.residual_of(picture, recipe.capture.encoding);
+  return roughness * std::pow(residual.deviation, 2) * std::pow(residual.correlation_area, on_correlation);
 }
 
 // Samples that neither has seen tell whether the texture prior or TV is nearer to the truth.

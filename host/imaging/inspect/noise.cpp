@@ -1,6 +1,7 @@
 #include "imaging/inspect/noise.hpp"
 
 #include "terms/resampling.hpp"
+#include "terms/spectra.hpp"
 #include "terms/stencils.hpp"
 
 namespace proxsplit::detail {
@@ -66,6 +67,25 @@ double block_noise_in(const Array& picture) {
     variance += (power.back() - usual) * block / (2 * gain * static_cast<double>(rows * columns));
   }
   return std::sqrt(variance);
+}
+
+Residual describe_residual(Array&& residual, double count) {
+  const double size = norm(residual);
+  if (size == 0) return {0, 1};
+  // Channels with unequal noise would look correlated together.
+  for (Index c = 0; c < residual.shape().channels; ++c) {
+    Array plane = channel(residual, c);
+    plane = (1 / std::max(norm(plane), 1e-6 * size)) * plane;
+  }
+  Array power = real_spectrum(residual.context(), residual.shape());
+  add_power(residual, power);
+  const double total = sum_of(power);
+  const Index frequencies = engine(power.context()).fourier(residual.shape()).frequencies() * residual.shape().channels;
+  // White noise has Rayleigh amplitudes, whose squared mean is π/4 of their power. In a share of the spectrum it has
+  // that share of it. Unlike the autocorrelation, this is hardly moved by the few peaks of a regular pattern.
+  const double amplitudes = sum_of(binary(pixel::Operation::over_root, power, power));
+  return {size / std::sqrt(count),
+          std::numbers::pi / 4 * static_cast<double>(frequencies) * total / (amplitudes * amplitudes)};
 }
 
 }  // namespace proxsplit::detail

@@ -18,4 +18,13 @@ NoiseRange noise_range_in(const Array& picture);
 /// 0 without such steps. The picture is flat and has no gaps.
 double block_noise_in(const Array& picture);
 
+/// What a model leaves unexplained.
+struct Residual {
+  double deviation;
+  /// The number of samples that it takes to make one independent value: 1 for white noise.
+  double correlation_area;
+};
+/// `residual` is zero where nothing was observed, which leaves `count` samples.
+Residual describe_residual(Array&& residual, double count);
+
 }  // namespace proxsplit::detail

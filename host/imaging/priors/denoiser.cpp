@@ -5,7 +5,6 @@
 #include "imaging/capture/light.hpp"
 #include "imaging/priors/texture.hpp"
 #include "terms/filters.hpp"
-#include "core/knob.hpp" //DBG
 
 namespace proxsplit::detail {
 
@@ -36,10 +35,12 @@ void DenoiserRounds::step(int round) {
   const Blur& blur = *observation.blur;
   const Shape& grid = z_.shape();
   const double noise = noise_for_weight(recipe_.prior.weight, recipe_, grid.channels);
-  // A denoiser that is told σ removes about what the texture prior does at this share of its level.
-  const double last_level = knob("DL", 1.0) * last_level_for(noise, recipe_.prior.intensity_scale, full_rounds);
-  const double level = last_level * std::pow(knob("DS", 4), 1 - round / std::max(count_ - 1.0, 1.0));
-  const double pull = knob("DP", 0.4) * std::pow(std::max(noise, 1e-30) / std::max(level, 1e-30), 2);
+  // These suit non-local means and the shrinkage of cosines alike. The level is the texture prior's, times a share.
+  constexpr Bounds share{0.7, 1.4};
+  constexpr double usual_pull = 0.3;
+  const double level = last_level_for(noise, recipe_.prior.intensity_scale, full_rounds) * share.high *
+                       std::pow(share.low / share.high, round / std::max(count_ - 1.0, 1.0));
+  const double pull = usual_pull * std::pow(std::max(noise, 1e-30) / std::max(level, 1e-30), 2);
 
   Array x;
   const Array adjoint_data = spectrum_of(observation.completed(convolved(z_, blur.transfer())), blur.transfer());
