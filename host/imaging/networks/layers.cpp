@@ -32,31 +32,25 @@ std::vector<double> decoded(Weights weights) {
 }
 
 Layers::Layers(const Context& context, std::span<const LayerShape> shapes, std::span<const double> weights) {
-  std::vector<std::vector<double>> arranged;
-  Index size = 0;
   for (const LayerShape& shape : shapes) {
     require<Error>(std::ssize(weights) >= shape.weights(), "a network lacks some of its weights");
     const LayerShape wide{shape.stride, in_whole_groups(shape.inputs), in_whole_groups(shape.outputs)};
-    arranged.push_back(engine(context).backend().arranged(shape.stride, widened(weights, shape, wide)));
-    layers_.push_back({wide, std::exchange(size, size + std::ssize(arranged.back()))});
+    const std::vector<double> filters = engine(context).backend().arranged(shape.stride, widened(weights, shape, wide));
+    layers_.push_back({wide, Array(context, {std::ssize(filters)}, filters)});
     weights = weights.subspan(shape.weights());
   }
   require<Error>(weights.empty(), "a network has weights to spare");
-  std::vector<double> all;
-  all.reserve(size);
-  for (const std::vector<double>& filters : arranged) all.insert(all.end(), filters.begin(), filters.end());
-  filters_ = Array(context, {size}, all);
 }
 
 Array Layers::apply(std::size_t layer, const Array& in, bool rectifies, Array onto) const {
-  const auto& [shape, first] = layers_.at(layer);
+  const auto& [shape, filters] = layers_.at(layer);
   Shape size = in.shape().with_channels(shape.outputs);
   for (Index* side : {&size.width, &size.height})
     *side = shape.stride == Stride::halving ? *side / 2 : (shape.stride == Stride::doubling ? 2 * *side : *side);
   const pixel::Field added = field(onto);
   prepare(onto, in.context(), size);
   backend_of(in).launch(
-      pixel::Convolution{shape, field(onto), field(in), field(filters_.part(first, {1})), added, rectifies},
+      pixel::Convolution{shape, field(onto), field(in), field(filters), added, rectifies},
       grid_of(shape.stride == Stride::doubling ? in.shape() : size));
   return onto;
 }

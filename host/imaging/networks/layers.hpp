@@ -23,10 +23,9 @@ class Layers {
  private:
   struct Layer {
     LayerShape shape;
-    Index first;
+    Array filters;
   };
   std::vector<Layer> layers_;
-  Array filters_;
 };
 
 /// A block of planes as the features of its squares of 2 × 2 pixels. Beyond `domain` lies its mirror image.

@@ -5,8 +5,8 @@ namespace {
 
 /// What lies further away changes a result by less than a tenth of an 8-bit level.
 constexpr int halo = 3 * UNet::period;
-constexpr Index longest_block = 704;
-constexpr Index pixels_in_block = 230'000;
+constexpr Index longest_block = 384;
+constexpr Index pixels_in_block = 140'000;
 
 /// The part of an axis that a block writes, and the part that it reads.
 struct Stretch {

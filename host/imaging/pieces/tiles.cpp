@@ -117,8 +117,8 @@ std::vector<Tile> tiles_for_speed(const Region& region, Triple overlap) {
   Triple counts{1, 1, 1};
   Triple extent = region.extent;
   for (int a = 0; a < 2; ++a) {
-    // The least overlap is the PSF and a margin. What the PSF adds around the frame stays under a sixteenth of a tile.
-    const Index side = std::max<Index>(600, 32 * (overlap[a] - margin));
+    // The least overlap is the PSF and a margin. What the PSF adds around the frame stays under a tenth of a tile.
+    const Index side = std::max<Index>(600, 20 * (overlap[a] - margin));
     counts[a] = std::max<Index>(1, (region.extent[a] + side / 2) / side);
     extent[a] = tile_extent(region.extent[a], overlap[a], counts[a]);
   }

@@ -172,9 +172,12 @@ Result Workers::run(const Region& region, const Overlap& overlap, const BytesNee
   std::size_t at_once = 0;
   if (overlap.tiles_by_choice && !first().context.is_cuda()) {
     tiles = tiles_for_speed(region, overlap.least);
-    // Half of the tiles at most, which bounds the memory by half of the whole's.
-    const double fitting = budget() / bytes(tiles.front().outer.extent);
-    at_once = static_cast<std::size_t>(std::min(fitting, static_cast<double>(tiles.size()) / 2));
+    // Half of the tiles at most, and threads share the large tiles of a long blur. Both bound the memory.
+    constexpr Index pixels_a_thread = 480'000;
+    const Triple extent = tiles.front().outer.extent;
+    const Index manned = std::max<Index>(engine(first().context).threads * pixels_a_thread / (extent[0] * extent[1]), 1);
+    at_once = static_cast<std::size_t>(
+        std::min(budget() / bytes(extent), static_cast<double>(std::min(manned, std::ssize(tiles) / 2))));
   }
   if (at_once == 0) tiles = plan_tiles(region, overlap, bytes, budget());
   if (tiles.size() > 1) give_back_memory();  // what is kept from other shapes would come on top of the budget
