@@ -45,12 +45,14 @@ class Chooser {
     // Stars and stacks have no spectrum to try it on.
     if (encodings.size() == 1 || !std::isnan(stated.prior.weight)) return stated;
     Recipe plain = under(encodings.back());
-    // Dips are the surer sign in a photograph, and rings in a drawing. A clipped lamp rings under either curve.
+    // Dips are the surer sign in a photograph, and rings in a drawing. A clipped lamp rings under either curve, and
+    // itself speaks for a camera.
     constexpr double dips_over_rings = 80;
     constexpr double benefit_of_the_doubt = 0.4;
-    double lead = dips_over_rings * (dips_under(plain.capture) - dips_under(stated.capture));
-    if (!std::isfinite(std::ranges::min(facts_.white))) lead += std::log(rings_under(stated) / rings_under(plain));
-    return lead > benefit_of_the_doubt ? plain : stated;
+    const double dips = dips_over_rings * (dips_under(plain.capture) - dips_under(stated.capture));
+    const bool lamps = std::isfinite(std::ranges::min(facts_.white));
+    const double rings = lamps ? -benefit_of_the_doubt : std::log(rings_under(stated) / rings_under(plain));
+    return dips + rings > benefit_of_the_doubt ? plain : stated;
   }
 
   double rings_under(Recipe recipe) {

@@ -139,9 +139,11 @@ class Scales {
       const Grey window = window_at(bin / 2);
       if (window.light.empty()) break;
       const Index largest = std::max({longest(window, bin / 2), finer.psf.shape.width, finer.psf.shape.height});
+      workers_.first().give_back_memory();  // whose sizes suit only the last scale
       Contest contest(window, largest, ticker());
       best = contest.improved(contest.judged(finer));
     }
+    if (bin_ > 1) workers_.first().give_back_memory();
     if (best.family == Family::path) best = path_candidate(polished(workers_, window_at(bin), best.psf, ticker()));
     return finished(best, bin);
   }

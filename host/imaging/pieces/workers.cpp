@@ -1,5 +1,7 @@
 #include "imaging/pieces/workers.hpp"
 
+#include <malloc.h>
+
 #include <atomic>
 #include <future>
 
@@ -180,7 +182,12 @@ Result Workers::run(const Region& region, const Overlap& overlap, const BytesNee
         std::min(budget() / bytes(extent), static_cast<double>(std::min(manned, std::ssize(tiles) / 2))));
   }
   if (at_once == 0) tiles = plan_tiles(region, overlap, bytes, budget());
-  if (tiles.size() > 1) give_back_memory();  // what is kept from other shapes would come on top of the budget
+  if (tiles.size() > 1) {
+    give_back_memory();  // what is kept from other shapes would come on top of the budget
+#ifdef __GLIBC__
+    malloc_trim(0);  // and so would the small arrays of a search for the PSF
+#endif
+  }
   for (bool smallest = false;;) {
     try {
       return run_tiles(tiles, solve, std::exchange(at_once, 0));

@@ -75,6 +75,7 @@ std::optional<Restoration> by_short_schedule(const Model& model, const Recipe& r
 double looseness_for(const Model& model, const Recipe& recipe) {
   constexpr double for_stars = 100;
   constexpr double for_texture = 20;
+  constexpr double for_trained = 60;
   constexpr double for_others = 10;
   const Observation& observation = *model.observation;
   const Regularizer kind = recipe.prior.kind;
@@ -83,7 +84,7 @@ double looseness_for(const Model& model, const Recipe& recipe) {
     // The objective hardly shows the margin, which in a small picture holds much of the error.
     const double margin =
         recipe.capture.boundary == Boundary::unknown ? slowness_from_margin(observation.blur->layout()) : 1;
-    return std::max(for_texture / (margin * margin), 2.0);
+    return std::max((recipe.prior.finish == Finish::trained ? for_trained : for_texture) / (margin * margin), 2.0);
   }
   return kind == Regularizer::soft || (recipe.schedule.automatic && !observation.white.empty()) ? for_others : 1;
 }
@@ -92,7 +93,7 @@ double looseness_for(const Model& model, const Recipe& recipe) {
 /// Lamps and the edges of such areas have settled long before. Bright stars and Poisson's dark pixels do show that
 /// late.
 int iterations_of_use(const Model& model, const Recipe& recipe, const RunOptions& run) {
-  constexpr double until_lamps_settle = 200;
+  const double until_lamps_settle = recipe.prior.finish == Finish::trained ? 100 : 200;
   const bool creeps = recipe.schedule.automatic && !model.observation->white.empty() &&
                       recipe.prior.kind != Regularizer::stars && recipe.capture.noise == Noise::gaussian;
   return creeps && run.tolerance > 0 ? static_cast<int>(std::ceil(until_lamps_settle * thoroughness(run))) : INT_MAX;
