@@ -6,6 +6,7 @@
 #include "imaging/choice/weight.hpp"
 #include "imaging/estimation/dips.hpp"
 #include "imaging/options.hpp"
+#include "imaging/psf/extent.hpp"
 #include "imaging/solvers/restoration.hpp"
 
 namespace proxsplit::detail {
@@ -42,8 +43,11 @@ class Chooser {
     };
     const std::vector<std::optional<ToneCurve>> encodings = encodings_to_try(options_);
     Recipe stated = under(encodings.front());
-    // Stars and stacks have no spectrum to try it on.
-    if (encodings.size() == 1 || !std::isnan(stated.prior.weight)) return stated;
+    // Stars and stacks have no spectrum to try it on, and the window holds too few of a long shake's edges.
+    constexpr Index longest_on_trial = 40;
+    const bool too_long =
+        lopsidedness_of(*psf_) > 0.1 && std::max(psf_->shape.width, psf_->shape.height) > longest_on_trial;
+    if (encodings.size() == 1 || too_long || !std::isnan(stated.prior.weight)) return stated;
     Recipe plain = under(encodings.back());
     // Dips are the surer sign in a photograph, and rings in a drawing. A clipped lamp rings under either curve, and
     // itself speaks for a camera.
@@ -69,8 +73,9 @@ class Chooser {
     const Region plane{{0, 0, window.picture.shape.depth / 2},
                        {window.picture.shape.width, window.picture.shape.height, 1}};
     const double white = capture.white.empty() ? HUGE_VAL : std::ranges::min(capture.white);
-    const Grey grey = grey_of(workers_.first().transfer, {window.region(plane), capture.encoding, capture.screening, white},
-                              {{}, plane.extent}, 1);
+    const Grey grey =
+        grey_of(workers_.first().transfer, {window.region(plane), capture.encoding, capture.screening, white},
+                {{}, plane.extent}, 1);
     if (grey.light.empty()) return 0;
     const auto values = psf_->values.begin() + psf_->shape.channels / 2 * psf_->shape.pixels();
     return Dips(grey).evidence_for({psf_->shape.with_channels(1), {values, values + psf_->shape.pixels()}});

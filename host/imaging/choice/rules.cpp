@@ -27,7 +27,8 @@ Regularizer regularizer_for(const Facts& facts, ConstView sample, const Psf& psf
   if (facts.starry && blurred && !shaken && options.boundary != Boundary::reflect) return Regularizer::stars;
   if (psf.shape.depth > 1) return Regularizer::soft;
   // Texture's windows are flat, and TV ties the planes of an unblurred volume together.
-  return options.noise == Noise::gaussian && (blurred || sample.shape.depth == 1) ? Regularizer::texture : Regularizer::tv;
+  return options.noise == Noise::gaussian && (blurred || sample.shape.depth == 1) ? Regularizer::texture
+                                                                                  : Regularizer::tv;
 }
 
 std::vector<double> white_for(const Facts& facts, ConstView picture, const DeblurOptions& options) {

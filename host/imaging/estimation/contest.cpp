@@ -6,7 +6,6 @@
 #include "imaging/estimation/path.hpp"
 #include "imaging/estimation/trails.hpp"
 #include "imaging/psf/extent.hpp"
-#include "core/knob.hpp" //DBG
 
 namespace proxsplit::detail {
 namespace {
@@ -53,7 +52,6 @@ double Contest::softness() const { return judge_.examine(gaussian_psf(0.8)).soft
 
 Candidate Contest::judged(Candidate candidate) const {
   candidate.evidence = judge_.examine(candidate.psf);
-  if (const Evidence& e = candidate.evidence; knob("DBG", 0) > 0) fprintf(stderr, "J %d %d size %.1f gain %.2f held %.2f soft %.3f dips %.4f\n", int(candidate.family), int(candidate.subject), candidate.size, e.gain, e.held_out_gain, e.softness, e.dips); //DBG
   return candidate;
 }
 
@@ -68,7 +66,6 @@ std::vector<Attempt> Contest::best_attempts() {
   for (Attempt& attempt : attempts_up_to(largest_)) {
     search_.advance(attempt, level);
     ranked.emplace_back(judge.examine(attempt.path).merit(), attempt);
-    if (knob("DBG", 0) > 0) fprintf(stderr, "A %d %d len %.1f merit %.2f\n", int(attempt.subject), int(attempt.largest), length_of(attempt.path), ranked.back().first); //DBG
   }
   std::ranges::stable_sort(ranked, std::greater(), [](const auto& entry) { return entry.first; });
   std::vector<Attempt> best;

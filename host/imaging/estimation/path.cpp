@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "core/engine.hpp"
+#include "terms/filters.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -106,6 +107,19 @@ Psf magnified(const Psf& path, double factor, Index side) {
     }
   }
   return std::ranges::max(result.values) > 0 ? normalized(std::move(result)) : Psf{};
+}
+
+Psf thinned(const Context& context, const Psf& path, double sigma) {
+  const Index side = backend::fast_length(std::max(path.shape.width, path.shape.height) + std::llround(6 * sigma));
+  const Array seen(context, {side, side}, placed_on(path, {side, side}).values);
+  const Array bell = transfer_of(gaussian_psf(sigma), seen);
+  Array thin = Combination(seen);
+  for (int step = 0; step < 10; ++step) {
+    Array expected = convolved(thin, bell);
+    clamp(expected, 1e-6, HUGE_VAL, expected);
+    thin = product_of(thin, convolved(binary(pixel::Operation::quotient, seen, expected), bell));
+  }
+  return trimmed(tidied({thin.shape(), thin.to_vector()}));
 }
 
 Psf trimmed(const Psf& path) {

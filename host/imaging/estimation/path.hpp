@@ -1,6 +1,7 @@
 // A camera's path as a small 2-D PSF on the host.
 #pragma once
 
+#include "proxsplit/array.hpp"
 #include "proxsplit/psf.hpp"
 
 namespace proxsplit::detail {
@@ -15,6 +16,8 @@ Psf raised(Psf path, double power);
 Psf placed_on(const Psf& path, const Shape& grid, Index dx = 0, Index dy = 0);
 /// Magnified about its centre of mass, which becomes the centre, on a square of the given odd side.
 Psf magnified(const Psf& path, double factor, Index side);
+/// Without a Gaussian that has widened it, by a few steps of Richardson and Lucy.
+Psf thinned(const Context& context, const Psf& path, double sigma);
 /// Moved by whole pixels to have its centre of mass nearest to the centre, on the smallest odd grid that holds it.
 Psf trimmed(const Psf& path);
 /// Of two on one grid, as a cosine.

@@ -7,7 +7,6 @@
 #include "imaging/estimation/polish.hpp"
 #include "imaging/inspect/noise.hpp"
 #include "imaging/inspect/survey.hpp"
-#include "core/knob.hpp" //DBG
 
 namespace proxsplit::detail {
 namespace {
@@ -18,14 +17,14 @@ namespace {
 constexpr double least_softness = 0.12;
 constexpr int many_lights = 5;
 /// In dB. Above the first a PSF is trusted. Below the second even the best one harms, as it does only to what is sharp.
-constexpr double trusted_gain = 1;
+constexpr double trusted_gain = 0.5;
 constexpr double harmful_gain = -0.25;
 
 /// The network undervalues long paths and those of lamps, of which the other witnesses are surest.
 double expected_gain(const Candidate& candidate) {
   const Evidence& evidence = candidate.evidence;
   return (evidence.gain + evidence.held_out_gain) / 2 + 20 * evidence.dips +
-         0.4 * std::clamp(evidence.lights - 2, 0, 4);
+         0.5 * std::clamp(evidence.lights - 2, 0, 4);
 }
 
 PsfEstimate named(const Candidate& candidate) {
@@ -95,15 +94,13 @@ class Scales {
   /// None if it is sharp. The evidence is that from before the held-out tiles were fitted.
   std::optional<Candidate> winner_in(const Grey& grey, Index largest) {
     Contest contest(grey, largest, ticker());
-    if (knob("DBG", 0) > 0) fprintf(stderr, "SOFT %.3f\n", contest.softness()); //DBG
-    if (!search_.hints.kind && !(contest.softness() > knob("SOFT", least_softness))) {
+    if (!search_.hints.kind && !(contest.softness() > least_softness)) {
       const Candidate trail = contest.best_trail();  // where little else is lit, thin trails pass for sharp lines
       return trail.evidence.lights >= many_lights ? std::optional(trail) : std::nullopt;
     }
     const Candidate winner = contest.winner(search_.hints.kind);
     Candidate best = contest.improved(winner);
     best.evidence.held_out_gain = winner.evidence.held_out_gain;
-    if (const Evidence& e = best.evidence; knob("DBG", 0) > 0) fprintf(stderr, "WIN %d %.1f %.2f %.2f %.3f %.4f %d\n", int(best.family), best.size, e.gain, e.held_out_gain, e.softness, e.dips, e.lights); //DBG
     return best;
   }
 
@@ -128,6 +125,9 @@ class Scales {
 
   PsfEstimate finished(const Candidate& candidate, Index bin) const {
     PsfEstimate estimate = named(magnified(candidate, static_cast<double>(bin)));
+    constexpr double widening = 0.6;  // in wide pixels: what they, and magnifying them, add to a path
+    if (bin > 1 && candidate.family == Family::path)
+      estimate.psf = thinned(workers_.first().context, estimate.psf, widening * static_cast<double>(bin));
     estimate.psf = orientation_(std::move(estimate.psf));
     return estimate;
   }

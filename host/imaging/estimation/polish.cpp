@@ -7,7 +7,6 @@
 #include "imaging/planes.hpp"
 #include "imaging/solvers/restoration.hpp"
 #include "terms/stencils.hpp"
-#include "core/knob.hpp" //DBG
 
 namespace proxsplit::detail {
 namespace {
@@ -60,7 +59,8 @@ Edges edges_of(const Explanation& explanation, const Grey& picture, const Psf& p
   Array trust = canvas.surrounded_by_data(path);
   // The frame's own edge is no edge of the scene.
   trust = where(softened(canvas.known, 1), 0.95, trust, 0.0);
-  trust = away_from_clipped(std::move(trust), canvas.padded(picture.clipped), 0.06 * static_cast<double>(path.shape.width));
+  trust =
+      away_from_clipped(std::move(trust), canvas.padded(picture.clipped), 0.06 * static_cast<double>(path.shape.width));
   const Array weights = in_two_planes(product_of(trust, canvas.balance_of_edges()));
   const auto weighted = [&](const Array& frame) {
     return product_of(weights, applied(canvas.differences, canvas.padded(frame)));
@@ -71,14 +71,17 @@ Edges edges_of(const Explanation& explanation, const Grey& picture, const Psf& p
 /// Spectra on a periodic grid twice as wide as the path's square.
 class Lags {
  public:
-  Lags(const Context& context, Index side) : side_(side), grid_{backend::fast_length(2 * side), backend::fast_length(2 * side)} {
+  Lags(const Context& context, Index side)
+      : side_(side), grid_{backend::fast_length(2 * side), backend::fast_length(2 * side)} {
     const Psf bell = gaussian_psf(static_cast<double>(side) / 3.5);
-    taper_ = 1 / std::ranges::max(bell.values) * place_at_origin(context, {grid_, placed_on(bell, grid_).values}, grid_);
+    taper_ =
+        1 / std::ranges::max(bell.values) * place_at_origin(context, {grid_, placed_on(bell, grid_).values}, grid_);
   }
 
   /// The correlation of two pairs of planes, with no shift at the origin.
   Array between(const Array& a, const Array& b) const {
-    return moved(sum_of_channels(moved(convolved(a, spectrum_of(b), -1), -(grid_.width / 2), grid_)), grid_.width / 2, grid_);
+    return moved(sum_of_channels(moved(convolved(a, spectrum_of(b), -1), -(grid_.width / 2), grid_)), grid_.width / 2,
+                 grid_);
   }
   /// A little smoothed.
   Array power_in(const Array& a) const { return root_of(power_of(product_of(taper_, between(a, a)))); }
@@ -144,10 +147,12 @@ std::optional<Array> planes_for_tracer(Workers& workers, const Grey& picture, co
   const Array signal_to_noise = product_of(product_of(lags.power_of(placed), scene), reciprocal_of(residual));
   const Array bias = filtered(usual_bias(scene, signal_to_noise), placed);
   // Where noise prevails, a path's errors hardly show, so that is where this picture's factor on the bias is read.
-  const Array weighted_bias = filtered(where(signal_to_noise, 2, 0.0, reciprocal_of(plus(product_of(scene, residual), 1e-12))), bias);
+  const Array weighted_bias =
+      filtered(where(signal_to_noise, 2, 0.0, reciprocal_of(plus(product_of(scene, residual), 1e-12))), bias);
   const double factor = std::clamp(dot(weighted_bias, shared) / (dot(weighted_bias, bias) + 1e-30), 0.0, 2.0);
 
-  // Each turns a correlation into the least-squares change of the path that it asks for, as far as that stands above the noise.
+  // Each turns a correlation into the least-squares change of the path that it asks for, as far as that stands above
+  // the noise.
   const Array keen = reciprocal_of(plus(scene + residual, 0.01));
   const Array calm = reciprocal_of(plus(scene + 8 * residual, 0.2));
   const Array unbiased = shared - factor * bias;
@@ -169,11 +174,11 @@ std::optional<Array> planes_for_tracer(Workers& workers, const Grey& picture, co
 
 Psf polished(Workers& workers, const Grey& picture, Psf path, const std::function<void()>& tick) {
   const UNet tracer(picture.light.context(), tracer_shape, decoded(tracer_weights()));
-  const int turns = static_cast<int>(knob("PT", 2));
+  constexpr int turns = 2;  // more of them drift
   for (int turn = 0; turn < turns; ++turn) {
     const std::optional<Array> planes = planes_for_tracer(workers, picture, path);
     if (!planes) break;
-    const Array next = channel(*planes, 0) + (turn == 0 ? 1 : knob("PD", 0.5)) * change_by(tracer, *planes);
+    const Array next = channel(*planes, 0) + change_by(tracer, *planes);
     path = trimmed(tidied({next.shape(), next.to_vector()}));
     tick();
   }

@@ -61,20 +61,6 @@ Psf aligned(const Psf& trail, const Psf& model) {
   return best.second;
 }
 
-/// By a few steps of Richardson and Lucy.
-Psf without_lamp(const Context& context, const Psf& trail) {
-  const Index side = backend::fast_length(std::max(trail.shape.width, trail.shape.height) + 8);
-  const Array seen(context, {side, side}, placed_on(trail, {side, side}).values);
-  const Array lamp = transfer_of(gaussian_psf(lamp_sigma), seen);
-  Array path = Combination(seen);
-  for (int step = 0; step < 10; ++step) {
-    Array expected = convolved(path, lamp);
-    clamp(expected, 1e-6, HUGE_VAL, expected);
-    path = product_of(path, convolved(binary(pixel::Operation::quotient, seen, expected), lamp));
-  }
-  return trimmed(tidied({path.shape(), path.to_vector()}));
-}
-
 std::vector<Lamp> lights_in(const Grey& picture, Index largest) {
   constexpr int block_levels = 2;
   constexpr Index block = 1 << block_levels;
@@ -131,7 +117,7 @@ std::vector<Trail> trails_in(const Grey& picture, Index largest) {
     const auto [dimmest, brightest] = std::ranges::minmax(most, {}, [&](std::size_t i) { return lights[i].sum; });
     constexpr double least_range = 1.3;  // lamps differ in brightness, and letters or icons do not
     if (lights[brightest].sum > least_range * lights[dimmest].sum)
-      trails.push_back({without_lamp(picture.light.context(), normalized(sum)), static_cast<int>(most.size())});
+      trails.push_back({thinned(picture.light.context(), normalized(sum), lamp_sigma), static_cast<int>(most.size())});
     for (; !most.empty(); most.pop_back()) lights.erase(lights.begin() + static_cast<Index>(most.back()));
   }
   return trails;

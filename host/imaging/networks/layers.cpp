@@ -49,9 +49,8 @@ Array Layers::apply(std::size_t layer, const Array& in, bool rectifies, Array on
     *side = shape.stride == Stride::halving ? *side / 2 : (shape.stride == Stride::doubling ? 2 * *side : *side);
   const pixel::Field added = field(onto);
   prepare(onto, in.context(), size);
-  backend_of(in).launch(
-      pixel::Convolution{shape, field(onto), field(in), field(filters), added, rectifies},
-      grid_of(shape.stride == Stride::doubling ? in.shape() : size));
+  backend_of(in).launch(pixel::Convolution{shape, field(onto), field(in), field(filters), added, rectifies},
+                        grid_of(shape.stride == Stride::doubling ? in.shape() : size));
   return onto;
 }
 

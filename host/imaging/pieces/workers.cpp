@@ -177,7 +177,8 @@ Result Workers::run(const Region& region, const Overlap& overlap, const BytesNee
     // Half of the tiles at most, and threads share the large tiles of a long blur. Both bound the memory.
     constexpr Index pixels_a_thread = 480'000;
     const Triple extent = tiles.front().outer.extent;
-    const Index manned = std::max<Index>(engine(first().context).threads * pixels_a_thread / (extent[0] * extent[1]), 1);
+    const Index manned =
+        std::max<Index>(engine(first().context).threads * pixels_a_thread / (extent[0] * extent[1]), 1);
     at_once = static_cast<std::size_t>(
         std::min(budget() / bytes(extent), static_cast<double>(std::min(manned, std::ssize(tiles) / 2))));
   }

@@ -24,8 +24,9 @@ Denoiser guarded(Denoiser denoiser) {
                          " but returned ", clean.empty() ? "none" : "one of " + to_string(clean.shape()));
     require<InvalidData>(&engine(clean.context()) == &engine(context),
                          "the denoiser must return an array of its picture's context");
-    require<InvalidData>(std::isfinite(sum_of(product_of(clean, clean))) && sum_of(known_in(clean)) == static_cast<double>(clean.size()),
-                         "the denoiser returned NaN or infinite values");
+    require<InvalidData>(
+        std::isfinite(sum_of(product_of(clean, clean))) && sum_of(known_in(clean)) == static_cast<double>(clean.size()),
+        "the denoiser returned NaN or infinite values");
     return clean;
   };
 }
