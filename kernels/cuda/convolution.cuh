@@ -1,4 +1,4 @@
-// A network's layers. A thread makes four features of four pixels in a row. Its neighbours make the other features, so
+// A network's layers. A thread makes four features of two pixels in a row. Its neighbours make the other features, so
 // a warp reads the filters side by side, and shares each load of an input.
 #pragma once
 
@@ -8,6 +8,7 @@
 namespace proxsplit::gpu {
 
 constexpr int quad = 4;
+constexpr int run_length = 2;  // more would spill registers
 
 template <class T>
 struct alignas(16) Quad {
@@ -26,9 +27,9 @@ __global__ void __launch_bounds__(128, sizeof(T) == sizeof(float) ? 8 : 4)
   const auto [stride, inputs, outputs] = layer.shape;
   const unsigned thread = blockIdx.x * blockDim.x + threadIdx.x;
   const unsigned run = thread / unsigned(outputs / quad);
-  const unsigned runs_across = (width + quad - 1) / quad;
+  const unsigned runs_across = (width + run_length - 1) / run_length;
   const int feature = quad * int(thread % unsigned(outputs / quad));
-  const int x0 = quad * int(run % runs_across);
+  const int x0 = run_length * int(run % runs_across);
   const int y = int(run / runs_across);
   if (y >= height) return;
 
@@ -37,7 +38,7 @@ __global__ void __launch_bounds__(128, sizeof(T) == sizeof(float) ? 8 : 4)
   const int side = doubles ? 1 : layer.shape.side();
   const int step = stride == pixel::Stride::halving ? 2 : 1;
   const int before = stride == pixel::Stride::same ? 1 : 0;
-  Quad<T> sums[quad]{};
+  Quad<T> sums[run_length]{};
   ROLLED for (int tap = 0; tap < side * side; ++tap) {
     const int row = step * y + tap / side - before;
     const int column = step * x0 + tap % side - before;
@@ -47,7 +48,7 @@ __global__ void __launch_bounds__(128, sizeof(T) == sizeof(float) ? 8 : 4)
     ROLLED for (int input = 0; input < inputs; input += quad, in += quad, filters += quad * outputs) {
       Quad<T> weights[quad];
       UNROLL for (int i = 0; i < quad; ++i) weights[i] = *reinterpret_cast<const Quad<T>*>(filters + i * outputs);
-      UNROLL for (int p = 0; p < quad; ++p) {
+      UNROLL for (int p = 0; p < run_length; ++p) {
         if (unsigned(column + step * p) >= unsigned(step * width)) continue;
         const Quad<T> values = *reinterpret_cast<const Quad<T>*>(in + step * p * inputs);
         UNROLL for (int i = 0; i < quad; ++i) {
@@ -57,7 +58,7 @@ __global__ void __launch_bounds__(128, sizeof(T) == sizeof(float) ? 8 : 4)
     }
   }
 
-  UNROLL for (int p = 0; p < quad; ++p) {
+  UNROLL for (int p = 0; p < run_length; ++p) {
     if (x0 + p >= width) break;
     const Index place =
         doubles ? Index{2 * y + corner / 2} * 2 * width + 2 * (x0 + p) + corner % 2 : Index{y} * width + x0 + p;
@@ -73,7 +74,7 @@ __global__ void __launch_bounds__(128, sizeof(T) == sizeof(float) ? 8 : 4)
 template <class T>
 void launch_convolution(cudaStream_t stream, const pixel::Convolution& layer, Grid grid) {
   constexpr unsigned threads = 128;
-  const Index count = (grid.nx + quad - 1) / quad * grid.ny * (layer.shape.outputs / quad);
+  const Index count = (grid.nx + run_length - 1) / run_length * grid.ny * (layer.shape.outputs / quad);
   const dim3 blocks(unsigned((count + threads - 1) / threads), layer.shape.stride == pixel::Stride::doubling ? 4 : 1);
   convolve<T><<<blocks, threads, 0, stream>>>(layer, int(grid.nx), int(grid.ny));
   check(cudaGetLastError(), "launching a kernel");
