@@ -22,7 +22,7 @@ __device__ Quad<T>& quad_at(pixel::Field field, Index element) {
 
 /// `corner` of a square, for a layer that doubles, comes from the grid of blocks.
 template <class T>
-__global__ void __launch_bounds__(128, sizeof(T) == sizeof(float) ? 8 : 4)
+__global__ void __launch_bounds__(128, sizeof(T) == sizeof(float) ? 8 : 6)
     convolve(const pixel::Convolution layer, const int width, const int height) {
   const auto [stride, inputs, outputs] = layer.shape;
   const unsigned thread = blockIdx.x * blockDim.x + threadIdx.x;
