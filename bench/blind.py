@@ -25,8 +25,8 @@ import proxsplit
 GROUPS = ("shake", "night", "defocus", "large", "framed", "sharp", "pages", "codes")
 
 
-def deblurred(picture: Picture, psf: Any = "auto") -> tuple[Picture, str]:
-    options: dict[str, Any] = {"channel_axis": -1, "encoding": "srgb"} if picture.ndim == 3 else {}
+def deblurred(picture: Picture, psf: Any = "auto", **options: Any) -> tuple[Picture, str]:
+    options |= {"channel_axis": -1, "encoding": "srgb"} if picture.ndim == 3 else {}
     result, summary = proxsplit.deblur(camera.as_bytes(picture), psf, return_summary=True, **options)
     return result / 255, summary.outcome
 
@@ -86,14 +86,15 @@ def score(group: str, scene: Picture, rng: Generator) -> dict[str, float]:
     if group == "night":
         light = 0.25 * light + camera.lamps(rng, light.shape[:2])[..., None]
     truth, picture = camera.to_stored(light), photographed(light, np.ones((1, 1)) if group == "sharp" else psf, rng)
-    known, _ = deblurred(picture, psf)
+    known, plain = (deblurred(picture, psf, regularizer=prior)[0] for prior in ("auto", "texture"))
     if group == "framed":
-        for each in truth, picture, known:
+        for each in truth, picture, known, plain:
             each[:50] = each[-50:] = 1
     result, outcome = deblurred(picture)
     if group == "sharp":
         return {"solved": outcome != "restored", "harmed": outcome == "restored", "misreported": outcome != "unchanged"}
-    before, after, best = (at_best_shift(x, truth, 100 if group == "large" else 32) for x in (picture, result, known))
+    margin = 100 if group == "large" else 32
+    before, after, best, textured = (at_best_shift(x, truth, margin) for x in (picture, result, known, plain))
     gain, most = after - before, best - before
     return {
         "solved": gain >= max(0.5, 0.6 * most),
@@ -101,6 +102,7 @@ def score(group: str, scene: Picture, rng: Generator) -> dict[str, float]:
         "misreported": gain < 0.5 if outcome == "restored" else outcome == "unchanged" and most > 3,
         "dB": gain,
         "dB with the PSF": most,
+        "dB with the PSF and texture": textured - before,
         **({"read before": reader(picture), "read after": reader(result)} if reader else {}),
     }
 
@@ -117,7 +119,7 @@ def quality(scenes: list[Picture], groups: list[str], count: int, seed: int) -> 
 
 def levin(data: Path) -> None:
     scores = [
-        [at_best_shift(proxsplit.deblur(capture.blurred, psf), capture.sharp, 15) for psf in ("auto", capture.psf)]
+        [at_best_shift(deblurred(capture.blurred, psf)[0], capture.sharp, 15) for psf in ("auto", capture.psf)]
         for capture in levin_captures(data)
     ]
     found, known = np.mean(scores, 0)

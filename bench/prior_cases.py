@@ -112,7 +112,7 @@ def found_psf(scenery: Scenery, programs: Path, rng: Generator) -> tuple[Picture
 
 def lesson(scenery: Scenery, found: list[tuple[Picture, Picture]], programs: Path, rng: Generator) -> Picture:
     """The network's planes, and then the truth as three more."""
-    kind = rng.choice(["textbook", "exact", "rough", "found", "noise"], p=[0.31, 0.25, 0.16, 0.16, 0.12])
+    kind = rng.choice(["textbook", "exact", "rough", "found", "noise"], p=[0.33, 0.22, 0.14, 0.14, 0.17])
     psf = known = POINT if kind == "noise" else some_blur(rng)
     if kind == "rough":
         known = roughened(psf, rng)
@@ -130,15 +130,17 @@ def lesson(scenery: Scenery, found: list[tuple[Picture, Picture]], programs: Pat
         truth = (truth * np.float32(rng.uniform(0.7, 1.1) / (np.quantile(truth, 0.99) + 0.02))).clip(0, 0.95)
         exposed = camera.with_noise(camera.blurred(truth, psf), rng, log_uniform(rng, 5000, 500_000))
         stored, truth = exposed[frame], truth[frame]
-    elif kind != "textbook" and rng.random() < (0.75 if kind == "noise" else 0.9):
+    elif kind != "textbook" and rng.random() < (0.55 if kind == "noise" else 0.9):
         light = with_lights(camera.to_light(truth), rng)
         varies = kind in ("rough", "found") and rng.random() < 0.3
         exposed = blurred_unevenly(light, psf, rng) if varies else camera.blurred(light, psf)
-        electrons = log_uniform(rng, 40, 3000) if kind == "noise" else log_uniform(rng, 500, 30_000)
+        electrons = log_uniform(rng, 40, 30_000) if kind == "noise" else log_uniform(rng, 500, 30_000)
         stored, truth = photographed(light[frame], exposed[frame], rng, electrons)
         tagged = rng.random() < (0.5 if kind == "noise" else 0.8)
     else:
-        deviation = log_uniform(rng, 0.006, 0.04 if kind != "noise" else 0.12) if rng.random() < 0.8 else 0.003
+        deviation = log_uniform(rng, 0.006, 0.04 if kind != "noise" else 0.12)
+        if rng.random() < 0.3:  # what is already clean must stay as it is
+            deviation = log_uniform(rng, 0.0005, 0.008)
         stored, truth = camera.blurred(truth, psf)[frame], truth[frame]
         stored = stored + np.float32(deviation * rng.uniform(0.3, 1) ** 0.3) * rng.standard_normal(
             stored.shape, np.float32

@@ -9,6 +9,8 @@ from camera import Picture, log_uniform
 from numpy.random import Generator
 
 SHEET = (512, 512)
+#: Of scenes whose pixels are point samples, as in renderings, screenshots and test patterns.
+CRISP_SHARE = 0.15
 
 
 def blotches(rng: Generator, count: int, shape: tuple[int, ...]) -> Picture:
@@ -52,6 +54,14 @@ def collage(rng: Generator, photographs: list[Picture]) -> Picture:
     return np.asarray(sheet * (1 + rng.uniform(0, 0.8) * (texture - 0.5)), np.float32).clip(0, 1)
 
 
+def flattened(scene: Picture, rng: Generator) -> Picture:
+    """Areas of one colour each, some black or white, with no pixel between them."""
+    levels = int(rng.integers(2, 8))
+    grey = camera.softened(scene.mean(2), log_uniform(rng, 1.5, 12))
+    palette = rng.uniform(-0.2, 1.2, (levels, 1)) + rng.choice([0, 0.2]) * rng.normal(size=(levels, 3))
+    return np.asarray(palette[np.digitize(grey, np.quantile(grey, np.sort(rng.random(levels - 1))))], np.float32)
+
+
 class Scenery:
     def __init__(self, folder: Path) -> None:
         rng = np.random.default_rng(0)
@@ -64,10 +74,15 @@ class Scenery:
         kind = (self.photographs, self.documents, self.collages)[rng.choice(3, p=[0.76, 0.17, 0.07])]
         scene = kind[rng.integers(len(kind))]
         zoom = 1 if rng.random() < 0.4 else log_uniform(rng, least_zoom, most_zoom)
+        if crisp := rng.random() < CRISP_SHARE:
+            zoom = rng.uniform(0.3, 0.7)
         taken = min(round(side / zoom), *scene.shape[:2])
         top, left = (rng.integers(n - taken + 1) for n in scene.shape[:2])
         part = scene[top : top + taken, left : left + taken]
-        part = cv2.resize(part, (side, side), interpolation=cv2.INTER_AREA if taken > side else cv2.INTER_CUBIC)
+        method = cv2.INTER_NEAREST if crisp else cv2.INTER_AREA if taken > side else cv2.INTER_CUBIC
+        part = cv2.resize(part, (side, side), interpolation=method)
+        if crisp and rng.random() < 0.35:
+            part = flattened(part, rng)
         part = np.rot90(part[:: rng.choice([-1, 1])], int(rng.integers(4)))
         if rng.random() < 0.4:
             part = part[..., rng.permutation(3)]
