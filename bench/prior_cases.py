@@ -81,8 +81,8 @@ def demosaiced(noise: Picture, rng: Generator) -> Picture:
         fine = rng.uniform(0, 1) * ((sensed * noise).sum(2) - camera.softened((sensed * noise).sum(2), 0.7))
         return np.asarray(np.dstack([red, 2 * green, blue]) + fine[..., None], np.float32)
     grey = noise.mean(2, keepdims=True)
-    fine, coarse = rng.uniform(0.35, 0.9), log_uniform(rng, 0.7, 3)
-    colour = camera.softened(noise - grey, coarse) * np.float32(coarse * rng.uniform(1, 3))
+    fine, coarse = rng.uniform(0.2, 0.9), log_uniform(rng, 0.7, 3)
+    colour = camera.softened(noise - grey, coarse) * np.float32(coarse * log_uniform(rng, 1, 9))
     return np.asarray(np.float32(1 + 2 * fine) * camera.softened(grey, fine)[..., None] + colour)
 
 
@@ -142,9 +142,9 @@ def lesson(scenery: Scenery, found: list[tuple[Picture, Picture]], programs: Pat
         if rng.random() < 0.3:  # what is already clean must stay as it is
             deviation = log_uniform(rng, 0.0005, 0.008)
         stored, truth = camera.blurred(truth, psf)[frame], truth[frame]
-        stored = stored + np.float32(deviation * rng.uniform(0.3, 1) ** 0.3) * rng.standard_normal(
-            stored.shape, np.float32
-        )
+        noise = np.float32(deviation * rng.uniform(0.3, 1) ** 0.3) * rng.standard_normal(stored.shape, np.float32)
+        blotchy = kind == "noise" and rng.random() < 0.4
+        stored = camera.compressed(stored + demosaiced(noise, rng), 92) if blotchy else stored + noise
     if rng.random() < (0.5 if linear else 0.1):
         stored, truth = stored.mean(2), truth.mean(2, keepdims=True).repeat(3, 2)
     planes = ask(programs, "prior", stored, tagged, known)
