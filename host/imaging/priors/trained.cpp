@@ -87,7 +87,8 @@ void TrainedRound::step(int /*round*/) {
   const Array planes = planes_for_prior(model_, recipe_, x_);
   Array next(x_.context(), x_.shape().with_channels(3));
   network_(planes, layout.frame_box(), next, -origin_[0], -origin_[1]);
-  next += planes.part(picture, next.shape());
+  constexpr double belief = 0.85;  // on scenes and blurs that it has not seen, it is a little too sure
+  next = belief * next + planes.part(picture, next.shape());
   change_colours(next, true, next);
   x_ = within_model(decoded(channels_of(x_) == 3 ? alias(next) : mean_of_channels(next), curve), model_, x_);
 }
