@@ -88,7 +88,7 @@ NAMES = {
     "--regularizer soft": {"regularizer": "soft", "finish": "none", "usual_slope": None, "short": False},
     "--boundary periodic": {"boundary": "periodic"},
     "--box 0,2": {"box": {"low": 0, "high": 2}},
-    "--gamma linear": {"tone_curve": None},
+    "--gamma linear": {"tone_curve": None, "usual_slope": None},
     "--white none": {"white": [], "box": None},
     "--outliers keep": {"screened": False},
     "--noise poisson": {"noise": "poisson", "regularizer": "tv", "finish": "none", "usual_slope": None, "short": False},

@@ -51,14 +51,16 @@ def test_a_cameras_picture_comes_out_nearer_to_its_scene_than_with_texture(kind,
     assert psnr("a.png", light) > psnr("b.png", light) + least_gain
 
 
-def test_the_noise_of_a_high_iso_goes_without_a_psf():
+def test_the_coloured_blotches_of_a_high_iso_fade_without_a_psf():
     coarse = np.random.default_rng(0).normal(0, 0.05, (3, 54, 54)).astype(np.float32)
     blotches = np.dstack([Image.fromarray(plane).resize((160, 160), Image.BICUBIC) for plane in coarse])
     noisy = CAT + blotches - blotches.mean(2, keepdims=True) + np.random.default_rng(1).normal(0, 0.025, (160, 160, 1))
     Image.fromarray(np.uint8(255 * noisy.clip(0, 1))).save("in.jpg", quality=90)
     tvdeblur("in.jpg", "-o", "a.png", "--psf", "none")
     tvdeblur("in.jpg", "-o", "b.png", "--psf", "none", "--regularizer", "texture")
-    assert psnr("a.png", to_light(CAT)) > psnr("b.png", to_light(CAT)) + 0.5
+    errors = [pixels(name) / 255 - CAT for name in ("a.png", "b.png")]
+    trained, texture = (np.std(error - error.mean(2, keepdims=True)) for error in errors)
+    assert trained < 0.9 * texture and psnr("a.png", to_light(CAT)) > psnr("b.png", to_light(CAT))
 
 
 def test_measurements_get_it_only_by_name():

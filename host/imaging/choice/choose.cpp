@@ -21,13 +21,16 @@ class Chooser {
     if (needs_facts(options_)) facts_ = inspect(workers_.first().transfer, survey_, *psf_, removes_outliers(options_));
     Recipe recipe = under_likeliest_encoding();
     const bool textured = recipe.prior.kind == Regularizer::texture;
+    double factor = 1;
     if (textured || (std::isnan(recipe.prior.weight) && !options_.weight)) {
       fit_weight(workers_.first(), trial_problem(facts_.window, recipe), recipe);
       if (options_.regularizer != Regularizer::texture && options_.regularizer != Regularizer::denoiser)
-        adapt_to_drawing(recipe);
+        factor = adapt_to_drawing(recipe);
       if (textured && recipe.schedule.automatic) recipe.capture.usual_slope = usual_slope_for(recipe);
     }
-    if (textured) recipe.prior.finish = finish_for(recipe, survey_, options_);
+    // A regular drawing that takes less than its noise's weight is all that TV assumes, and the network only harms it.
+    const bool exact = factor < 1 && options_.regularizer != Regularizer::trained;
+    if (textured && !exact) recipe.prior.finish = finish_for(recipe, survey_, options_);
     recipe.schedule.short_effort = short_effort_for(recipe, options_.run);
     recipe.prior.weight = options_.strength * options_.weight.value_or(recipe.prior.weight);
     return recipe;
@@ -88,11 +91,13 @@ class Chooser {
     return usual_slope_in(decoded(stored, capture.encoding), capture);
   }
 
-  void adapt_to_drawing(Recipe& recipe) {
+  /// Returns the factor on its weight.
+  double adapt_to_drawing(Recipe& recipe) {
     auto [trials, green] = trials_for(recipe);
     const auto factor = factor_if_drawing(trials, green, [&] { return wants_more(workers_.options()); });
     recipe.prior.weight *= factor.value_or(1);
     if (factor && recipe.prior.kind == Regularizer::texture) recipe.prior.kind = Regularizer::tv;
+    return factor.value_or(1);
   }
 
   /// Whether a picture is a drawing is the same everywhere, so a small window tells.
