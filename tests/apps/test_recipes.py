@@ -85,13 +85,13 @@ NAMES = {
     "--strength 3": {},
     "--regularizer texture": {"regularizer": "texture", "finish": "none"},
     "--regularizer auto --lambda 0.004": {},
-    "--regularizer soft": {"regularizer": "soft", "finish": "none", "usual_slope": None, "short": False},
+    "--regularizer soft": {"regularizer": "soft", "finish": "none", "short": False},
     "--boundary periodic": {"boundary": "periodic"},
     "--box 0,2": {"box": {"low": 0, "high": 2}},
-    "--gamma linear": {"tone_curve": None, "usual_slope": None},
+    "--gamma linear": {"tone_curve": None},
     "--white none": {"white": [], "box": None},
     "--outliers keep": {"screened": False},
-    "--noise poisson": {"noise": "poisson", "regularizer": "tv", "finish": "none", "usual_slope": None, "short": False},
+    "--noise poisson": {"noise": "poisson", "regularizer": "tv", "finish": "none", "short": False},
     "--tol 0.002": {"tolerance": 0.002},
     "--max-iter 500": {"max_iterations": 500},
     "--precision double": {"precision": "double"},
@@ -112,7 +112,7 @@ def choices_with(options):
     part = json.loads(Path(f"{name}.json").read_text())["parts"][0]
     choices = part["prior"] | part["capture"] | part["schedule"] | part["verdict"]
     choices |= {"short": choices.pop("short_effort") > 0, "screened": choices.pop("outliers")["noise_allowance"] > 0}
-    measured = {key: choices.pop(key) for key in ("lambda", "intensity_scale", "detail", "curvature")}
+    measured = {key: choices.pop(key) for key in ("lambda", "intensity_scale", "detail", "curvature", "usual_slope")}
     return choices, measured["lambda"], Path(f"{name}.npy").read_bytes()
 
 
