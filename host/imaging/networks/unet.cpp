@@ -3,7 +3,7 @@
 namespace proxsplit::detail {
 namespace {
 
-/// What lies further away changes a result by less than a tenth of an 8-bit level.
+/// The layers reach further, but only faintly.
 constexpr int halo = 3 * UNet::period;
 constexpr Index longest_block = 384;
 constexpr Index pixels_in_block = 140'000;
