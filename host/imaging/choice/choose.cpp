@@ -100,7 +100,7 @@ class Chooser {
     return factor.value_or(1);
   }
 
-  /// Whether a picture is a drawing is the same everywhere, so a small window tells.
+  /// What curve a picture has, and whether it is a drawing, is the same everywhere, so a small window tells.
   std::pair<Trials, Recipe> trials_for(const Recipe& recipe) {
     constexpr Index small_side = 256;
     const Specimen green = green_of({facts_.window, recipe});
