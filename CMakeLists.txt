@@ -11,7 +11,7 @@ option(PROXSPLIT_BENCHMARKS "Build the benchmarks" OFF)
 option(PROXSPLIT_FUZZERS "Build the fuzz targets (needs Clang)" OFF)
 option(PROXSPLIT_SANITIZE "Build host code with AddressSanitizer and UBSan" OFF)
 option(PROXSPLIT_WERROR "Treat warnings as errors" OFF)
-set(PROXSPLIT_CODECS "fits;heif;raw" CACHE STRING "The optional formats to build, if their libraries are found")
+set(PROXSPLIT_CODECS "fits;heif;raw;video" CACHE STRING "The optional formats to build, if their libraries are found")
 set(PROXSPLIT_CUDA_LAUNCHER "" CACHE STRING "A command that runs each CUDA test, such as compute-sanitizer")
 
 include(GNUInstallDirs)

@@ -67,7 +67,7 @@ int main(int count, char** words) {
     if (!arguments) return 0;
     console.set_quiet(arguments->quiet);
     const Inpainter checks_the_options(arguments->options);
-    return cli::run_batch(*arguments, cli::plan_jobs(*arguments, arguments->source, "", console), console,
+    return cli::run_batch(*arguments, cli::plan_jobs(*arguments, {arguments->source}, "", console), console,
                           [&] { return std::make_unique<cli::Inpainting>(*arguments); });
   });
 }

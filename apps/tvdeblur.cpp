@@ -2,12 +2,13 @@
 
 #include "common/batch.hpp"
 #include "common/cut_out.hpp"
+#include "common/merging.hpp"
+#include "common/pictures.hpp"
 #include "common/psf_source.hpp"
 #include "common/self_test.hpp"
 #include "imaging/deblur.hpp"
 #include "imaging/options.hpp"
-#include "io/formats/format.hpp"
-#include "io/metadata/imagej.hpp"
+#include "imaging/psf/field.hpp"
 #include "io/metadata/ome.hpp"
 #include "io/raster.hpp"
 
@@ -22,16 +23,8 @@ Index channel_of(const io::Image& image, Index part) {
   return part % image.raster().size('C');
 }
 
-/// Cameras and editors write none of these.
-bool is_scientific(const io::Image& image) {
-  const io::Raster& raster = image.raster();
-  const io::Metadata& metadata = raster.metadata;
-  return (metadata.source != nullptr && metadata.source->can.scientific) || image.parts() > 1 ||
-         io::is_ome(metadata.description) || io::is_imagej(metadata.description) ||
-         (io::comes_from(metadata, "TIFF") && raster.colours == 1);
-}
-
 Psf one_channel(const Psf& psf, Index channel) {
+  if (!psf.field.empty()) return detail::with_each_changed(psf, [&](const Psf& one) { return one_channel(one, channel); });
   const auto start = psf.values.begin() + channel * psf.shape.pixels();
   return {psf.shape.with_channels(1), {start, start + psf.shape.pixels()}};
 }
@@ -70,8 +63,8 @@ PsfOptions hints_for(const io::Image& image, Index part, PsfOptions hints) {
 
 class Deblurring final : public Restorer {
  public:
-  Deblurring(DeblurOptions options, PsfSource& source, bool saves_estimate)
-      : options_(std::move(options)), source_(source), saves_estimate_(saves_estimate) {}
+  Deblurring(DeblurOptions options, PsfSource& source, std::string only, bool saves_estimate)
+      : options_(std::move(options)), source_(source), only_(std::move(only)), saves_estimate_(saves_estimate) {}
 
   void restore(const Pictures& pictures, const RunOptions& run, Record& record,
                const std::function<bool(const Result&)>& take) override {
@@ -86,7 +79,9 @@ class Deblurring final : public Restorer {
       record.warnings.emplace_back("its tags say that it is linear, but --gamma srgb decodes it");
     const bool may_search = source_.estimates() || run.recipe;
     const std::optional<io::Image> cut_out = pictures.mask || !may_search ? std::nullopt : cut_out_of(input);
+    const auto only = only_.empty() ? std::nullopt : std::optional(io::read_mask(only_, input, {}, &record.warnings));
     for (Index part = 0; part < input.parts(); ++part) {
+      if (only) options_.only = only->view(part);
       const Psf* psf = source_.for_picture(shape, input.voxel_size(part));
       const bool disagrees = source_.disagrees_with(input.voxel_size(part));
       const bool gave_up_resampling = disagrees && source_.gives_up_resampling();
@@ -106,7 +101,7 @@ class Deblurring final : public Restorer {
                     psf,
                     per_channel ? channel_of(input, part) : -1};
       if (source_.estimates() && !run.recipe) options_.estimate = hints_for(input, part, options_.estimate);
-      if (!plan_ || key != key_ || (source_.estimates() && !run.recipe)) {
+      if (!plan_ || key != key_ || only || (source_.estimates() && !run.recipe)) {
         const Psf own = per_channel ? one_channel(*psf, key.channel) : Psf{};
         plan_.emplace(per_channel ? &own : psf, options_);
       }
@@ -144,6 +139,7 @@ class Deblurring final : public Restorer {
 
   DeblurOptions options_;
   PsfSource& source_;
+  std::string only_;
   bool saves_estimate_;
   std::optional<detail::DeblurPlan> plan_;
   Key key_{};
@@ -161,13 +157,15 @@ int main(int count, char** words) {
     console.set_quiet(arguments->quiet);
     DeblurOptions options = arguments->options;
     options.run = arguments->run;
-    const Deblurrer checks_the_options = options.run.recipe ? Deblurrer(options) : Deblurrer(Psf{}, options);
+    const bool blind = options.run.recipe || !options.estimate.refine;
+    const Deblurrer checks_the_options = blind ? Deblurrer(options) : Deblurrer(Psf{}, options);
+    if (arguments->merge) return cli::run_merge(*arguments, cli::plan_jobs(*arguments, {}, "", console), console);
     cli::PsfSource source(*arguments, console);
     const std::vector<cli::Job> jobs =
-        cli::plan_jobs(*arguments, source.is_file() ? arguments->psf : "", arguments->save_psf, console);
+        cli::plan_jobs(*arguments, {source.is_file() ? arguments->psf : "", io::is_mask_file(arguments->only) ? arguments->only : ""}, arguments->save_psf, console);
     const bool saves_estimate = source.estimates() && !arguments->save_psf.empty();
     detail::require(!saves_estimate || jobs.size() == 1, "--save-psf writes one PSF, but each input gets its own");
     return cli::run_batch(*arguments, jobs, console,
-                          [&] { return std::make_unique<cli::Deblurring>(options, source, saves_estimate); });
+                          [&] { return std::make_unique<cli::Deblurring>(options, source, arguments->only, saves_estimate); });
   });
 }

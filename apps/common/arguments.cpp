@@ -246,6 +246,10 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
                   const std::vector<Index> n = whole_numbers("--psf-region", given, 4);
                   options.estimate.region = {{n[0], n[1], 0}, {n[2], n[3], 1}};
                 });
+  parser.one_of("--field", "Whether one PSF serves the whole frame: auto (default), uniform or varying",
+                options.estimate.field, field_names);
+  parser.value("--only", "MASK", "Restore what a mask marks, and leave the rest as it is", arguments.only);
+  parser.flag("--merge", "Make one picture of all inputs, or of the frames of a video or a stack", arguments.merge);
   parser.one_of("--if-doubtful", "If no PSF can be trusted: keep (default) the input's pixels, or write the result",
                 options.if_doubtful, if_doubtful_names);
   parser.flag("--refine-psf", "Improve the given PSF from the picture", options.estimate.refine);
@@ -307,6 +311,8 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
     require(options.estimate.refine || (options.estimate.size == 0 && !options.estimate.region),
             "--psf-size and --psf-region need --psf auto or --refine-psf");
   }
+  for (const std::string flag : {"--psf", "--save-psf", "--only", "--mask", "--recipe", "--save-recipe", "--trace", "--plot"})
+    require(!arguments.merge || parser.times_given(flag) == 0 || parser.says_auto(flag), "--merge takes no ", flag);
   if (nonnegative)
     options.box = {std::max(options.box.value_or(Bounds{}).low, 0.0), options.box.value_or(Bounds{}).high};
   return arguments;

@@ -19,14 +19,14 @@ struct Arguments {
   /// Of the command line itself.
   io::Notes warnings;
   bool self_test = false;
-  bool quiet = false, verbose = false, skip_existing = false;
+  bool quiet = false, verbose = false, skip_existing = false, merge = false;
   RunOptions run;
   /// Whether run.spacing is the user's, and so overrides a file's voxel size.
   bool spacing_given = false;
 };
 
 struct DeblurArguments : Arguments {
-  std::string psf = "auto", save_psf;
+  std::string psf = "auto", save_psf, only;
   bool center_psf = false, subtract_psf_background = false;
   /// To the picture's voxel size. By default in an automatic run; `auto` by name says yes.
   std::optional<bool> resample_psf;

@@ -1,13 +1,11 @@
 #include "common/batch.hpp"
 
-#include <unistd.h>
-
 #include <future>
-#include <iostream>
 #include <list>
 
 #include "common/comparison.hpp"
 #include "common/devices.hpp"
+#include "common/pictures.hpp"
 #include "imaging/inpaint.hpp"
 #include "io/files.hpp"
 #include "io/formats/format.hpp"
@@ -31,12 +29,6 @@ struct Station {
   const Pictures* pictures = nullptr;
   Record* record = nullptr;
 };
-
-std::optional<SampleType> requested_type(const std::string& depth, SampleType input) {
-  if (depth.empty()) return std::nullopt;
-  if (depth != "float") return depth == "8" ? SampleType::uint8 : SampleType::uint16;
-  return input == SampleType::float32 || bytes_per_sample(input) < 4 ? SampleType::float32 : SampleType::float64;
-}
 
 Spacing spacing_for(const Arguments& arguments, const io::Image& image, Index part) {
   const Spacing voxel = image.voxel_size(part).value_or(Spacing{});
@@ -84,7 +76,7 @@ class Batch {
     std::list<Station> stations;
     for (const Seat& seat : seating.seats) stations.emplace_back(make_restorer(), seat);
     if (!arguments_.reference.empty())
-      reference_ = io::read_image(arguments_.reference, read_options(records_.front().job));
+      reference_ = io::read_image(arguments_.reference, read_options_for(arguments_, records_.front().job));
     // A device that fails hands its file back, perhaps after the others have finished.
     while (!waiting_.empty() && !stations.empty()) {
       work_at(stations);
@@ -126,13 +118,6 @@ class Batch {
     waiting_.push_front(&record);
   }
 
-  io::ReadOptions read_options(const Job& job) const {
-    const std::size_t memory =
-        arguments_.run.max_memory > 0 ? arguments_.run.max_memory : sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-    return {arguments_.axes, std::max<std::size_t>(memory / 16, 1 << 20),
-            std::filesystem::absolute(job.output).parent_path(), arguments_.hdu};
-  }
-
   void work_through(Station& station) {
     while (Record* next = next_for(station)) {
       Record& record = *next;
@@ -161,7 +146,7 @@ class Batch {
     const Job& job = record.job;
     record.skipped = arguments_.skip_existing && std::filesystem::exists(job.output);
     if (record.skipped) return;
-    const io::Image input = io::read_image(job.input, read_options(job), &record.warnings);
+    const io::Image input = io::read_image(job.input, read_options_for(arguments_, job), &record.warnings);
     const std::optional<SampleType> wanted = requested_type(arguments_.depth, input.type());
     const SampleType stored = io::check_writable(job.output, input, wanted);
     const auto& recipes = arguments_.followed.parts;
@@ -169,10 +154,9 @@ class Batch {
                                  "the recipe is for files of ", recipes.size(),
                                  " channels or time points, but this one has ", input.parts());
     if (reference_) require_comparable(input, *reference_);
-    // Rounded once: a result of another depth passes through floats.
     Pictures pictures{
         input,
-        input.blank_copy(stored == input.type() ? stored : *requested_type("float", input.type())),
+        room_for_result(input, stored),
         {},
         [&](Index part) { return spacing_for(arguments_, input, part); },
         [&](Index part) { return recipes.empty() ? nullptr : recipes[recipes.size() > 1 ? part : 0].get(); }};
@@ -231,7 +215,7 @@ class Batch {
     double textured = 0;
     std::vector<Region> textured_regions;
     station.restorer->restore(pictures, run, record, [&](const Result& part) {
-      detail::merge(total, part);
+      detail::add_piece(total, part);
       parts.push_back(part);
       record.parts.push_back(part.recipe);
       if (part.stop_reason == StopReason::cancelled) total.stop_reason = part.stop_reason;
@@ -272,12 +256,6 @@ class Batch {
                   "; give one as 'auto' to turn it back on");
   }
 
-  std::string earlier_report() const {
-    std::error_code absent;
-    if (!arguments_.skip_existing || !std::filesystem::is_regular_file(arguments_.report, absent)) return "";
-    return io::whole_file(io::InputFile(arguments_.report));
-  }
-
   int finish() {
     warn();
     const auto failures = std::ranges::count_if(records_, [](const Record& record) { return !record.error.empty(); });
@@ -285,13 +263,7 @@ class Batch {
         std::ranges::any_of(records_, [](const Record& record) { return record.result && record.error.empty(); });
     if (solved_any && !fallback_.empty()) console_.note(fallback_);
     if (misused_) return 2;
-    const std::string report = report_of(records_, arguments_.report == "-" ? "" : earlier_report());
-    if (arguments_.report == "-") {
-      detail::require<FileError>(static_cast<bool>(std::cout << report << std::flush),
-                                 "cannot write the report to standard output");
-    } else if (!arguments_.report.empty()) {
-      io::write_text(arguments_.report, report);
-    }
+    write_report(records_, arguments_);
     if (solved_any && !arguments_.trace.empty()) io::write_text(arguments_.trace, trace_csv(records_));
     if (solved_any && !arguments_.plot.empty()) io::write_text(arguments_.plot, trace_svg(records_));
     if (failures > 0 && records_.size() > 1 && !interrupted())

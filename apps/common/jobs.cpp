@@ -74,11 +74,11 @@ fs::path name_in_folder(const fs::path& input, const std::string& asked) {
 
 }  // namespace
 
-std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_read, const std::string& also_written,
+std::vector<Job> plan_jobs(const Arguments& arguments, std::vector<std::string> also_read, const std::string& also_written,
                            Console& console) {
   std::set<std::string> read;
-  for (const std::string& path :
-       {also_read, arguments.reference, arguments.recipe, io::is_mask_file(arguments.mask) ? arguments.mask : ""}) {
+  also_read.insert(also_read.end(), {arguments.reference, arguments.recipe, io::is_mask_file(arguments.mask) ? arguments.mask : ""});
+  for (const std::string& path : also_read) {
     if (!path.empty()) read.insert(identity_of(path));
   }
   std::vector<fs::path> inputs;
@@ -90,7 +90,8 @@ std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_r
 
   const fs::path output = arguments.output;
   const bool to_folder =
-      inputs.size() > 1 || is_folder(arguments.inputs.front()) || is_folder(output) || !output.has_filename();
+      (!arguments.merge && (inputs.size() > 1 || is_folder(arguments.inputs.front()))) || is_folder(output) || !output.has_filename();
+  require(!arguments.merge || !to_folder, "--merge makes one picture, so the output is a file, not a folder");
   require(!to_folder || is_folder(output) || !io::format_of_name(output),
           "with several inputs the output is a folder, not '", output.string(), "'");
   require(arguments.format.empty() || (to_folder && io::format_of_name("name." + arguments.format)),
@@ -98,7 +99,7 @@ std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_r
 
   require(arguments.save_recipe.empty() || inputs.size() == 1,
           "--save-recipe writes one recipe, but each input gets its own");
-  require(arguments.compare.empty() || inputs.size() == 1, "--compare shows one input");
+  require(arguments.compare.empty() || inputs.size() == 1 || arguments.merge, "--compare shows one input");
   const io::Format* sheet = io::format_of_name(arguments.compare);
   require(arguments.compare.empty() || (sheet != nullptr && sheet->write != nullptr),
           "--compare takes a name such as FILE.png");
@@ -112,7 +113,7 @@ std::vector<Job> plan_jobs(const Arguments& arguments, const std::string& also_r
   std::vector<Job> jobs;
   for (const fs::path& input : inputs) {
     jobs.push_back({input, to_folder ? output / name_in_folder(input, arguments.format) : output});
-    claim(jobs.back().output, "'" + input.string() + "'");
+    if (!arguments.merge || jobs.size() == 1) claim(jobs.back().output, "'" + input.string() + "'");
   }
   const std::map<std::string, std::string> side_files{{"--report", arguments.report == "-" ? "" : arguments.report},
                                                       {"--trace", arguments.trace},

@@ -23,6 +23,7 @@ Psf prepared(Psf psf, const DeblurArguments& arguments, io::Notes& warnings) {
   }
   if (arguments.subtract_psf_background) psf = without_background(std::move(psf));
   if (arguments.center_psf) psf = centred(psf);
+  if (!psf.field.empty()) return normalized(std::move(psf));  // whose PSFs may well lie off their centres
   const PsfReport report = inspect(psf);
   if (report.background_share > 0.2) {
     warnings.push_back(text("the PSF sits on a background of ", report.background, ", which is ",
@@ -69,7 +70,10 @@ bool PsfSource::resamples() const {
 bool PsfSource::estimates() const { return detail::is_auto_psf(arguments_.psf) || arguments_.options.estimate.refine; }
 
 void PsfSource::save(const Psf& psf) const {
-  if (!arguments_.save_psf.empty()) io::write_psf(arguments_.save_psf, psf);
+  if (arguments_.save_psf.empty()) return;
+  io::write_psf(arguments_.save_psf, psf);
+  if (!psf.field.empty() && !io::holds_psf_field(arguments_.save_psf))
+    console_.warn(arguments_.save_psf + " holds only a typical PSF of the field; a .tif, .npy or .txt holds all of it");
 }
 
 const Psf* PsfSource::for_picture(const Shape& picture, const std::optional<Spacing>& voxel_size) {

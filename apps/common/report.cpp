@@ -1,10 +1,12 @@
 #include "common/report.hpp"
 
 #include <iomanip>
+#include <iostream>
 #include <nlohmann/json.hpp>
 
 #include "common/plot.hpp"
 #include "imaging/names.hpp"
+#include "io/files.hpp"
 
 namespace proxsplit::cli {
 namespace {
@@ -60,12 +62,28 @@ void add_choices(const Record& record, nlohmann::ordered_json& line) {
   line["psf"] = {{"kind", psf.pixels() > 1 ? "given" : "none"},
                  {"size", std::max({psf.width, psf.height, psf.depth})},
                  {"resampled", record.psf_resampled}};
+  const auto& field = recipe.capture.psf->field;
+  line["field"] = field.empty() ? "uniform" : "varying";
+  if (!field.empty()) line["psf"].update({{"columns", field.front().size()}, {"rows", field.size()}});
+  if (const auto& subject = recipe.capture.subject) {
+    const auto [origin, extent] = subject->box();
+    line["subject"] = {{"share", subject->share()}, {"box", {origin[0], origin[1], extent[0], extent[1]}}};
+  }
   line["regularizer"] = regularizer_name(regularizer_of(recipe.prior));
   line["gamma"] = detail::name_of(recipe.capture.encoding);
   line["white"] = white.empty() ? NAN : std::ranges::min(white);
   if (white.size() > 1) line["whites"] = white;
   line["ignored"] = record.result->ignored;
   line["gave_up"] = record.result->gave_up;
+}
+
+void add_frames(const Record& record, nlohmann::ordered_json& line) {
+  const Result& result = *record.result;
+  line.update({{"lambda", result.weight}, {"gamma", detail::name_of(result.encoding)}});
+  for (std::size_t i = 0; i < result.frames.size(); ++i) {
+    auto& frame = line["frames"].emplace_back(nlohmann::ordered_json{{"name", record.frame_names[i]}, {"weight", result.frames[i].weight}});
+    if (!result.frames[i].left_out.empty()) frame["left_out"] = result.frames[i].left_out;
+  }
 }
 
 /// The trace of each solve: a file has several if it has several parts, tiles or planes.
@@ -92,7 +110,8 @@ std::string history_line(const Record& record) {
     if (record.recipes.empty()) return line + "left as it is";
   }
   if (result.algorithm.empty()) return line + (record.recipes.empty() ? "nothing to fill" : "no sample is data");
-  if (record.recipes.empty()) line += text("filled ", std::setprecision(3), 100 * result.filled, "% of the pixels, ");
+  if (!result.frames.empty()) line += text(result.reason, ", ", regularizer_name(result.regularizer), ", lambda ", result.weight, ", ");
+  if (record.recipes.empty() && result.frames.empty()) line += text("filled ", std::setprecision(3), 100 * result.filled, "% of the pixels, ");
   if (result.textured > 0) line += texture_of(result);
   if (!record.recipes.empty()) line += choices_of(record);
   if (result.box) line += text("box ", result.box->low, ",", result.box->high, ", ");
@@ -155,6 +174,7 @@ nlohmann::ordered_json report_line(const Record& record) {
     if (result.gap) line["gap"] = *result.gap;
     if (!result.algorithm.empty()) line["regularizer"] = regularizer_name(result.regularizer);
     if (!record.recipes.empty()) add_choices(record, line);
+    if (!result.frames.empty()) add_frames(record, line);
     if (!record.estimates.empty()) line["psf"].update(json_of(record.estimates.front()));
     for (const PsfEstimate& part : record.estimates) {
       if (record.estimates.size() > 1) line["psfs"].push_back(json_of(part));
@@ -168,8 +188,6 @@ nlohmann::ordered_json report_line(const Record& record) {
 std::string dumped(const nlohmann::ordered_json& json) {
   return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
-
-}  // namespace
 
 std::string report_of(const std::vector<Record>& records, const std::string& earlier) {
   std::map<std::string, nlohmann::ordered_json> by_output;
@@ -191,6 +209,19 @@ std::string report_of(const std::vector<Record>& records, const std::string& ear
     report += dumped(line) + '\n';
   }
   return report;
+}
+
+}  // namespace
+
+void write_report(const std::vector<Record>& records, const Arguments& arguments) {
+  if (arguments.report == "-") {
+    detail::require<FileError>(static_cast<bool>(std::cout << report_of(records, "") << std::flush),
+                               "cannot write the report to standard output");
+  } else if (!arguments.report.empty()) {
+    std::error_code absent;
+    const bool resumes = arguments.skip_existing && std::filesystem::is_regular_file(arguments.report, absent);
+    io::write_text(arguments.report, report_of(records, resumes ? io::whole_file(io::InputFile(arguments.report)) : ""));
+  }
 }
 
 std::string trace_csv(const std::vector<Record>& records) {

@@ -19,6 +19,8 @@ struct Record {
   std::vector<Recipe> recipes{};
   /// Of each part, if the PSF came from the picture.
   std::vector<PsfEstimate> estimates{};
+  /// Of a merge.
+  std::vector<std::string> frame_names{};
   bool psf_resampled = false;
   std::optional<Quality> quality{};
   io::Notes warnings{};
@@ -30,8 +32,8 @@ struct Record {
 std::string history_line(const Record& record);
 /// What a photographer wants to know.
 std::string summary_line(const Record& record, bool verbose);
-/// A line for each. A skipped input keeps what the `earlier` report said of its output.
-std::string report_of(const std::vector<Record>& records, const std::string& earlier);
+/// A line for each, to where --report says. A skipped input keeps what an earlier report there said of its output.
+void write_report(const std::vector<Record>& records, const Arguments& arguments);
 std::string trace_csv(const std::vector<Record>& records);
 std::string trace_svg(const std::vector<Record>& records);
 

@@ -12,8 +12,10 @@
 namespace proxsplit::detail {
 namespace {
 
-std::shared_ptr<const Psf> ready_for_use(const Psf& psf) {
-  return std::make_shared<const Psf>(without_empty_margin(normalized(psf)));
+std::shared_ptr<const Psf> ready_for_use(const Psf& psf, BlurField field = BlurField::automatic) {
+  Psf ready = without_empty_margin(normalized(psf));
+  if (field == BlurField::uniform && !ready.field.empty()) ready = without_empty_margin({ready.shape, ready.values});
+  return std::make_shared<const Psf>(std::move(ready));
 }
 
 }  // namespace
@@ -49,17 +51,23 @@ Result DeblurPlan::run(const Masked& input, View output, const Recipe* given, st
 /// Get the PSF, and fit the model to the picture.
 Recipe DeblurPlan::recipe_for(const Masked& input) {
   const Shape& shape = input.picture.shape;
+  if (subject_) require_same_frame({.picture = subject_->picture(), .subject = subject_}, shape);
   const std::optional<Finding> finding = !psf_ || options_.estimate.refine ? std::optional(find(input)) : std::nullopt;
   const std::optional<PsfEstimate> estimate = finding ? std::optional(finding->estimate) : std::nullopt;
   const std::shared_ptr<const Psf> psf = estimate ? ready_for_use(estimate->psf) : psf_;
   Recipe recipe{.schedule = schedule_of(options_.run), .suits = suits_for(Task::deblur, input.picture)};
   if (!estimate || estimate->kind != PsfKind::none) {
     const std::vector<Region> covered = finding ? finding->covered : std::vector<Region>();
-    const Masked inner = input.region(within_frame(covered, shape));
+    const std::shared_ptr<const Subject> subject = finding && !subject_ ? finding->subject : subject_;
+    const auto blurred = subject ? std::optional(WithoutGround(workers_.first().transfer, input, *subject)) : std::nullopt;
+    const Masked inner = blurred ? blurred->views() : input.region(within_frame(covered, shape));
     recipe = choose_recipe(workers_, survey_of(inner, window_extent(inner.picture.shape, *psf)), psf, options_);
     if (!covered.empty()) recipe.capture.overlays = {extents(shape), covered};
+    if (subject || !psf->field.empty()) recipe.capture.picture = extents(shape);
+    recipe.capture.subject = subject;
   }
   recipe.verdict = verdict_on(estimate, *psf);
+  if (recipe.capture.subject) recipe.verdict.reason += from_subject(*recipe.capture.subject, subject_ != nullptr);
   if (recipe.capture.psf) recipe.verdict.gave_up = choices_given_up(options_);
   return recipe;
 }
@@ -78,8 +86,15 @@ Result DeblurPlan::restore(const Job& job) {
   // A short schedule carries nothing far, so its tiles cost little.
   overlap.tiles_by_choice = job.recipe.schedule.short_effort > 0 && capture.boundary == Boundary::unknown;
   Result result{{StopReason::schedule}};
+  if (capture.subject) {
+    workers_.first().transfer.copy(job.input.picture, job.output);
+    Region box = capture.subject->box();
+    for (int a = 0; a < 3; ++a) box.origin[a] -= job.origin[a];
+    const std::optional<Region> part = overlap_of(box, all_of(unit));
+    return part ? workers_.run(*part, overlap, bytes, solve) : result;
+  }
   for (Index z = 0; z < job.output.shape.depth && result.stop_reason != StopReason::cancelled; z += unit.depth)
-    merge(result, workers_.run({{0, 0, z}, extents(unit)}, overlap, bytes, solve));
+    add_piece(result, workers_.run({{0, 0, z}, extents(unit)}, overlap, bytes, solve));
   return result;
 }
 
@@ -97,17 +112,18 @@ Result DeblurPlan::restore_tile(Worker& worker, const Job& job, const Tile& tile
 }
 
 Finding DeblurPlan::find(const Masked& input) {
-  const Region region = searched_in(input.picture.shape);
-  Finding finding =
-      workers_.with_second_try([&] { return find_psf(workers_, input.region(region), options_, psf_.get()); });
-  if (region.extent != extents(input.picture.shape)) finding.covered.clear();  // its sides are not the picture's
-  return finding;
+  return workers_.with_second_try([&] { return find_psf(workers_, input, options_, psf_.get(), subject_.get()); });
 }
 
 DeblurPlan::DeblurPlan(const Psf* psf, const DeblurOptions& options)
-    : psf_(psf != nullptr ? ready_for_use(*psf) : nullptr), options_(checked(options)), workers_(options_.run) {
+    : psf_(psf != nullptr ? ready_for_use(*psf, options.estimate.field) : nullptr),
+      options_(checked(options)),
+      subject_(options.only ? std::make_shared<const Subject>(subject_marked_in(options.only)) : nullptr),
+      workers_(options_.run) {
   require(psf_ || !options_.estimate.refine, "refining needs a PSF to start from");
   require(!psf_ || !options_.run.recipe, "a recipe holds its own PSF, and takes no other");
+  require(!psf_ || !psf_->field.empty() || options_.estimate.field != BlurField::varying,
+          "a varying field is found from the picture or given as a field, but this is one PSF");
 }
 
 std::optional<Triple> DeblurPlan::window_extent(const Shape& picture) const {
@@ -115,11 +131,16 @@ std::optional<Triple> DeblurPlan::window_extent(const Shape& picture) const {
 }
 
 std::optional<Triple> DeblurPlan::window_extent(const Shape& picture, const Psf& psf) const {
-  return needs_facts(options_) ? std::optional(trial_extent(unit_of(picture, psf), psf.shape)) : std::nullopt;
+  if (!needs_facts(options_)) return std::nullopt;
+  Triple extent = trial_extent(unit_of(picture, psf), psf.shape);
+  for (int a = 0; a < 2 && !psf.field.empty(); ++a)  // so that about one PSF holds in it
+    extent[a] = std::min(extent[a], std::max({extents(picture)[a] / 3, 3 * extents(psf.shape)[a], Index{128}}));
+  return extent;
 }
 
 PsfEstimate DeblurPlan::estimate(const Masked& input) {
   workers_.prepare_for(input, input.picture);
+  if (subject_) require_same_frame({.picture = subject_->picture(), .subject = subject_}, input.picture.shape);
   return find(input).estimate;
 }
 

@@ -45,6 +45,7 @@ class DeblurPlan {
 
   std::shared_ptr<const Psf> psf_;
   DeblurOptions options_;
+  std::shared_ptr<const Subject> subject_;  // the one that was given
   Workers workers_;
 };
 

@@ -81,7 +81,7 @@ Result InpaintPlan::fill(const Masked& input, View output, const HoleMap& holes,
   }
   Result result = wide;
   if (wide.textured < holes.marked() / static_cast<double>(output.shape.pixels()))
-    merge(result, fill_the_rest(input, output, holes, recipe, patches));
+    add_piece(result, fill_the_rest(input, output, holes, recipe, patches));
   if (wide.textured > 0) result.objective = NAN;
   result.textured = wide.textured;
   result.textured_regions = wide.textured_regions;
@@ -121,7 +121,7 @@ Result InpaintPlan::fill_the_rest(const Masked& input, View output, const HoleMa
   };
   Result result;
   for (const Region& region : regions) {
-    merge(result, workers_.run(region, {{overlap, overlap, overlap}, {overlap, overlap, overlap}}, bytes, solve));
+    add_piece(result, workers_.run(region, {{overlap, overlap, overlap}, {overlap, overlap, overlap}}, bytes, solve));
     if (result.stop_reason == StopReason::cancelled) break;
   }
   // Away from the regions R is the same whatever fills the holes.

@@ -17,7 +17,7 @@ Function Model::constraint() const {
 
 double Model::objective(const Array& variable) const {
   if (!observation) return regularization.value(variable);
-  return objective(variable, applied(observation->blur->on_grid(), regularization.picture_in(variable)));
+  return objective(variable, (*observation->blur)(regularization.picture_in(variable)));
 }
 
 double Model::objective(const Array& variable, const Array& blurred) const {

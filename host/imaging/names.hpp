@@ -16,6 +16,7 @@ inline constexpr std::array fill_names{"auto", "smooth", "texture"};
 inline constexpr std::array rim_names{"auto", "keep"};
 inline constexpr std::array psf_kind_names{"given", "shake", "defocus", "stars", "none"};
 inline constexpr std::array outcome_names{"restored", "unchanged", "doubtful"};
+inline constexpr std::array field_names{"auto", "uniform", "varying"};
 inline constexpr std::array if_doubtful_names{"keep", "write"};
 inline constexpr std::array precision_names{"single", "double"};
 

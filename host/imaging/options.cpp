@@ -88,7 +88,7 @@ DeblurOptions checked(DeblurOptions options) {
                                                 options.strength != 1 || options.boundary != Boundary::unknown ||
                                                 options.noise != Noise::gaussian || options.background != 0 ||
                                                 options.box || hints.kind || hints.size != 0 || hints.region ||
-                                                hints.refine || options.if_doubtful != IfDoubtful::keep);
+                                                hints.refine || hints.field != BlurField::automatic || options.only || options.if_doubtful != IfDoubtful::keep);
     return options;
   }
   const auto usable = [](double value) { return value >= 0 && std::isfinite(value); };
@@ -104,6 +104,10 @@ DeblurOptions checked(DeblurOptions options) {
           hints.size);
   require(hints.kind != PsfKind::given && hints.kind != PsfKind::none,
           "a PSF can be looked for as shake, defocus or stars");
+  require(!options.only || (!hints.region && options.boundary == Boundary::unknown),
+          "a subject's mask says where the PSF is looked for, and leaves the boundary unknown");
+  require(hints.field != BlurField::varying || !(options.only || hints.region || hints.refine),
+          "a varying field is looked for in the whole frame, and not from a given PSF");
   require(options.white.value_or(1) > 0, "the white level must be positive");
   require(!options.srgb || options.gamma != Gamma::linear, "the samples cannot be both sRGB and linear");
   if (options.srgb) options.gamma = Gamma::srgb;
@@ -131,6 +135,15 @@ DeblurOptions checked(DeblurOptions options) {
                          options.box || options.regularizer == Regularizer::stars);
   check_run_options(options.run);
   return options;
+}
+
+DeblurOptions checked_for_merging(const DeblurOptions& options) {
+  const PsfOptions& hints = options.estimate;
+  require(!options.run.recipe && !options.only && !hints.kind && !hints.region && !hints.refine && hints.field != BlurField::varying && options.boundary == Boundary::unknown,
+          "a merge finds one PSF for each whole frame, so it takes no recipe, subject, field, boundary or kind of PSF");
+  DeblurOptions usable = checked(options);
+  usable.denoiser = options.denoiser;  // which the plan guards
+  return usable;
 }
 
 bool is_automatic(const DeblurOptions& options) {
@@ -209,6 +222,10 @@ void require_consistent(const Recipe& recipe) {
   require(capture.white.empty() || std::ssize(capture.white) == channels, "each channel needs a white level");
   if (!capture.psf) return require(recipe.verdict.outcome != Outcome::restored, "nothing is restored without a PSF");
   require(capture.psf->shape.channels == 1 || capture.psf->shape.channels == channels, "the PSF has other channels");
+  require((capture.picture[0] > 0) == (capture.subject || !capture.psf->field.empty()),
+          "the picture's size goes with a field or a subject");
+  require(!capture.subject || (capture.subject->picture() == capture.picture && capture.boundary == Boundary::unknown),
+          "a subject needs its picture's size and an unknown boundary");
   require(recipe.schedule.short_effort == 0 || (short_schedule_solves(recipe) && !names_solver(run)),
           "the short schedule cannot solve this model");
   checked(DeblurOptions{prior.weight, 1, capture.boundary, capture.noise, capture.background, prior.kind, prior.box,

@@ -7,6 +7,7 @@ namespace proxsplit::detail {
 
 /// Each returns its argument, or throws InvalidArgument with the cause. With a recipe, `run` takes on its schedule.
 DeblurOptions checked(DeblurOptions options);
+DeblurOptions checked_for_merging(const DeblurOptions& options);
 InpaintOptions checked(InpaintOptions options);
 /// The same for a recipe that came from outside.
 void require_consistent(const Recipe& recipe);

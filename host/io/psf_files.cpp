@@ -1,5 +1,6 @@
 #include <charconv>
 
+#include "imaging/psf/field.hpp"
 #include "io/formats/format.hpp"
 #include "io/psf_text.hpp"
 
@@ -33,12 +34,15 @@ Psf psf_of(const Image& image) {
     psf.values.insert(psf.values.end(), row.begin(), row.end());
   });
   // A grey kernel that an editor saved as RGB.
-  if (std::equal(psf.values.begin() + part.pixels(), psf.values.end(), psf.values.begin())) {
+  const auto same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };
+  if (std::equal(psf.values.begin() + part.pixels(), psf.values.end(), psf.values.begin(), same)) {
     psf.shape.channels = 1;
     psf.values.resize(part.pixels());
   }
-  return psf;
+  return detail::from_sheet(std::move(psf));
 }
+
+bool is_text(const std::filesystem::path& path) { return name_ends_with(path, ".txt") || name_ends_with(path, ".csv"); }
 
 std::string psf_as_text(const Psf& psf, char separator) {
   expect(psf.shape.depth == 1 && psf.shape.channels == 1,
@@ -61,7 +65,7 @@ PsfFile read_psf(const std::filesystem::path& path) {
     const InputFile file(path);
     if (format_of_content(file) != nullptr) return std::nullopt;
     expect(file.size() <= largest_text_psf, "a text PSF must be under ", largest_text_psf >> 20, " MB");
-    return parse_text_psf(file.head(file.size()));
+    return detail::from_sheet(parse_text_psf(file.head(file.size())));
   });
   if (matrix) return {*matrix};
   const Image image = read_image(path);
@@ -69,14 +73,19 @@ PsfFile read_psf(const std::filesystem::path& path) {
   const bool plain_array = image.axes() == "SYX" ||
                            (image.axes() == "YXS" && comes_from(image.raster().metadata, ".npy")) ||
                            (image.axes() == "CYX" && comes_from(image.raster().metadata, "FITS"));
-  if (plain_array) file.as_volume = psf_of(read_image(path, {.axes = "ZYX"}));
+  if (plain_array && file.psf.field.empty()) file.as_volume = psf_of(read_image(path, {.axes = "ZYX"}));
   return file;
 }
 
-void write_psf(const std::filesystem::path& path, const Psf& psf) {
-  detail::require(std::ssize(psf.values) == psf.shape.size() && !psf.values.empty(), "a PSF of ", to_string(psf.shape),
-                  " cannot have ", psf.values.size(), " values");
-  if (name_ends_with(path, ".txt") || name_ends_with(path, ".csv")) {
+bool holds_psf_field(const std::filesystem::path& path) {
+  return is_text(path) || is_float(check_writable(path, Image(SampleType::float32, {})));
+}
+
+void write_psf(const std::filesystem::path& path, const Psf& given) {
+  detail::require(std::ssize(given.values) == given.shape.size() && !given.values.empty(), "a PSF of ",
+                  to_string(given.shape), " cannot have ", given.values.size(), " values");
+  const Psf psf = !given.field.empty() && holds_psf_field(path) ? detail::as_sheet(given) : given;
+  if (is_text(path)) {
     return write_text(
         path, naming("write", path, [&] { return psf_as_text(psf, name_ends_with(path, ".csv") ? ',' : ' '); }));
   }

@@ -72,6 +72,9 @@ class Fields {
   /// For a key that may be missing. Its value then stays the default.
   bool knows(const char* key) const { return !reading_ || object_.contains(key); }
 
+  /// For a key that is written only where it is needed.
+  bool holds(const char* key, bool needed) const { return reading_ ? object_.contains(key) : needed; }
+
   void flag(const char* key, bool& value) {
     Json& item = at(key);
     if (!reading_) item = value;
@@ -85,11 +88,12 @@ class Fields {
   }
   template <class Integer>
   void count(const char* key, Integer& value, double least, double most) {
-    Json& item = at(key);
-    if (!reading_) item = static_cast<std::int64_t>(std::min(static_cast<double>(value), most));
-    expect(item.is_number_integer() && item.get<double>() >= least && item.get<double>() <= most, name(key),
-           "is not a whole number within its range");
-    value = static_cast<Integer>(item.get<std::int64_t>());
+    count_in(at(key), key, value, {least, most});
+  }
+  void counts(const char* key, std::vector<Index>& values, double most) {
+    Json& items = list(key, values.size());
+    values.resize(items.size());
+    for (std::size_t i = 0; i < values.size(); ++i) count_in(items[i], key, values[i], {0, most});
   }
   template <class Enum, std::size_t N>
   void one_of(const char* key, Enum& value, const std::array<const char*, N>& names) {
@@ -137,6 +141,13 @@ class Fields {
     expect(item.is_string() && item.get_ref<std::string&>().size() <= longest, name(key), "is not a short text");
     value = item.get<std::string>();
   }
+  template <class Integer>
+  void count_in(Json& item, const char* key, Integer& value, Range range) const {
+    if (!reading_) item = static_cast<std::int64_t>(std::min(static_cast<double>(value), range.high));
+    if (!(item.is_number_integer() && item.get<double>() >= range.low && item.get<double>() <= range.high))
+      expect(false, name(key), "is not a whole number within its range");
+    value = static_cast<Integer>(item.get<std::int64_t>());
+  }
   /// JSON has no infinity.
   void number_in(Json& item, const char* key, double& value, Range range) const {
     if (!reading_) {
@@ -168,6 +179,16 @@ void describe(Fields& f, Overlays& overlays) {
   });
 }
 
+void describe_picture(Fields& f, Capture& capture) {
+  constexpr double largest_side = 1 << 30;
+  f.count("width", capture.picture[0], 1, largest_side);
+  f.count("height", capture.picture[1], 1, largest_side);
+  f.count("depth", capture.picture[2], 1, largest_side);
+  std::vector<Index> edges = capture.subject ? capture.subject->edges() : std::vector<Index>();
+  f.counts("subject", edges, largest_side * largest_side);
+  if (!edges.empty()) capture.subject = std::make_shared<const Subject>(capture.picture[0], capture.picture[1], edges);
+}
+
 void describe(Fields& f, Capture& capture) {
   f.one_of("boundary", capture.boundary, boundary_names);
   f.one_of("noise", capture.noise, noise_names);
@@ -192,6 +213,7 @@ void describe(Fields& f, Capture& capture) {
   if (f.has("overlays", capture.overlays))
     f.group("overlays", [&](Fields& inner) { describe(inner, *capture.overlays); });
   if (f.knows("usual_slope")) f.number("usual_slope", capture.usual_slope, positive);
+  if (f.holds("picture", capture.picture[0] > 0)) f.group("picture", [&](Fields& inner) { describe_picture(inner, capture); });
 }
 
 void describe(Fields& f, Prior& prior) {
@@ -250,6 +272,13 @@ void describe(Fields& f, Psf& psf) {
                                   std::pair("depth", &psf.shape.depth), std::pair("channels", &psf.shape.channels)})
     f.count(key, *size, 1, largest_psf);
   f.numbers("values", psf.values, {-huge, huge});
+  if (!f.holds("field", !psf.field.empty())) return;
+  f.groups("field", psf.field, most_psfs_across, [&](Fields& row, std::vector<Psf>& nodes) {
+    row.groups("row", nodes, most_psfs_across, [&](Fields& node, Psf& one) {
+      one.shape = psf.shape;
+      node.numbers("values", one.values, {-huge, huge});
+    });
+  });
 }
 
 /// `psf` is the place of its PSF in the file's list.
@@ -274,9 +303,16 @@ std::shared_ptr<const Psf> read_psf(Json& object, const std::string& path) {
   fields.finish();
   double samples = static_cast<double>(psf.shape.channels);
   for (const Index size : extents(psf.shape)) samples *= static_cast<double>(size);
-  expect(samples == static_cast<double>(psf.values.size()), path, "has not as many values as its size says");
-  for (auto start = psf.values.begin(); start != psf.values.end(); start += psf.shape.pixels())
-    expect(std::abs(std::accumulate(start, start + psf.shape.pixels(), 0.0) - 1) < 1e-6, path, "does not sum to 1");
+  const auto check = [&](const std::vector<double>& values) {
+    expect(samples == static_cast<double>(values.size()), path, "has not as many values as its size says");
+    for (auto start = values.begin(); start != values.end(); start += psf.shape.pixels())
+      expect(std::abs(std::accumulate(start, start + psf.shape.pixels(), 0.0) - 1) < 1e-6, path, "does not sum to 1");
+  };
+  check(psf.values);
+  for (const std::vector<Psf>& row : psf.field) {
+    expect(!row.empty() && row.size() == psf.field.front().size(), path, "has rows of different lengths");
+    for (const Psf& one : row) check(one.values);
+  }
   return std::make_shared<const Psf>(std::move(psf));
 }
 
@@ -319,7 +355,7 @@ std::string recipe_file_text(const RecipeFile& file) {
     std::optional<std::size_t> place;
     if (const std::shared_ptr<const Psf>& psf = part->capture.psf) {
       const auto same = [&](const auto& other) {
-        return other == psf || (other->shape == psf->shape && other->values == psf->values);
+        return other == psf || (other->shape == psf->shape && other->values == psf->values && other->field.empty() && psf->field.empty());
       };
       place = std::ranges::find_if(psfs, same) - psfs.begin();
       if (place == psfs.size()) psfs.push_back(psf);

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <numeric>
+#include <ranges>
 #include <utility>
 
+#include "terms/filters.hpp"
 #include "terms/stencils.hpp"
 
 namespace proxsplit {
@@ -28,6 +30,37 @@ BlurLayout::BlurLayout(const Shape& picture, const Shape& kernel, Boundary edge)
 
 Blur::Blur(Context context, HostKernel kernel, const BlurLayout& layout)
     : context_(std::move(context)), kernel_(std::move(kernel)), layout_(layout) {}
+
+Blur::Blur(Context context, const Psf& psf, const BlurLayout& layout, const Placement& placement)
+    : Blur(std::move(context), {psf.shape, psf.values}, layout) {
+  if (psf.field.empty()) return;
+  magnitudes_ = varying_ = std::make_shared<const VaryingBlur>(context_, psf, layout, placement);
+  const auto dips = [](const Psf& one) { return std::ranges::min(one.values) < 0; };
+  if (std::ranges::none_of(psf.field | std::views::join, dips)) return;
+  Psf positive = psf;
+  for (Psf& one : positive.field | std::views::join) {
+    for (double& value : one.values) value = std::abs(value);
+  }
+  magnitudes_ = std::make_shared<const VaryingBlur>(context_, positive, layout, placement);
+}
+
+Array Blur::operator()(const Array& sharp) const {
+  if (!varying_) return convolved(sharp, transfer());
+  Array blurred;
+  varying_->apply(sharp, blurred);
+  return blurred;
+}
+
+Array Blur::step_towards(const Array& residual, double pull) const {
+  Array step;
+  if (varying_) {
+    step = Array(context_, residual.shape());
+    varying_->correct(step, residual, pull);
+  } else {
+    filter(pixel::Correct<1>{{}, as_complex_spectrum(transfer()), as_real_spectrum(power()), pull}, residual, step);
+  }
+  return step;
+}
 
 std::shared_ptr<const Blur> Blur::on_periodic_grid(const Shape& grid) const {
   return std::make_shared<const Blur>(context_, kernel_, BlurLayout(grid, kernel_.shape, Boundary::periodic));
@@ -59,6 +92,7 @@ const Array& Blur::gradient_power() const {
 
 double Blur::norm() const {
   if (norm_) return *norm_;
+  if (varying_) return *(norm_ = bound_on_norm(field_on_grid(magnitudes_, {})));
   if (std::ranges::any_of(kernel_.values, [](double v) { return v < 0; }))
     return *(norm_ = std::sqrt(largest_of(power())));
   // Without negative entries the norm is the sum, free of the transform's rounding.
@@ -69,7 +103,27 @@ double Blur::norm() const {
   return *(norm_ = largest);
 }
 
+/// The root of the largest sum of a row times that of a column.
+double Blur::bound_on_norm(const Operator& positive) const {
+  const auto largest_sum = [&](const Operator& op) {
+    return largest_of(applied(op, filled_like(Array::uninitialized(context_, op.domain()), 1)));
+  };
+  return std::sqrt(largest_sum(positive) * largest_sum(adjoint_of(positive))) * (1 + 100 * rounding_unit(context_));
+}
+
+Operator Blur::field_on_grid(const std::shared_ptr<const VaryingBlur>& blur, std::optional<double> norm) const {
+  const auto by = [&](void (VaryingBlur::*map)(const Array&, Array&) const) {
+    return [=, context = context_, grid = layout_.grid](const Array& in, Array& out) {
+      require(in.context() == context, "the convolution belongs to another context");
+      Array planes = out.part(0, grid);
+      (*blur.*map)(in.part(0, grid), planes);
+    };
+  };
+  return Operator({layout_.grid, layout_.grid, by(&VaryingBlur::apply), by(&VaryingBlur::adjoint), norm});
+}
+
 Operator Blur::on_grid() const {
+  if (varying_) return field_on_grid(varying_, norm());
   make_spectra();
   const auto transfer = std::make_shared<const Array>(alias(transfer_));
   const auto power = std::make_shared<const Array>(alias(power_));
@@ -90,6 +144,10 @@ Operator Blur::on_grid() const {
 
 double Blur::mirrored_norm() const {
   if (mirrored_norm_) return *mirrored_norm_;
+  if (varying_) {
+    return *(mirrored_norm_ = bound_on_norm(layout_.crop() * field_on_grid(magnitudes_, {}) *
+                                            layout_.extend(pixel::Extension::mirror)));
+  }
   // Collatz–Wielandt: for M = |A|'|A| and any positive v, max(Mv / v) bounds the largest eigenvalue from above, and
   // power iteration tightens the bound. Plain power iteration would approach from below, and slowly.
   HostKernel magnitudes = kernel_;
@@ -116,9 +174,19 @@ double Blur::mirrored_norm() const {
 }  // namespace detail
 
 Operator convolution(Shape shape, const Array& kernel, Boundary boundary) {
+  return convolution(kernel.context(), shape, {kernel.shape(), kernel.to_vector()}, boundary);
+}
+
+Operator convolution(const Context& context, Shape shape, const Psf& psf, Boundary boundary) {
   using namespace detail;
-  const BlurLayout layout(shape, kernel.shape(), boundary);
-  const Blur blur(kernel.context(), {kernel.shape(), kernel.to_vector()}, layout);
+  const auto fits = [&](const Psf& one) { return one.shape == psf.shape && std::ssize(one.values) == psf.shape.size(); };
+  const auto whole_row = [&](const std::vector<Psf>& row) {
+    return !row.empty() && row.size() == psf.field.front().size() && std::ranges::all_of(row, fits);
+  };
+  require(fits(psf) && std::ranges::all_of(psf.field, whole_row),
+          "a PSF needs as many values as its shape says, and a field needs full rows of that shape");
+  const BlurLayout layout(shape, psf.shape, boundary);
+  const Blur blur(context, psf, layout, {extents(shape)});
   if (boundary == Boundary::periodic) return blur.on_grid();
   if (boundary == Boundary::unknown)
     return layout.crop() * blur.on_grid() * window(layout.reached, extents(layout.grid), {});

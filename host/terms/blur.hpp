@@ -1,7 +1,7 @@
 #pragma once
 
-#include "terms/resampling.hpp"
 #include "terms/spectra.hpp"
+#include "terms/varying_blur.hpp"
 
 namespace proxsplit::detail {
 
@@ -29,6 +29,15 @@ struct BlurLayout {
 class Blur {
  public:
   Blur(Context context, HostKernel kernel, const BlurLayout& layout);
+  /// Of a PSF that may be a field. The spectra below are then those of its typical one.
+  Blur(Context context, const Psf& psf, const BlurLayout& layout, const Placement& placement);
+
+  /// Null for one PSF.
+  const VaryingBlur* varying() const { return varying_.get(); }
+  /// Of planes on the grid.
+  Array operator()(const Array& sharp) const;
+  /// The least-squares change of a picture that would explain a residual, held back by `pull`.
+  Array step_towards(const Array& residual, double pull) const;
 
   const BlurLayout& layout() const { return layout_; }
   const Shape& kernel_shape() const { return kernel_.shape; }
@@ -47,10 +56,13 @@ class Blur {
  private:
   void make_spectra() const;
   double norm() const;
+  Operator field_on_grid(const std::shared_ptr<const VaryingBlur>& blur, std::optional<double> norm) const;
+  double bound_on_norm(const Operator& positive) const;
 
   Context context_;
   HostKernel kernel_;
   BlurLayout layout_;
+  std::shared_ptr<const VaryingBlur> varying_, magnitudes_;  // the second of the first's absolute values
   mutable Array transfer_, power_, gradient_power_;
   mutable std::optional<double> norm_, mirrored_norm_;
 };

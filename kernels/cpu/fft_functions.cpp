@@ -120,8 +120,8 @@ struct LaneBin {
 template <class T, class Kernel>
 void run_bins(const void* untyped, T* const* bundles, Index first, Index count, int channel, T scale) {
   const Kernel kernel = *static_cast<const Kernel*>(untyped);
-  std::array<T*, Kernel::inputs> slots;
-  UNROLL for (int k = 0; k < Kernel::inputs; ++k) slots[k] = bundles[k];
+  std::array<T*, Kernel::slots> slots;
+  UNROLL for (int k = 0; k < Kernel::slots; ++k) slots[k] = bundles[k];
   for (Index i = 0; i < count; ++i) {
     std::array<Element<T>, pixel::most_transforms> values{};
     UNROLL for (int k = 0; k < Kernel::inputs; ++k) values[k] = load_element(slots[k] + i * element_size<T>);

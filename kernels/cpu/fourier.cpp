@@ -55,7 +55,7 @@ class BundledFourier final : public backend::Fourier {
 
   void transform(const pixel::SpectralKernel& kernel, Grid extent, Pictures inputs, Pictures outputs) override {
     const auto [taken, given] = std::visit([](const auto& k) { return std::pair(k.inputs, k.outputs); }, kernel);
-    allocate_spectra(taken);
+    allocate_spectra(std::max(taken, given));
     const Job job{kernel, extent, static_cast<std::size_t>(taken), static_cast<std::size_t>(given)};
     std::vector<Sweep> sweeps{row_sweep(extent, inputs, taken, &BundledFourier::forward_rows)};
     if (grid_.nz == 1) {
@@ -74,6 +74,7 @@ class BundledFourier final : public backend::Fourier {
     pixel::SpectralKernel kernel;
     Grid extent;
     std::size_t taken, given;
+    std::size_t slots() const { return std::max(taken, given); }
   };
   /// Up to a register's worth of consecutive rows of a picture, and their place in the first bundle of columns.
   struct Rows {
@@ -164,7 +165,7 @@ class BundledFourier final : public backend::Fourier {
     const T scale = static_cast<T>(1 / static_cast<double>(grid_.size()));
     const auto run_kernel = [&, kernel = untyped(job.kernel)](Index first, Index count) {
       Bundles pieces{};
-      for (std::size_t slot = 0; slot < job.taken; ++slot) pieces[slot] = bundles[slot] + first * element_;
+      for (std::size_t slot = 0; slot < job.slots(); ++slot) pieces[slot] = bundles[slot] + first * element_;
       functions_.spectral[job.kernel.index()](kernel, pieces.data(), (start + first) * functions_.lanes, count,
                                               line.channel, scale);
     };
@@ -173,9 +174,9 @@ class BundledFourier final : public backend::Fourier {
 
   Bundles continued_columns(const Job& job, Line line) const {
     Bundles bundles{};
-    for (std::size_t slot = 0; slot < job.taken; ++slot) {
+    for (std::size_t slot = 0; slot < job.slots(); ++slot) {
       bundles[slot] = spectrum(slot, line.channel, line.bundle, line.number * grid_.ny);
-      continue_line(bundles[slot], element_, job.extent.ny, grid_.ny);
+      if (slot < job.taken) continue_line(bundles[slot], element_, job.extent.ny, grid_.ny);
     }
     return bundles;
   }

@@ -59,7 +59,7 @@ class CufftPlan {
 template <class T, class Kernel>
 struct AtBin {
   Kernel kernel;
-  std::array<pixel::Spectrum, Kernel::inputs> spectra;
+  std::array<pixel::Spectrum, Kernel::slots> spectra;
   int channels;
   T scale;
 
@@ -117,14 +117,14 @@ class CufftFourier final : public backend::Fourier {
  private:
   template <class Kernel>
   void run(const Kernel& kernel, Grid extent, Pictures inputs, Pictures outputs) {
-    allocate_spectra(Kernel::inputs);
+    allocate_spectra(Kernel::slots);
     // A plan left on another stream would silently stay out of a graph.
     for (const CufftPlan* plan : {&forward_, &inverse_}) {
       check(cufftSetStream(plan->handle(), queue_.stream), "setting a stream");
     }
     AtBin<T, Kernel> at_bin{kernel, {}, channels_, T(1.0 / double(grid_.size()))};
-    for (int slot = 0; slot < Kernel::inputs; ++slot) {
-      forward(inputs[slot].as<T>(), extent, spectra_[slot].get());
+    for (int slot = 0; slot < Kernel::slots; ++slot) {
+      if (slot < Kernel::inputs) forward(inputs[slot].as<T>(), extent, spectra_[slot].get());
       at_bin.spectra[slot] = {{spectra_[slot].get()}, bins()};
     }
     for_each_index(queue_.stream, bins(), at_bin);

@@ -44,6 +44,7 @@ template <int Inputs, int Outputs>
 struct Transforms {
   static constexpr int inputs = Inputs;
   static constexpr int outputs = Outputs;
+  static constexpr int slots = Inputs > Outputs ? Inputs : Outputs;
 };
 
 inline constexpr int most_transforms = 4;
@@ -51,7 +52,7 @@ inline constexpr int most_transforms = 4;
 /// Runs a kernel on the values of its pictures at one bin.
 template <class Kernel, class Bin, class V>
 PIXEL void run_at(const Kernel& kernel, const Bin& bin, std::array<Complex<V>, most_transforms>& values) {
-  if constexpr (Kernel::inputs > 2) {
+  if constexpr (Kernel::slots > 2) {
     kernel(bin, values[0], values[1], values[2], values[3]);
   } else {
     kernel(bin, values[0], values[1]);
@@ -90,6 +91,19 @@ struct Convolve : Transforms<1, 1> {
   }
 };
 
+/// Four convolutions of one picture.
+struct ConvolveByFour : Transforms<1, 4> {
+  std::array<Spectrum, 4> transfers;
+
+  template <class Bin, class V>
+  PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& b, Complex<V>& c, Complex<V>& d) const {
+    d = a * bin.load(transfers[3]);
+    c = a * bin.load(transfers[2]);
+    b = a * bin.load(transfers[1]);
+    a = a * bin.load(transfers[0]);
+  }
+};
+
 /// A real filter.
 struct Filter : Transforms<1, 1> {
   Spectrum gain;
@@ -97,6 +111,16 @@ struct Filter : Transforms<1, 1> {
   template <class Bin, class V>
   PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& /*b*/) const {
     a = a * bin.real(gain);
+  }
+};
+
+/// gain·(a − factor·b)
+struct FilterDifference : Transforms<2, 1> {
+  Spectrum gain, factor;
+
+  template <class Bin, class V>
+  PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& b) const {
+    a = (a - b * bin.real(factor)) * bin.real(gain);
   }
 };
 
@@ -175,6 +199,25 @@ struct Pull : Transforms<1, 1> {
     const V one = bin(Scalar(1.0));
     const V held = symbol.field ? bin.real(symbol) + bin(Scalar(1e-12)) : one;
     a = (a * bin(pull) + bin.load(adjoint_data)) * (one / (bin.real(power) + bin(pull) * held));
+  }
+};
+
+/// The change of x that minimises ‖Ax − b‖² + pull·‖Lx − g‖², given b − Ax and, unless that is 0, L'(g − Lx) filtered
+/// by 1 / √(symbol + lift).
+template <int Inputs>
+struct Correct : Transforms<Inputs, 1> {
+  Spectrum transfer, power;
+  Scalar pull;
+  Spectrum symbol{};
+  Scalar lift{};
+
+  template <class Bin, class V>
+  PIXEL void operator()(const Bin& bin, Complex<V>& a, Complex<V>& b) const {
+    const V one = bin(Scalar(1.0));
+    const V held = symbol.field ? bin.real(symbol) + bin(Scalar(1e-12)) : one;
+    a = a * bin.load(transfer).conjugate();
+    if constexpr (Inputs > 1) a = a + b * (bin(pull) * root(held + bin(lift)));
+    a = a * (one / (bin.real(power) + bin(pull) * held));
   }
 };
 

@@ -88,13 +88,14 @@ Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe)
 
 std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe,
                              Triple origin) {
-  const std::shared_ptr<const Blur> blur = worker.blur(recipe.capture.psf, piece.picture.shape, boundary);
+  const std::shared_ptr<const Blur> blur = worker.blur(recipe.capture.psf, piece.picture.shape, boundary, {recipe.capture.picture, origin});
   const BlurLayout& layout = blur->layout();
   const auto y = std::make_shared<Array>(
       decoded(screened(worker.transfer.load(piece, layout.grid, layout.origin), recipe.capture.screening),
               recipe.capture.encoding));
   for (int a = 0; a < 3; ++a) origin[a] -= layout.origin[a];
   if (recipe.capture.overlays) leave_out(recipe.capture.overlays->covered, origin, *y);
+  if (recipe.capture.subject) leave_out_ground(cover_on(*recipe.capture.subject, *y, origin), *blur, *y);
   const double observed = count_known(*y);
   if (observed == 0) return std::nullopt;
   constexpr std::array misfits{pixel::Misfit::squared, pixel::Misfit::kullback_leibler, pixel::Misfit::absolute};
@@ -148,30 +149,41 @@ void write_back(Transfer& transfer, const Array& picture, const Observation& obs
   Triple origin = to.tile.inner_offset();
   for (int a = 0; a < 3; ++a) origin[a] += layout.origin[a];
   const Array& y = *observation.y;
-  if (observation.count < static_cast<double>(layout.frame.size())) {
+  const std::shared_ptr<const Subject>& subject = to.recipe.capture.subject;
+  if (observation.count < static_cast<double>(layout.frame.size()) && !subject) {
     result.ignored = std::llround(fold(
         y, pixel::CountOutside{{}, field(y), channels_of(y), box_of(origin, to.tile.inner.extent), -HUGE_VAL, HUGE_VAL},
         grid_of(layout.grid)));
   }
   if (!observation.white.empty()) result.white = to.recipe.capture.white;
   Array stored = encoded(picture, to.recipe.capture.encoding);
-  if (to.recipe.capture.keeps_empty_areas && result.ignored > 0) {
-    const Array original = transfer.load({to.input.picture.region(to.tile.outer)}, layout.grid, layout.origin);
-    stored = with_empty_areas(stored, original, observation, to.recipe.capture.screening.zeros);
+  const auto original = [&] {
+    return transfer.load({to.input.picture.region(to.tile.outer)}, layout.grid, layout.origin);
+  };
+  if (to.recipe.capture.keeps_empty_areas && result.ignored > 0)
+    stored = with_empty_areas(stored, original(), observation, to.recipe.capture.screening.zeros);
+  const View output = to.output.region(to.tile.inner);
+  std::vector<std::uint8_t> marks;
+  if (subject) {
+    stored = faded_into(binary(pixel::Operation::prefer_known, stored, original()), stored, *observation.blur, y);
+    Region box = to.tile.inner;
+    for (int a = 0; a < 3; ++a) box.origin[a] += to.origin[a];
+    marks = subject->marks_in(box);
   }
-  result.clipped = transfer.store(stored, origin, to.output.region(to.tile.inner), to.input.picture.type);
+  result.clipped = transfer.store(stored, origin, output, to.input.picture.type,
+                                  subject ? dense_view(marks.data(), output.shape.with_channels(1)) : View{});
   if (to.recipe.capture.overlays) put_back(transfer, to.recipe.capture.overlays->covered, to);
 }
 
 Result pass_through(Transfer& transfer, const Destination& to) {
-  require<InvalidData>(to.recipe.capture.keeps_empty_areas || to.recipe.capture.overlays,
+  require<InvalidData>(to.recipe.capture.keeps_empty_areas || to.recipe.capture.overlays || to.recipe.capture.subject,
                        to.tile.outer.extent == extents(to.output.shape) ? "no pixel is known"
                                                                         : "a whole tile or plane has no known pixel",
                        ": all are masked or not finite");
   const View output = to.output.region(to.tile.inner);
   transfer.copy(to.input.picture.region(to.tile.inner), output);
   Result result{{StopReason::schedule}};
-  result.ignored = output.shape.size();
+  result.ignored = to.recipe.capture.subject ? 0 : output.shape.size();
   return result;
 }
 

@@ -7,6 +7,8 @@
 #include "imaging/estimation/dips.hpp"
 #include "imaging/options.hpp"
 #include "imaging/psf/extent.hpp"
+#include "imaging/psf/field.hpp"
+#include "imaging/solvers/fourier_admm.hpp"
 #include "imaging/solvers/restoration.hpp"
 
 namespace proxsplit::detail {
@@ -46,11 +48,11 @@ class Chooser {
     };
     const std::vector<std::optional<ToneCurve>> encodings = encodings_to_try(options_);
     Recipe stated = under(encodings.front());
-    // Stars and stacks have no spectrum to try it on, and the window holds too few of a long shake's edges.
+    // Stars and stacks have no spectrum to try it on, a field blurs its dips, and the window holds too few of a long shake's edges.
     constexpr Index longest_on_trial = 40;
     const bool too_long =
         lopsidedness_of(*psf_) > 0.1 && std::max(psf_->shape.width, psf_->shape.height) > longest_on_trial;
-    if (encodings.size() == 1 || too_long || !std::isnan(stated.prior.weight)) return stated;
+    if (encodings.size() == 1 || too_long || !psf_->field.empty() || !std::isnan(stated.prior.weight)) return stated;
     Recipe plain = under(encodings.back());
     // Dips are the surer sign in a photograph, and rings in a drawing. A clipped lamp rings under either curve, and
     // itself speaks for a camera.
@@ -121,8 +123,9 @@ class Chooser {
            std::ranges::max(extent) > least_side)
       *std::ranges::max_element(extent) = std::ranges::max(extent) * 3 / 4;
     window = typical_window(worker.transfer, survey_of(window, extent).windows, recipe.capture.screening);
-    const auto model =
-        observe(worker, window, extent == extents(unit) ? recipe.capture.boundary : Boundary::unknown, recipe);
+    Recipe spread_over_window = recipe;
+    spread_over_window.capture.picture = extent;
+    const auto model = observe(worker, window, extent == extents(unit) ? recipe.capture.boundary : Boundary::unknown, spread_over_window);
     require<InvalidData>(model.has_value(), "no pixel is known: all are masked or not finite");
     return away_from_saturated(*model);
   }
@@ -134,13 +137,53 @@ class Chooser {
   Facts facts_;
 };
 
+/// The part of a field that lies in a box of its picture, as a field over that box.
+Psf field_within(const Psf& psf, const Shape& picture, const Region& box) {
+  const auto nodes = [&](int a, Index all) { return std::max<Index>(all - 2, 0) * box.extent[a] / extents(picture)[a] + 2; };
+  const auto place = [&](int a, double inside) {
+    const double pixel = static_cast<double>(box.origin[a]) + (inside + 1) / 2 * static_cast<double>(box.extent[a] - 1);
+    return pixel / static_cast<double>(std::max<Index>(extents(picture)[a] - 1, 1));
+  };
+  return without_empty_margin(field_of(nodes(0, std::ssize(psf.field.front())), nodes(1, std::ssize(psf.field)),
+                                       [&](double u, double v) { return psf_at(psf, place(0, u), place(1, v)); }));
+}
+
+/// Chosen in one window, under its own part of the field.
+Recipe recipe_for_field(Workers& workers, Survey survey, const std::shared_ptr<const Psf>& psf,
+                        const DeblurOptions& options) {
+  Region box = all_of(survey.shape);
+  if (!survey.windows.empty()) {
+    const Masked window = typical_window(workers.first().transfer, survey.windows);
+    const auto data_of = [](const Masked& part) { return part.picture.data; };
+    box = window_regions(survey.shape, extents(window.picture.shape))
+              .at(std::ranges::find(survey.windows, window.picture.data, data_of) - survey.windows.begin());
+    survey.windows = {window};
+  }
+  const auto there = std::make_shared<const Psf>(field_within(*psf, survey.shape, box));
+  Recipe recipe = Chooser(workers, survey, there, options).choose();
+  recipe.capture.psf = psf;
+  recipe.capture.picture = extents(survey.shape);
+  require(options.run.algorithm != "admm", "admm needs a PSF that an FFT inverts, and a field is none: condat-vu fits");
+  // ADMM only comes near the minimiser under a field, which will not do for a model that was named.
+  const Outline outline = outline_for(unit_of(survey.shape, *psf), recipe.capture.boundary, recipe);
+  if (options.run.algorithm == "auto" && (!recipe.schedule.automatic || !fuses_admm(outline))) {
+    recipe.schedule.algorithm = "condat-vu";
+    recipe.schedule.short_effort = 0;
+    recipe.capture.usual_slope.reset();
+  }
+  return recipe;
+}
+
 }  // namespace
 
 Recipe choose_recipe(Workers& workers, const Survey& survey, const std::shared_ptr<const Psf>& psf,
                      const DeblurOptions& options) {
   require<InvalidData>(psf->shape.depth == 1 || survey.shape.depth > 1, "the PSF is 3-D (", to_string(psf->shape),
                        ") but the picture is not");
-  return workers.with_second_try([&] { return Chooser(workers, survey, psf, options).choose(); });
+  return workers.with_second_try([&] { 
+    return psf->field.empty() ? Chooser(workers, survey, psf, options).choose()
+                              : recipe_for_field(workers, survey, psf, options);
+  });
 }
 
 }  // namespace proxsplit::detail

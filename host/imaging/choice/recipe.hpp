@@ -2,6 +2,7 @@
 // replays follow it, and no option reaches them but through it.
 #pragma once
 
+#include "imaging/capture/subject.hpp"
 #include "imaging/inspect/screening.hpp"
 
 namespace proxsplit::detail {
@@ -31,6 +32,10 @@ struct Capture {
   std::optional<Overlays> overlays{};
   /// The slope of the tone curve at which the noise is as the prior's weight takes it. Without one it is so everywhere.
   std::optional<double> usual_slope{};
+  /// The extent of the picture, if the PSF is a field or there is a subject.
+  Triple picture{};
+  /// Where the PSF holds. All else stays as it is.
+  std::shared_ptr<const Subject> subject{};
 };
 
 /// What has the last rounds: the trained prior after `tv` or `texture`, or the user's denoiser in place of `texture`.

@@ -9,14 +9,6 @@
 namespace proxsplit::detail {
 namespace {
 
-/// Anything else is more likely a measurement, or has lights far above those that the network has seen.
-bool is_photograph(ConstView sample, const DeblurOptions& options) {
-  const Index channels = sample.shape.channels;
-  return !options.scientific && sample.shape.depth == 1 &&
-         ((sample.type == SampleType::uint8 && (channels == 1 || channels == 3)) ||
-          (sample.type == SampleType::uint16 && channels == 3 && options.encoding));
-}
-
 Regularizer regularizer_for(const Facts& facts, ConstView sample, const Psf& psf, const DeblurOptions& options) {
   if (options.regularizer >= Regularizer::trained) return Regularizer::texture;
   if (options.regularizer != Regularizer::automatic) return options.regularizer;
@@ -94,6 +86,13 @@ double curvature_for(Noise noise, double mean, double intensity_scale) {
 }
 
 }  // namespace
+
+bool is_photograph(ConstView sample, const DeblurOptions& options) {
+  const Index channels = sample.shape.channels;
+  return !options.scientific && sample.shape.depth == 1 &&
+         ((sample.type == SampleType::uint8 && (channels == 1 || channels == 3)) ||
+          (sample.type == SampleType::uint16 && channels == 3 && options.encoding));
+}
 
 bool removes_outliers(const DeblurOptions& options) {
   return options.outliers == Outliers::remove || (open_choices(options).outliers && options.noise != Noise::impulse);
@@ -182,9 +181,13 @@ double short_effort_for(const Recipe& recipe, const RunOptions& options) {
   return effort <= most_short_effort ? effort : 0;
 }
 
+std::string from_subject(const Subject& subject, bool given) {
+  return text(given ? " from the marked " : " from a subject that fills ", std::max(std::round(100 * subject.share()), 1.0), "% of the picture");
+}
+
 Verdict verdict_on(const std::optional<PsfEstimate>& estimate, const Psf& psf) {
   if (!estimate) {
-    return {Outcome::restored, psf.shape.pixels() > 1 ? "removed the given blur" : "removed noise"};
+    return {Outcome::restored, psf.shape.pixels() > 1 ? text("removed the given ", psf.field.empty() ? "blur" : "field of PSFs") : "removed noise"};
   }
   std::string blur = estimate->description;
   const Outcome outcome = estimate->doubtful ? Outcome::doubtful : Outcome::unchanged;

@@ -6,6 +6,9 @@
 
 namespace proxsplit::detail {
 
+/// Anything else is more likely a measurement, or has lights far above those that the network has seen.
+bool is_photograph(ConstView sample, const DeblurOptions& options);
+
 /// Whether the options leave anything to be chosen from a window of the picture.
 bool needs_facts(const DeblurOptions& options);
 bool removes_outliers(const DeblurOptions& options);
@@ -29,6 +32,9 @@ double short_effort_for(const Recipe& recipe, const RunOptions& options);
 
 /// Without an estimate, the PSF was given.
 Verdict verdict_on(const std::optional<PsfEstimate>& estimate, const Psf& psf);
+
+/// How a reason goes on if only a subject was restored.
+std::string from_subject(const Subject& subject, bool given);
 
 /// For a recipe of `texture`, or of the `tv` that a drawing got instead, with the weight that was fitted.
 Finish finish_for(const Recipe& recipe, const Survey& survey, const DeblurOptions& options);

@@ -24,7 +24,7 @@ bool is_round(const Psf& path) {
 
 }  // namespace
 
-Candidate path_candidate(const Psf& path, Subject subject) { return {Family::path, path, length_of(path), subject}; }
+Candidate path_candidate(const Psf& path, SceneKind scene_kind) { return {Family::path, path, length_of(path), scene_kind}; }
 Candidate disk_candidate(double diameter) { return {Family::disk, disk_psf(diameter / 2), diameter}; }
 Candidate gaussian_candidate(double width) { return {Family::gaussian, gaussian_psf(width / width_per_sigma), width}; }
 
@@ -34,13 +34,13 @@ Candidate magnified(const Candidate& candidate, double factor) {
   if (candidate.family == Family::gaussian) return gaussian_candidate(factor * candidate.size);
   const auto side = static_cast<double>(std::max(candidate.psf.shape.width, candidate.psf.shape.height) + 2);
   return path_candidate(trimmed(magnified(candidate.psf, factor, std::llround(factor * side / 2) * 2 + 1)),
-                        candidate.subject);
+                        candidate.scene_kind);
 }
 
 std::vector<Attempt> attempts_up_to(Index largest) {
   std::vector<Attempt> attempts;
-  for (const Subject subject : {Subject::scene, Subject::ink}) {
-    for (Index size = largest; size >= 13 || size == largest; size = size * 5 / 11) attempts.push_back({subject, size});
+  for (const SceneKind scene_kind : {SceneKind::scene, SceneKind::ink}) {
+    for (Index size = largest; size >= 13 || size == largest; size = size * 5 / 11) attempts.push_back({scene_kind, size});
   }
   return attempts;
 }
@@ -59,8 +59,8 @@ Candidate Contest::judged(Candidate candidate) const {
 std::vector<Attempt> Contest::best_attempts() {
   constexpr Index small_enough = 200'000;
   constexpr std::size_t finalists = 2;
-  const int level = search_.level_within(small_enough);
-  const Grey& small = search_.level(level);
+  const int level = search_.levels().within(small_enough);
+  const Grey& small = search_.levels()[level];
   const Judge judge(small, std::max<Index>(largest_ * small.shorter_side() / picture_.shorter_side(), 7));
   std::vector<std::pair<double, Attempt>> ranked;
   for (Attempt& attempt : attempts_up_to(largest_)) {
@@ -78,17 +78,17 @@ Candidate Contest::best_path() {
   for (Attempt& attempt : best_attempts()) {
     search_.advance(attempt, 0);
     attempt.largest = largest_;
-    best = better(best, judged(path_candidate(search_.polished(attempt, /*everywhere=*/false), attempt.subject)));
+    best = better(best, judged(path_candidate(search_.polished(attempt, /*everywhere=*/false), attempt.scene_kind)));
   }
   // A search tends to put too much into a path's brightest point, and then to lose its tail. So the best one is
   // flattened and taken through the levels again.
   constexpr double flattening = 0.3;
   constexpr double worth_another_round = 0.5;
   for (int round = 0; round < 2 && best.psf.shape.size() > 1; ++round) {
-    Attempt again = PathSearch::resumed({best.subject, largest_, raised(best.psf, flattening)});
+    Attempt again = PathSearch::resumed({best.scene_kind, largest_, raised(best.psf, flattening)});
     search_.advance(again, 0);
     again.largest = largest_;
-    const Candidate one = judged(path_candidate(search_.polished(again, /*everywhere=*/false), again.subject));
+    const Candidate one = judged(path_candidate(search_.polished(again, /*everywhere=*/false), again.scene_kind));
     const bool settled = one.evidence.merit() < best.evidence.merit() + worth_another_round;
     best = better(best, one);
     if (settled) break;
@@ -142,8 +142,8 @@ Candidate Contest::winner(std::optional<PsfKind> kind) {
 Candidate Contest::improved(const Candidate& start) {
   if (start.evidence.lights > 2) return start;  // edges tell less than trails
   if (start.family == Family::path) {
-    const Psf path = search_.polished({start.subject, largest_, start.psf}, /*everywhere=*/true);
-    return better(start, judged(path_candidate(path, start.subject)));
+    const Psf path = search_.polished({start.scene_kind, largest_, start.psf}, /*everywhere=*/true);
+    return better(start, judged(path_candidate(path, start.scene_kind)));
   }
   if (start.family == Family::disk) return better(start, best_disk(0.4 * start.size, 0.6 * start.size).value_or(start));
   constexpr double ratio = 1.17;

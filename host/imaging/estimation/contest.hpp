@@ -14,11 +14,11 @@ struct Candidate {
   /// A path's length, a disk's diameter, or a Gaussian's width at half its height.
   double size;
   /// What a path was found as.
-  Subject subject = Subject::scene;
+  SceneKind scene_kind = SceneKind::scene;
   Evidence evidence{};
 };
 
-Candidate path_candidate(const Psf& path, Subject subject = Subject::scene);
+Candidate path_candidate(const Psf& path, SceneKind scene_kind = SceneKind::scene);
 Candidate disk_candidate(double diameter);
 Candidate gaussian_candidate(double width);
 /// For pixels that are `factor` times as fine.

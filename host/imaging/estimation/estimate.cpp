@@ -1,5 +1,7 @@
 #include "imaging/estimation/estimate.hpp"
 
+#include <ranges>
+
 #include "imaging/capture/overlays.hpp"
 #include "imaging/choice/rules.hpp"
 #include "imaging/estimation/photograph.hpp"
@@ -107,18 +109,28 @@ Region searched_region(const Shape& picture, const PsfOptions& hints) {
   return region;
 }
 
-Finding find_psf(Workers& workers, const Masked& input, const DeblurOptions& options, const Psf* rough) {
+Finding find_psf(Workers& workers, const Masked& input, const DeblurOptions& options, const Psf* rough, const Subject* subject) {
   const RunOptions& run = workers.options();
   const auto tick = [&](double share) {
     if (run.callback && !run.trace && !run.callback({.estimating = share})) throw Cancelled();
   };
-  Finding finding =
-      unrounded_finding(workers, input, options, {options.estimate, rough, pixels_within(run.max_memory), tick});
+  const auto marked = subject != nullptr ? std::optional(WithoutGround(workers.first().transfer, input, *subject)) : std::nullopt;
+  const Masked all = marked ? marked->views() : input;
+  const Masked part = all.region(searched_region(all.picture.shape, options.estimate));
+  const bool whole = !marked && part.picture.shape == input.picture.shape;
+  PsfOptions hints = options.estimate;
+  if (!whole) hints.field = BlurField::uniform;
+  Finding finding = unrounded_finding(workers, part, options, {hints, rough, pixels_within(run.max_memory), tick});
+  if (!whole) finding.covered.clear();  // its sides are not the picture's
   PsfEstimate& estimate = finding.estimate;
   if (estimate.doubtful && options.if_doubtful == IfDoubtful::keep)
     estimate = {.description = estimate.description, .doubtful = true};
   // A file holds floats, and must give the same picture.
-  for (double& value : estimate.psf.values) value = static_cast<float>(value);
+  const auto round = [](Psf& psf) {
+    for (double& value : psf.values) value = static_cast<float>(value);
+  };
+  round(estimate.psf);
+  std::ranges::for_each(estimate.psf.field | std::views::join, round);
   return finding;
 }
 

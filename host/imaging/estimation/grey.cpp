@@ -8,9 +8,7 @@
 #include "terms/spectra.hpp"
 
 namespace proxsplit::detail {
-namespace {
 
-/// With JPEG's weights, since that keeps the detail of no other mixture.
 Array luminance_of(const Array& colours) {
   const Index channels = colours.shape().channels;
   if (channels == 3) return 0.3 * channel(colours, 0) + 0.59 * channel(colours, 1) + 0.11 * channel(colours, 2);
@@ -19,14 +17,12 @@ Array luminance_of(const Array& colours) {
   return mean;
 }
 
-Array clipped_in(const Array& colours, double white) {
+Array clipped_in(const Array& colours, double level) {
   Array clipped(colours.context(), colours.shape().with_channels(1));
-  for (Index c = 0; c < colours.shape().channels && std::isfinite(white); ++c)
-    clipped = where(channel(colours, c), ragged_share * white, 1.0, clipped);
+  for (Index c = 0; c < colours.shape().channels && std::isfinite(level); ++c)
+    clipped = where(channel(colours, c), level, 1.0, clipped);
   return clipped;
 }
-
-}  // namespace
 
 Array Grey::stored(const Array& other_light) const {
   Array frame = unit * other_light;
@@ -50,7 +46,7 @@ Grey grey_of(Transfer& transfer, const Photograph& photograph, const Region& par
     Array clipped_rows = grey.clipped.part(y * shape.width, strip);
     light_rows = Combination(in_blocks(light, halvings));
     clipped_rows =
-        Combination(in_blocks(where(light, -HUGE_VAL, clipped_in(colours, photograph.white), 0.0), halvings));
+        Combination(in_blocks(where(light, -HUGE_VAL, clipped_in(colours, ragged_share * photograph.white), 0.0), halvings));
   }
   const Statistics statistics = statistics_of(without_extremes(grey.light));
   if (!(statistics.deviation > 1e-6 * std::abs(statistics.mean))) return {};

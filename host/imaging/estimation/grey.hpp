@@ -39,6 +39,11 @@ struct Photograph {
   std::vector<Region> covered{};
 };
 
+/// With JPEG's weights, since that keeps the detail of no other mixture.
+Array luminance_of(const Array& colours);
+/// 1 where any colour is above a level, and else 0.
+Array clipped_in(const Array& colours, double level);
+
 /// A part of the photograph, averaged over squares whose side `bin` is a power of two. Its `light` is empty if it is
 /// flat or holds no data.
 Grey grey_of(Transfer& transfer, const Photograph& photograph, const Region& part, Index bin);

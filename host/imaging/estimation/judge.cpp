@@ -3,7 +3,8 @@
 #include "imaging/inspect/noise.hpp"
 #include "imaging/inspect/statistics.hpp"
 #include "imaging/planes.hpp"
-#include "terms/resampling.hpp"
+#include "imaging/solvers/x_step.hpp"
+#include "terms/stencils.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -66,9 +67,13 @@ Array Judge::stored(const Array& light) const {
 }
 
 Array Judge::restored(const Psf& psf) const {
-  const Blurring blurring(place_at_origin(exact_.context(), {psf.shape, psf.values}, canvas_.layout.grid));
   Array filled = Combination(canvas_.filled);
   Array sharp = Combination(filled);
+  const Blur blur(sharp.context(), psf, canvas_.layout, {extents(canvas_.layout.frame)});
+  const Stencil gradient = gradient_stencil({0, 1}, {1, 1, 1});
+  std::optional<VaryingXStep> varying_step =
+      psf.field.empty() ? std::nullopt : std::optional(VaryingXStep(*blur.varying(), gradient, sharp, hold));
+  Array blurred = varying_step ? blur(sharp) : Array();
   const double low = std::isfinite(picture_.range.low) ? picture_.black : -HUGE_VAL;
   Array edges = uninitialized_like(sharp);
   // Half-quadratic splitting, with a growing pull and a falling threshold.
@@ -78,9 +83,14 @@ Array Judge::restored(const Psf& psf) const {
     backend_of(edges).launch(pixel::StrongEdges{field(edges), field(sharp), least_square, /*adjoint=*/true, hold, low,
                                                 HUGE_VAL, /*shrinks=*/true},
                              grid_of(edges.shape()));
-    blurring.solve(spectrum_of(filled, blurring.transfer), pull, canvas_.symbol, edges, sharp);
+    if (varying_step) {
+      (*varying_step)(edges, filled, pull, 1, sharp, blurred);
+    } else {
+      filter(pixel::Pull{{}, as_real_spectrum(blur.power()), as_complex_spectrum(spectrum_of(filled, blur.transfer())), pull, as_real_spectrum(canvas_.symbol)}, edges, sharp);
+      if (i + 1 < steps) blurred = blur(sharp);
+    }
     if (i + 1 == steps) break;
-    const Array further = relaxation * convolved(sharp, blurring.transfer) + (1 - relaxation) * filled;
+    const Array further = relaxation * blurred + (1 - relaxation) * filled;
     apply_binary(Operation::prefer_known, binary(Operation::greatest, lowest_, further), exact_, filled);
   }
   return stored(sharp);
@@ -99,7 +109,7 @@ Evidence Judge::examine(const Psf& psf) const {
   const auto gain_in = [&](const Array& weights) {
     return 10 * std::log10((mean_of(before, weights) + negligible) / (mean_of(after, weights) + negligible));
   };
-  return {gain_in(counted_), gain_in(held_out_), error / (detail + least_error_), dips_.evidence_for(psf)};
+  return {gain_in(counted_), gain_in(held_out_), error / (detail + least_error_), psf.field.empty() ? dips_.evidence_for(psf) : 0};
 }
 
 }  // namespace proxsplit::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "imaging/estimation/grey.hpp"
+#include "imaging/estimation/poses.hpp"
 
 namespace proxsplit::detail {
 
@@ -33,6 +34,13 @@ class Orientation {
     for (auto row = psf.values.begin(); mirrors_[0] != mirrors_[1] && row != psf.values.end(); row += psf.shape.width)
       std::reverse(row, row + psf.shape.width);
     return psf;
+  }
+
+  Poses operator()(Poses poses) const {
+    const double across = mirrors_[0] ? -1 : 1;
+    const double down = mirrors_[1] ? -1 : 1;
+    for (Pose& pose : poses) pose = {across * pose[0], down * pose[1], across * down * pose[2]};
+    return poses;
   }
 
  private:

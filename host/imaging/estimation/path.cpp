@@ -8,17 +8,17 @@
 namespace proxsplit::detail {
 namespace {
 
-struct Place {
+struct Spot {
   double x, y;
 };
 
-Place place_in(const Psf& path, Index i) {
+Spot place_in(const Psf& path, Index i) {
   const Index row = i / path.shape.width;
   return {static_cast<double>(i % path.shape.width), static_cast<double>(row)};
 }
 
-Place centre_of_mass(const Psf& path) {
-  Place centre{};
+Spot centre_of_mass(const Psf& path) {
+  Spot centre{};
   for (Index i = 0; i < path.shape.size(); ++i) {
     centre.x += path.values[i] * place_in(path, i).x;
     centre.y += path.values[i] * place_in(path, i).y;
@@ -88,8 +88,12 @@ Psf placed_on(const Psf& path, const Shape& grid, Index dx, Index dy) {
   return placed;
 }
 
-Psf magnified(const Psf& path, double factor, Index side) {
-  const Place centre = centre_of_mass(path);
+Psf magnified(const Psf& path, double factor, Index side) { return magnified_with(path, path, factor, side); }
+
+Psf magnified_with(const Psf& leader, const Psf& path, double factor, Index side) {
+  Spot centre = centre_of_mass(leader);
+  centre.x += static_cast<double>((path.shape.width >> 1) - (leader.shape.width >> 1));
+  centre.y += static_cast<double>((path.shape.height >> 1) - (leader.shape.height >> 1));
   const Index middle = side / 2;
   Psf result{{side, side}, std::vector<double>(side * side)};
   // Enlarging samples the old one; shrinking must spread each old sample, or a thin path would break up.
@@ -123,7 +127,7 @@ Psf thinned(const Context& context, const Psf& path, double sigma) {
 }
 
 Psf trimmed(const Psf& path) {
-  const Place centre = centre_of_mass(path);
+  const Spot centre = centre_of_mass(path);
   const Index x0 = std::llround(centre.x);
   const Index y0 = std::llround(centre.y);
   Index across = 0;
@@ -154,7 +158,7 @@ double length_of(const Psf& path) {
   double mass = 0;
   double longest = 0;
   for (std::size_t i = 0; i < order.size() && mass < 0.95; mass += path.values[order[i++]]) {
-    const Place a = place_in(path, order[i]);
+    const Spot a = place_in(path, order[i]);
     for (std::size_t j = 0; j < i; ++j)
       longest = std::max(longest, std::hypot(a.x - place_in(path, order[j]).x, a.y - place_in(path, order[j]).y));
   }

@@ -16,6 +16,8 @@ Psf raised(Psf path, double power);
 Psf placed_on(const Psf& path, const Shape& grid, Index dx = 0, Index dy = 0);
 /// Magnified about its centre of mass, which becomes the centre, on a square of the given odd side.
 Psf magnified(const Psf& path, double factor, Index side);
+/// The same about the centre of mass of another, so that the two keep their distance.
+Psf magnified_with(const Psf& leader, const Psf& path, double factor, Index side);
 /// Without a Gaussian that has widened it, by a few steps of Richardson and Lucy.
 Psf thinned(const Context& context, const Psf& path, double sigma);
 /// Moved by whole pixels to have its centre of mass nearest to the centre, on the smallest odd grid that holds it.

@@ -1,10 +1,16 @@
 #include "imaging/estimation/photograph.hpp"
 
+#include <ranges>
+
 #include "imaging/capture/overlays.hpp"
 #include "imaging/estimation/contest.hpp"
 #include "imaging/estimation/orientation.hpp"
 #include "imaging/estimation/path.hpp"
 #include "imaging/estimation/polish.hpp"
+#include "imaging/estimation/roll_contest.hpp"
+#include "imaging/psf/field.hpp"
+#include "imaging/knob.hpp"
+#include "imaging/stopwatch.hpp"
 #include "imaging/inspect/noise.hpp"
 #include "imaging/inspect/survey.hpp"
 
@@ -68,6 +74,10 @@ class Scales {
     if (white_noise_in(whole_.light, 0.5) > nearly_all) return no_blur("the picture is only noise");
     if (search_.rough != nullptr) return refined(*search_.rough);
     const std::optional<Candidate> coarse = winner_in(whole_, longest(whole_, bin_));
+    if (coarse && search_.hints.field != BlurField::uniform && search_.hints.kind != PsfKind::defocus) {
+      if (const auto rolling = rolling_shake_in(whole_, *coarse, search_.hints.field == BlurField::varying, ticker()))
+        return finished(*rolling);
+    }
     if (coarse && (search_.hints.kind || expected_gain(*coarse) > trusted_gain)) return followed_down(*coarse, bin_);
     // A blur of a few of those pixels can hide in them. But at its finest scale every lens is a little soft.
     constexpr Index hidden = 6;
@@ -123,13 +133,28 @@ class Scales {
     return orientation_(grey_of(workers_.first().transfer, photograph_, part, bin));
   }
 
-  PsfEstimate finished(const Candidate& candidate, Index bin) const {
-    PsfEstimate estimate = named(magnified(candidate, static_cast<double>(bin)));
+  Candidate enlarged(const Candidate& candidate, Index bin) const {
+    Candidate large = magnified(candidate, static_cast<double>(bin));
     constexpr double widening = 0.6;  // in wide pixels: what they, and magnifying them, add to a path
     if (bin > 1 && candidate.family == Family::path)
-      estimate.psf = thinned(workers_.first().context, estimate.psf, widening * static_cast<double>(bin));
+      large.psf = thinned(workers_.first().context, large.psf, widening * static_cast<double>(bin));
+    return large;
+  }
+
+  PsfEstimate finished(const Candidate& candidate, Index bin) const {
+    PsfEstimate estimate = named(enlarged(candidate, bin));
     estimate.psf = orientation_(std::move(estimate.psf));
     return estimate;
+  }
+
+  PsfEstimate finished(const Poses& poses) const {
+    const Shape& picture = photograph_.input.picture.shape;
+    const Region spread{{-frame_.origin[0] / bin_, -frame_.origin[1] / bin_, 0}, {picture.width / bin_, picture.height / bin_, 1}};
+    Psf field = field_of(orientation_(poses), whole_.light.shape(), spread, knob("FS", 1.5));
+    if (bin_ > 1) field = with_each_changed(field, [&](const Psf& path) { return enlarged(path_candidate(path), bin_).psf; });
+    double longest = 0;
+    for (const Psf& path : field.field | std::views::join) longest = std::max(longest, length_of(path));
+    return found(std::move(field), PsfKind::shake, "rolling shake", longest);
   }
 
   PsfEstimate followed_down(Candidate best, Index bin) {

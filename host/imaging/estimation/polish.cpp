@@ -13,13 +13,6 @@ namespace {
 
 // The tracer has learnt from planes with the numbers in this file, so none can change without training it again.
 
-ConstView view_of(const Array& plane) {
-  const Context& context = plane.context();
-  const void* data = field(plane).data;
-  return dense_view(data, context.precision() == Precision::float32 ? SampleType::float32 : SampleType::float64,
-                    plane.shape(), context.is_cuda() ? Memory::cuda : Memory::host);
-}
-
 /// In the frame, and on the scale of the grey picture.
 struct Explanation {
   Array scene, residual;

@@ -1,19 +1,16 @@
-// The search for a shake. By turns it sketches the sharp scene with as few edges as will do (Xu et al., 2013), and fits
-// the camera's path to those edges. It goes from a small copy of the picture, where the path is short, to the picture.
+// The search for a shake that is the same all over the picture.
 #pragma once
 
-#include <deque>
-
-#include "imaging/estimation/grey.hpp"
+#include "imaging/estimation/sketch.hpp"
 
 namespace proxsplit::detail {
 
 /// What the sharp picture is taken to be. Ink lies on paper, and no stroke is lighter than that, or on a dark ground no
 /// stroke darker. Strokes are often thinner than the blur, so that edges alone would merge them.
-enum class Subject { scene, ink };
+enum class SceneKind { scene, ink };
 
 struct Attempt {
-  Subject subject;
+  SceneKind scene_kind;
   /// The side of the largest path to look for, in the picture's pixels.
   Index largest;
   /// As far as it has come.
@@ -26,10 +23,7 @@ class PathSearch {
   /// `tick` is called between levels, and may throw.
   PathSearch(const Grey& picture, std::function<void()> tick);
 
-  /// Level 0 is the picture, and each further one is smaller.
-  const Grey& level(int number);
-  /// The first with no more than so many pixels.
-  int level_within(Index pixels) const;
+  Levels& levels() { return levels_; }
   /// Goes on until it has done level `last`, or begins there if it looks for nothing that a coarser one shows.
   void advance(Attempt& attempt, int last);
   /// One whose path is for the picture itself, taken back to the level where that is short.
@@ -38,7 +32,9 @@ class PathSearch {
   Psf polished(const Attempt& attempt, bool everywhere);
 
  private:
-  std::deque<Grey> levels_;
+  Manner with_box(Manner manner) const;
+
+  Levels levels_;
   std::function<void()> tick_;
   Bounds ink_box_;
 };

@@ -2,6 +2,7 @@
 
 #include <numbers>
 #include <numeric>
+#include <ranges>
 
 #include "imaging/pyramid.hpp"
 #include "terms/resampling.hpp"
@@ -43,6 +44,16 @@ double faded_power(const Shape& picture) {
 
 // Fading mixes neighbouring frequencies, and so fills the PSF's zeros by the slope of its transfer.
 std::vector<double> faded_transfer(const Context& context, const Psf& psf, const Shape& picture) {
+  if (!psf.field.empty()) {
+    std::vector<double> mean;
+    const auto count = static_cast<double>(psf.field.size() * psf.field.front().size());
+    for (const Psf& one : psf.field | std::views::join) {
+      const std::vector<double> its = faded_transfer(context, one, picture);
+      mean.resize(its.size());
+      std::ranges::transform(mean, its, mean.begin(), [&](double sum, double more) { return sum + more / count; });
+    }
+    return mean;
+  }
   const Shape grid{backend::fast_length(picture.width), backend::fast_length(picture.height)};
   Array power = real_spectrum(context, grid);
   add_power(place_at_origin(context, {psf.shape, psf.values}, grid), power);

@@ -114,7 +114,7 @@ Result PatchFill::run(const HoleMap& holes, const Recipe& recipe) {
                          " known pixels to copy");
     left_out_ = left_out_ || failed_;
     if (failed_) continue;
-    merge(total, result);
+    add_piece(total, result);
     textured += pixels_;
     filled_.push_back(hole);
   }

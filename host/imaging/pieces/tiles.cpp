@@ -125,7 +125,7 @@ std::vector<Tile> tiles_for_speed(const Region& region, Triple overlap) {
   return counts[0] * counts[1] < 4 ? std::vector<Tile>{{region, region}} : laid_out(region, counts, extent);
 }
 
-void merge(Result& whole, const Result& piece) {
+void add_piece(Result& whole, const Result& piece) {
   if (piece.algorithm.empty()) {  // it had nothing to solve
     whole.ignored += piece.ignored;
     return;

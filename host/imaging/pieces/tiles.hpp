@@ -33,6 +33,6 @@ std::vector<Tile> plan_tiles(const Region& region, const Overlap& overlap, const
 std::vector<Tile> tiles_for_speed(const Region& region, Triple overlap);
 
 /// Folds the result of one piece of a picture into that of the whole.
-void merge(Result& whole, const Result& piece);
+void add_piece(Result& whole, const Result& piece);
 
 }  // namespace proxsplit::detail

@@ -11,6 +11,9 @@ inline Region all_of(const Shape& shape) { return {{}, extents(shape)}; }
 /// The step between an integer type's numbers, on the solvers' scale. 0 for floats.
 inline double one_count(SampleType type) { return full_scale(type) > 1 ? 1 / full_scale(type) : 0; }
 
+/// An array as a picture of floats.
+View view_of(const Array& planes);
+
 /// A picture, and the pixels that are marked in it. The mask may be absent.
 struct Masked {
   ConstView picture, mask;

@@ -9,7 +9,9 @@
 
 namespace proxsplit::detail {
 
-std::shared_ptr<const Blur> Worker::blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary) {
+std::shared_ptr<const Blur> Worker::blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary, const Placement& placement) {
+  if (!psf->field.empty())
+    return std::make_shared<const Blur>(context, *psf, BlurLayout(frame, psf->shape, boundary), placement);
   if (std::exchange(psf_, psf) != psf) blurs_.clear();
   auto& blur = blurs_[{extents(frame), frame.channels, boundary}];
   if (!blur)
@@ -160,7 +162,7 @@ Result Workers::run_tiles(const std::vector<Tile>& tiles, const SolveTile& solve
     Result piece = results[i].value_or(Result{});
     piece.objective *= static_cast<double>(shape_of(tiles[i].inner.extent, 1).size()) /
                        static_cast<double>(shape_of(tiles[i].outer.extent, 1).size());
-    merge(total, piece);
+    add_piece(total, piece);
   }
   total.tiles = static_cast<int>(tiles.size());
   if (at_once == 0) total.objective = NAN;  // which would be taken for that of the model that was named

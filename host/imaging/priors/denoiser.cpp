@@ -4,7 +4,6 @@
 
 #include "imaging/capture/light.hpp"
 #include "imaging/priors/texture.hpp"
-#include "terms/filters.hpp"
 
 namespace proxsplit::detail {
 
@@ -43,9 +42,8 @@ void DenoiserRounds::step(int round) {
                        std::pow(share.low / share.high, round / std::max(count_ - 1.0, 1.0));
   const double pull = usual_pull * std::pow(std::max(noise, 1e-30) / std::max(level, 1e-30), 2);
 
-  Array x;
-  const Array adjoint_data = spectrum_of(observation.completed(convolved(z_, blur.transfer())), blur.transfer());
-  filter(pixel::Pull{{}, as_real_spectrum(blur.power()), as_complex_spectrum(adjoint_data), pull}, z_, x);
+  const Array predicted = blur(z_);
+  Array x = z_ + blur.step_towards(Array(observation.completed(predicted) - predicted), pull);
 
   // Beyond the PSF's reach the grid holds only padding, which no denoiser should see.
   const Operator seen = window(grid, extents(blur.layout().reached), {});

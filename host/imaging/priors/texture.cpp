@@ -67,11 +67,26 @@ TextureRounds::TextureRounds(const Model& model, Array&& cartoon, const TextureO
   // The cartoon predicts the margin well enough, but not the texture in gaps.
   has_gaps_ = observation.count < 0.99 * static_cast<double>(samples);
   // The prior works on brightness and two differences. So can all the rest, unless it tells the colours apart.
-  stays_in_opponents_ = !model.box && !has_gaps_ && observation.blur->kernel_shape().channels == 1;
-  if (blurred.empty()) blurred = convolved(cartoon_, observation.blur->transfer());
-  adjoint_data_ = adjoint_data_for(observation, std::move(blurred), stays_in_opponents_);
+  const bool varies = observation.blur->varying() != nullptr;
+  stays_in_opponents_ = !model.box && !has_gaps_ && !varies && observation.blur->kernel_shape().channels == 1;
+  if (blurred.empty() && !varies) blurred = convolved(cartoon_, observation.blur->transfer());
+  if (!varies) adjoint_data_ = adjoint_data_for(observation, std::move(blurred), stays_in_opponents_);
   if (stays_in_opponents_) recolour({&cartoon_}, false);
   z_ = cartoon_;
+}
+
+void TextureRounds::take_data_step(const Array& from, double pull) {
+  const Observation& observation = *model_.observation;
+  const Blur& blur = *observation.blur;
+  if (blur.varying() != nullptr) {
+    const Array predicted = blur(from);
+    if (x_.empty()) x_ = from;
+    return blur.varying()->correct(x_, Array(observation.completed(predicted) - predicted), pull);
+  }
+  filter(pixel::Pull{{}, as_real_spectrum(blur.power()), as_complex_spectrum(adjoint_data_), pull}, from, x_);
+  if (!has_gaps_) return;
+  adjoint_data_ = Array();
+  adjoint_data_ = adjoint_data_for(observation, blur(x_), false);
 }
 
 void TextureRounds::step(int round) {
@@ -82,15 +97,7 @@ void TextureRounds::step(int round) {
   solution_ = Array();
   const double last_level = last_level_for(options_.noise, r.intensity_scale, rounds);
   const double level = last_level * std::pow(rounds.span, 1 - round / std::max(rounds.count - 1.0, 1.0));
-  filter(pixel::Pull{{},
-                     as_real_spectrum(observation.blur->power()),
-                     as_complex_spectrum(adjoint_data_),
-                     rounds.pull * std::pow(options_.noise / level, 2)},
-         round == 0 ? cartoon_ : x_, x_);
-  if (has_gaps_) {
-    adjoint_data_ = Array();
-    adjoint_data_ = adjoint_data_for(observation, convolved(x_, observation.blur->transfer()), false);
-  }
+  take_data_step(round == 0 ? cartoon_ : x_, rounds.pull * std::pow(options_.noise / level, 2));
   // The guide needs some of x, or detail that TV has removed could never come back.
   constexpr double of_cartoon = 0.1;
   Array guide = (1 - of_cartoon) / 2 * (x_ + z_) + of_cartoon * cartoon_;

@@ -43,6 +43,7 @@ class TextureRounds final : public Scheduled {
 
  private:
   void step(int round) override;
+  void take_data_step(const Array& from, double pull);
   Array blended(Array textured) const;
 
   const Model& model_;

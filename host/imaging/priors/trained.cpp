@@ -7,7 +7,6 @@
 #include "imaging/planes.hpp"
 #include "imaging/priors/texture.hpp"
 #include "imaging/psf/extent.hpp"
-#include "terms/filters.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -19,14 +18,6 @@ constexpr double calm_pull = 0.03;
 constexpr double keen_over_calm = 0.125;
 /// In units of white. A lamp's true brightness would drown what is around it.
 constexpr Bounds seen_levels{-0.3, 1.4};
-
-/// The least-squares change of the estimate that would explain a residual.
-Array step_towards(const Array& residual, const Blur& blur, double pull) {
-  Array gain = blur.power();
-  clamp(gain, 0, HUGE_VAL, gain, pull);
-  invert(gain);
-  return filtered(gain, convolved(residual, blur.transfer(), -1));
-}
 
 /// Writes three planes. A grey picture has three like colours.
 void as_opponents(const Array& picture, Array planes) {
@@ -52,21 +43,21 @@ Array planes_for_prior(const Model& model, const Recipe& recipe, const Array& es
   const double noise = noise_for_weight(recipe.prior.weight, recipe, grid.channels);
   const double pull = calm_pull * std::pow(std::max(noise / recipe.prior.intensity_scale, least_noise) / 0.01, 0.8);
 
-  Array residual = convolved(estimate, observation.blur->transfer());
+  Array residual = (*observation.blur)(estimate);
   {
     const Array observed = observation.completed(residual);
     channel(planes, data) = Combination(stored(mean_of_channels(observed)));
     residual = observed - residual;
   }
   as_opponents(stored(estimate), colours(picture));
-  as_opponents(stored(Array(estimate + step_towards(residual, *observation.blur, pull))), colours(calm_step));
+  as_opponents(stored(Array(estimate + observation.blur->step_towards(residual, pull))), colours(calm_step));
   colours(calm_step) -= colours(picture);
 
   const Array grey = mean_of_channels(estimate);
   const Array stored_grey = stored(grey);
   const Array keen = observation.blur->kernel_shape().channels == 1
-                         ? step_towards(mean_of_channels(residual), *observation.blur, keen_over_calm * pull)
-                         : mean_of_channels(step_towards(residual, *observation.blur, keen_over_calm * pull));
+                         ? observation.blur->step_towards(mean_of_channels(residual), keen_over_calm * pull)
+                         : mean_of_channels(observation.blur->step_towards(residual, keen_over_calm * pull));
   channel(planes, keen_step) = stored(Array(grey + keen)) - stored_grey;
   channel(planes, data) = channel(planes, data) - stored_grey;
 

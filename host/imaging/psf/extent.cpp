@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "imaging/psf/field.hpp"
 #include "terms/resampling.hpp"
 
 namespace proxsplit::detail {
@@ -10,15 +11,19 @@ namespace {
 /// The magnitudes in each layer across an axis.
 std::vector<double> profile_along(const Psf& psf, int axis) {
   const Triple size = extents(psf.shape);
-  const Index stride = Triple{1, size[0], size[0] * size[1]}[axis];
   std::vector<double> profile(size[axis]);
-  for (Index i = 0; i < psf.shape.size(); ++i) profile[i / stride % size[axis]] += std::abs(psf.values[i]);
+  auto value = psf.values.begin();
+  for (Index row = 0; row < psf.shape.size() / size[0]; ++row) {
+    Triple place{0, row % size[1], row / size[1] % size[2]};
+    for (; place[0] < size[0]; ++place[0]) profile[place[axis]] += std::abs(*value++);
+  }
   return profile;
 }
 
 }  // namespace
 
 Psf without_empty_margin(const Psf& psf) {
+  if (!psf.field.empty()) return with_each_changed(psf, without_empty_margin);
   const Triple size = extents(psf.shape);
   Triple cut{};
   Triple kept{};

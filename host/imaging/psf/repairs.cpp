@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "imaging/psf/field.hpp"
 #include "terms/resampling.hpp"
 
 namespace proxsplit {
@@ -69,6 +70,7 @@ Psf moved(const Psf& psf, Triple size, Triple shift) {
 }  // namespace
 
 Psf normalized(Psf psf) {
+  if (!psf.field.empty()) return psf_field(std::move(psf.field));
   check_psf(psf);
   for (auto plane = psf.values.begin(); plane != psf.values.end(); plane += psf.shape.pixels()) {
     const auto end = plane + psf.shape.pixels();
@@ -109,6 +111,7 @@ PsfReport inspect(const Psf& psf) {
 }
 
 Psf without_background(Psf psf) {
+  if (!psf.field.empty()) return with_each_changed(psf, without_background);
   check_psf(psf);
   for (Index c = 0; c < psf.shape.channels; ++c) {
     const auto plane = std::span(psf.values).subspan(c * psf.shape.pixels(), psf.shape.pixels());
@@ -127,6 +130,7 @@ Psf without_background(Psf psf) {
 }
 
 Psf centred(const Psf& psf) {
+  if (!psf.field.empty()) return with_each_changed(psf, centred);
   const PsfReport report = inspect(psf);
   Triple size = extents(psf.shape);
   Triple shift{};
@@ -139,6 +143,7 @@ Psf centred(const Psf& psf) {
 }
 
 Psf from_corner_origin(const Psf& psf) {
+  if (!psf.field.empty()) return with_each_changed(psf, from_corner_origin);
   check_psf(psf);
   return moved(psf, extents(psf.shape), {psf.shape.width / 2, psf.shape.height / 2, psf.shape.depth / 2});
 }

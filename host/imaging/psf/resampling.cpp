@@ -1,6 +1,6 @@
 #include "terms/resampling.hpp"
 #include "imaging/psf/cubic.hpp"
-#include "proxsplit/psf.hpp"
+#include "imaging/psf/field.hpp"
 
 namespace proxsplit {
 
@@ -42,6 +42,7 @@ Psf resampled_along(const Psf& psf, int axis, double ratio) {
 }  // namespace
 
 Psf resampled(const Psf& psf, const std::array<double, 3>& recorded, const std::array<double, 3>& wanted) {
+  if (!psf.field.empty()) return with_each_changed(psf, [&](const Psf& one) { return resampled(one, recorded, wanted); });
   Psf result = normalized(psf);
   const bool nonnegative = std::ranges::min(result.values) >= 0;
   for (int a = 0; a < 3; ++a) {

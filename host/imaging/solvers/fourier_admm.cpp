@@ -82,6 +82,13 @@ AlgorithmPtr generic_admm(const Model& model, const Penalties& penalties, const 
               warm ? std::move(*warm) : Iterate(applied(all, start)), options);
 }
 
+double balance_of(Regularizer kind, bool deblurring) {
+  if (deblurring) return kind == Regularizer::tgv ? 40 : 20;
+  return kind == Regularizer::hessian ? 12 : 20;
+}
+
+}  // namespace
+
 bool fuses_admm(const Outline& outline) {
   Regularization first_order = outline.regularization;
   if (first_order.kind == Regularizer::hessian || first_order.kind == Regularizer::tgv) {
@@ -90,13 +97,6 @@ bool fuses_admm(const Outline& outline) {
   }
   return first_order.fusable() && outline.boundary;
 }
-
-double balance_of(Regularizer kind, bool deblurring) {
-  if (deblurring) return kind == Regularizer::tgv ? 40 : 20;
-  return kind == Regularizer::hessian ? 12 : 20;
-}
-
-}  // namespace
 
 double fourier_admm_arrays(const Outline& outline, const Context& context) {
   if (fuses_admm(outline)) return fused_admm_arrays(outline, context);
@@ -134,6 +134,9 @@ Solver fourier_admm(const Model& model, const Penalties& penalties, const StepOp
   const Penalties used{*chosen.tau, penalties.data, penalties.constraint, penalties.second};
   const Function constraint = model.mirrored() ? mirror_constraint(model) : model.constraint();
   Solver solver{"admm"};
+  require(!model.observation || model.observation->blur->varying() == nullptr ||
+              (fuse && fuses_admm(outline_of(model)) && r.kind != Regularizer::tgv),
+          "admm does not fit this model under a field of PSFs, but condat-vu does");
   if (fuse && fuses_admm(outline_of(model))) {
     const Steps steps = admm_steps(start, chosen);
     solver.algorithm = fused_admm(model, used, steps, std::move(start), std::move(warm));

@@ -12,6 +12,7 @@ Penalties default_penalties(const Model& model);
 /// solver with the same penalty ratios; without it the start is `start`.
 Solver fourier_admm(const Model& model, const Penalties& penalties, const StepOptions& options, Array start, bool fuse,
                     std::optional<Iterate> warm = std::nullopt);
+bool fuses_admm(const Outline& outline);
 double fourier_admm_arrays(const Outline& outline, const Context& context);
 
 }  // namespace proxsplit::detail

@@ -23,14 +23,18 @@ class FusedAdmm final : public Fused {
               warm ? std::move(warm->primal) : applied(split_differences(model.regularization, penalties), start)),
         penalties_(penalties),
         x_(std::move(start)),
-        right_side_(works_in_place() ? alias(x_) : uninitialized_like(x_)) {
+        right_side_(works_in_place() && !varies() ? alias(x_) : uninitialized_like(x_)) {
     const Model transformed = on_quickest_grid(model, penalties);
     blur_ = transformed.observation->blur;
-    gain_ = plain_gain(transformed, penalties, x_.context());
+    if (varies()) {
+      varying_step_.emplace(model_, splits_picture(model) ? penalties.constraint : 0);
+    } else {
+      gain_ = plain_gain(transformed, penalties, x_.context());
+    }
     if (splits_data(model)) {
-      fourier().reserve(has_field() ? 4 : 2);
+      if (!varies()) fourier().reserve(is_tgv() ? 4 : 2);
       data_state_ = warm ? std::move(warm->duals.front()) : blurred(picture());
-      blurred_ = uninitialized_like(picture());
+      blurred_ = varies() ? blurred(picture()) : uninitialized_like(picture());
     } else {
       offset_ = spectrum_of(*model.observation->y, blur_->transfer(), blur_->layout().grid);
       offset_ = steps.tau * offset_;
@@ -38,7 +42,7 @@ class FusedAdmm final : public Fused {
     if (splits_picture(model)) box_state_ = warm ? std::move(warm->duals.back()) : Array(1.0 * picture());
     if (model.mirrored()) tied_ = box_state_;
     for (const Shape& step : {Shape{3, 1}, Shape{1, 3}}) {
-      if (has_field())
+      if (is_tgv())
         steps_of_field_.push_back(
             spectrum_of(place_at_origin(x_.context(), {step, {1, -1, 0}}, model.regularization.grid)));
     }
@@ -72,7 +76,7 @@ class FusedAdmm final : public Fused {
         split_differences(model_.regularization, penalties_).adjoint(planes_, right_side_);
         if (!box_state_.empty()) model_.regularization.picture_in(right_side_) += penalties_.constraint * box_state_;
       }
-      x_step();
+      x_step(rho);
     }
   }
 
@@ -82,7 +86,7 @@ class FusedAdmm final : public Fused {
     run(for_layout([&]<int Dimensions, int Channels>() -> pixel::StepKernel {
           if constexpr (Dimensions == 2) {
             if (r.kind == Regularizer::hessian) return step_on<Channels>(pixel::Hessian{r.domain}, rho);
-            if (has_field())
+            if (is_tgv())
               return step_on<Channels>(pixel::Generalized<Channels>{r.domain, std::sqrt(penalties_.second)}, rho);
           }
           return step_on<Channels>(r.gradient<Dimensions>(), rho);
@@ -131,8 +135,10 @@ class FusedAdmm final : public Fused {
     }
   }
 
-  void x_step() {
-    if (has_field()) {
+  void x_step(double rho) {
+    if (varying_step_) {
+      (*varying_step_)(right_side_, data_state_, 1 / penalties_.data, rho, x_, blurred_);
+    } else if (is_tgv()) {
       const auto part = [&](const Array& of, Index k) { return field(of.part(k * blurred_.size(), blurred_.shape())); };
       transform(pixel::SolveWithField{{},
                                       as_real_spectrum(gain_),
@@ -153,12 +159,14 @@ class FusedAdmm final : public Fused {
   }
 
   Array blurred(const Array& sharp) const {
+    if (varies()) return (*blur_)(sharp);
     Array out = uninitialized_like(sharp);
     transform(pixel::Convolve{{}, transfer(), 1.0}, {field(sharp)}, {field(out)});
     return out;
   }
 
-  bool has_field() const { return model_.regularization.kind == Regularizer::tgv; }
+  bool is_tgv() const { return model_.regularization.kind == Regularizer::tgv; }
+  bool varies() const { return model_.observation->blur->varying() != nullptr; }
   Array picture() const { return model_.regularization.picture_in(x_); }
   pixel::Spectrum transfer() const { return as_complex_spectrum(blur_->transfer()); }
   backend::Fourier& fourier() const { return engine(x_.context()).fourier(blur_->layout().grid); }
@@ -171,6 +179,7 @@ class FusedAdmm final : public Fused {
   std::shared_ptr<const Blur> blur_;  // on the grid of the FFTs
   Array x_, right_side_, gain_, offset_, blurred_, data_state_, box_state_, tied_;
   std::vector<Array> steps_of_field_;  // the spectra of the differences across and down
+  std::optional<VaryingXStep> varying_step_;
   bool started_ = false;
 };
 

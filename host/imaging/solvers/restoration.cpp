@@ -4,11 +4,13 @@
 
 #include <climits>
 
+#include "imaging/options.hpp"
 #include "imaging/priors/denoiser.hpp"
 #include "imaging/priors/stars.hpp"
 #include "imaging/priors/trained.hpp"
 #include "imaging/solvers/short_schedule.hpp"
-#include "imaging/solvers/solver.hpp"
+#include "imaging/solvers/while_falling.hpp"
+#include "imaging/knob.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -111,10 +113,21 @@ Restoration by_converging(const Model& observed, const Recipe& recipe, const Run
   Restoration restoration;
   auto& [result, picture] = restoration;
   {
+    // A step under a field is inexact, and relaxing it would add to its errors.
+    const bool inexact = model.observation->blur->varying() != nullptr && !names_solver(run);
+    if (inexact) convex.rho = knob("RHO2", 1.2);
     Solver solver = make_solver(model, convex, std::move(start));
     // The objective of stars falls in fits and starts, and is looked at over longer stretches.
-    result = run_solver(model, solver, convex, stars ? 24 : (texture.noise > 0 ? 4 : 8));
-    picture = model.regularization.picture_in(solver.estimate());
+    const int interval = stars ? 24 : (texture.noise > 0 ? 4 : 8);
+    if (inexact) {
+      WhileFalling watched(solver, convex.max_iterations, interval, convex.tolerance * knob("WT", 0.5));
+      result = {follow(watched, run)};
+      result.algorithm = solver.name;
+      picture = alias(watched.solution());
+    } else {
+      result = run_solver(model, solver, convex, interval);
+      picture = model.regularization.picture_in(solver.estimate());
+    }
   }
   if (result.stop_reason == StopReason::cancelled) return restoration;
   const bool loose = result.stop_reason == StopReason::tolerance && convex.tolerance > run.tolerance;
@@ -162,6 +175,8 @@ double restoration_bytes(Triple extent, const Shape& unit, SampleType type, cons
   const Shape& grid = outline.regularization.grid;
   if (recipe.prior.finish == Finish::trained) arrays = std::max(arrays, trained_arrays(grid, context));
   if (recipe.capture.usual_slope) arrays += 1;
+  if (const Psf& psf = *recipe.capture.psf; !psf.field.empty())
+    arrays += 3 + VaryingBlur::planes_needed(psf, grid, recipe.capture.picture[0] > 0 ? recipe.capture.picture : extent) / static_cast<double>(grid.channels);
   return bytes_of(arrays, grid, context) + Transfer::bytes_needed(grid, type);
 }
 

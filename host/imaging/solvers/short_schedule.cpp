@@ -1,7 +1,9 @@
 #include "imaging/solvers/short_schedule.hpp"
 
+#include "imaging/knob.hpp"
 #include "imaging/planes.hpp"
 #include "imaging/pyramid.hpp"
+#include "imaging/solvers/x_step.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -68,6 +70,13 @@ class Cartoon {
         on_differences_(
             std::max(effort.balance * plane.regularization.weight / plane.regularization.intensity_scale, 1e-6)),
         on_data_(effort.stiffness * std::sqrt(on_differences_)) {
+    if (plane.observation->blur->varying() != nullptr) {
+      varying_step_.emplace(plane);
+      picture = data_state_;
+      blurred = (*plane.observation->blur)(picture);
+      right_side_ = Array(state_.context(), data_state_.shape());
+      return;
+    }
     picture = Array(state_.context(), data_state_.shape());
     blurred = uninitialized_like(picture);
     right_side_ = spare_.empty() ? alias(picture) : uninitialized_like(picture);
@@ -75,6 +84,7 @@ class Cartoon {
 
   void step(bool first) {
     if (!first) take_proxes();
+    if (varying_step_) return (*varying_step_)(right_side_, data_state_, on_differences_ / on_data_, knob("RHO", 1.4), picture, blurred);
     const Blur& blur = *model_.observation->blur;
     engine(picture.context())
         .fourier(picture.shape())
@@ -97,7 +107,7 @@ class Cartoon {
                                                        field(picture),
                                                        field(right_side_),
                                                        r.penalty().shrinkage(tau()),
-                                                       relaxation},
+ varying_step_ ? knob("RHO", 1.4) : relaxation},
                                                       field(data_state_),
                                                       field(blurred),
                                                       model_.observation->term(),
@@ -112,6 +122,7 @@ class Cartoon {
   const Effort& effort_;
   Array data_state_, state_, spare_, right_side_;
   double on_differences_, on_data_;
+  std::optional<VaryingXStep> varying_step_;
 };
 
 Model model_of_plane(const Model& model, const Array& plane, double weight, double scale) {
@@ -153,8 +164,7 @@ class ShortSchedule final : public Scheduled {
     const Array blurred = uninitialized_like(solution());
     for (Index c = 0; c < blurred.shape().channels; ++c) {
       Array plane = channel(blurred, c);
-      filter(pixel::Convolve{{}, as_complex_spectrum(model_.observation->blur->transfer()), 1.0}, channel(solution_, c),
-             plane);
+      plane = Combination((*model_.observation->blur)(channel(solution_, c)));
     }
     return model_.objective(solution_, blurred);
   }

@@ -1,5 +1,6 @@
 #include "imaging/solvers/x_step.hpp"
 
+#include "imaging/knob.hpp"
 #include "terms/filters.hpp"
 
 namespace proxsplit::detail {
@@ -98,7 +99,36 @@ Operator::Map tgv_inverse(const Model& model, const Penalties& penalties, const 
   };
 }
 
+VaryingXStep::VaryingXStep(const VaryingBlur& blur, const Stencil& stencil, const Array& like, double on_picture)
+    : blur_(blur),
+      lift_(knob("LIFT", 0.02)),
+      symbol_(stencil_symbol(like.context(), stencil, blur.patches())),
+      whole_symbol_(stencil_symbol(like.context(), stencil, like.shape())),
+      softening_(uninitialized_like(whole_symbol_)) {
+  clamp(symbol_, 0, HUGE_VAL, symbol_, on_picture);
+  clamp(whole_symbol_, 0, HUGE_VAL, whole_symbol_, on_picture);
+  clamp(whole_symbol_, 0, HUGE_VAL, softening_, lift_);
+  softening_ = reciprocal_of(root_of(softening_));
+}
+
+void VaryingXStep::operator()(const Array& right_side, const Array& b, double pull, double rho, Array& x, Array& blurred) {
+  for (const auto& [now, start] : {std::pair(&x, &start_), std::pair(&blurred, &blurred_start_)}) {
+    if (rho == 1) break;
+    if (!start->empty()) *now = rho * *now + (1 - rho) * *start;
+    *start = *now;
+  }
+  const Strain strain{uninitialized_like(x), symbol_, lift_};
+  engine(x.context())
+      .fourier(x.shape())
+      .transform(pixel::FilterDifference{{}, as_real_spectrum(softening_), as_real_spectrum(whole_symbol_)},
+                 grid_of(x.shape()), {field(right_side), field(x)}, {field(strain.softened)});
+  blurred = b - blurred;
+  blur_.correct(x, blurred, pull, &strain);
+  blur_.apply(x, blurred);
+}
+
 Model on_quickest_grid(const Model& model, const Penalties& penalties) {
+  if (model.observation->blur->varying() != nullptr) return model;
   const Shape& grid = model.regularization.grid;
   Triple extent = extents(grid);
   if (std::ranges::all_of(extent, backend::is_smooth) || model.regularization.kind == Regularizer::tgv) return model;

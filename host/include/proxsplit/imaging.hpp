@@ -76,18 +76,23 @@ struct RunOptions {
 
 enum class PsfKind { given, shake, defocus, stars, none };
 
+/// Whether one PSF serves the whole frame. With `automatic`, a field is taken where it explains the picture better.
+enum class BlurField { automatic, uniform, varying };
+
 /// Hints for finding a PSF from the picture. None is needed.
 struct PsfOptions {
   /// `shake`, `defocus` or `stars`: looks for nothing else, and takes what it finds on trust.
   std::optional<PsfKind> kind{};
   /// No blur is longer than this many pixels. With 0, a quarter of the picture, or less in a large one.
   Index size = 0;
-  /// Where the subject is.
+  /// Where the subject is. What is sharper than the subject, anywhere in a photograph, stays as it is.
   std::optional<Region> region{};
   /// Starts from the PSF that is given, and improves it.
   bool refine = false;
   /// For a stack that turns out to have no beads.
   std::optional<Microscope> microscope{};
+  /// With `uniform`, a field that is given is reduced to its typical PSF.
+  BlurField field = BlurField::automatic;
 };
 
 struct PsfEstimate {
@@ -153,6 +158,9 @@ struct DeblurOptions {
   bool scientific = false;
   /// Takes the place of the prior, after a start by TV. A run that follows a recipe made with one needs it again.
   Denoiser denoiser{};
+  /// A mask, in host memory, of the subject of a flat picture. The PSF is looked for there, and all else stays as it
+  /// is. It is read when the plan is made.
+  ConstView only{};
 };
 
 /// What goes into a hole that is too wide to interpolate. `texture` is copied from around it, and so is invented.
@@ -176,6 +184,16 @@ struct InpaintOptions {
 
 /// With `unchanged` there was nothing to undo, and the output is the input. For `doubtful` see PsfEstimate.
 enum class Outcome { restored, unchanged, doubtful };
+
+/// What became of one frame of a merge.
+struct FrameUse {
+  /// Its share of the detail in the result.
+  double weight = 0;
+  /// Why it was left out, or empty.
+  std::string left_out{};
+  /// Something is wrong with it, as opposed to there being enough sharper ones.
+  bool at_fault = false;
+};
 
 /// Of a picture solved in pieces: the worst stop, the most iterations, and the steps of the last piece.
 struct Result : Summary {
@@ -212,6 +230,8 @@ struct Result : Summary {
   std::string reason{};
   /// The automatic choices that naming a model has turned off, by their options' names.
   std::vector<std::string> gave_up{};
+  /// Only of a merge.
+  std::vector<FrameUse> frames{};
 };
 
 std::vector<std::string> imaging_algorithms();
@@ -279,5 +299,19 @@ PsfEstimate estimate_psf(ConstView input, const PsfOptions& hints = {}, const Ru
 PsfEstimate refine_psf(ConstView input, const Psf& rough, PsfOptions hints = {}, const RunOptions& run = {},
                        ConstView mask = {});
 Result inpaint(ConstView input, View output, ConstView mask, const InpaintOptions& options = {});
+
+/// Flat pictures of one scene, in host memory.
+struct Frames {
+  Index count = 0;
+  /// Is asked for a frame up to four times, in passes of rising order. The view serves until the next call. A frame
+  /// for which it throws FileError or InvalidData is left out.
+  std::function<ConstView(Index)> read{};
+  /// For messages. By default its number.
+  std::function<std::string(Index)> name{};
+};
+/// Makes one sharp, clean picture of them, with the shape, the numbers and the pose of the first that can be read.
+/// Throws InvalidData, with each cause, if fewer than two can be used. It finds the PSFs itself, and has no recipe.
+Result merge(const Frames& frames, View output, const DeblurOptions& options = {});
+Result merge(const std::vector<ConstView>& frames, View output, const DeblurOptions& options = {});
 
 }  // namespace proxsplit

@@ -78,10 +78,12 @@ struct PsfFile {
   /// The other reading of an array such as 3×3×3, whose colours could as well be an axis.
   std::optional<Psf> as_volume{};
 };
-/// An image, a .npy array or a text matrix.
+/// An image, a .npy array or a text matrix. Evenly spaced lines of NaN part it into a field of PSFs.
 PsfFile read_psf(const std::filesystem::path& path);
 /// As text for the extensions .txt and .csv, else as an image.
 void write_psf(const std::filesystem::path& path, const Psf& psf);
+/// False for a format of integers, to which write_psf() writes only a field's typical PSF.
+bool holds_psf_field(const std::filesystem::path& path);
 
 struct MaskOptions {
   /// Values of a mask file above this are marked. By default half of its largest.

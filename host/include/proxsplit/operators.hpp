@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "proxsplit/array.hpp"
+#include "proxsplit/psf.hpp"
 
 namespace proxsplit {
 
@@ -61,6 +62,8 @@ Operator hessian(Shape shape, Spacing spacing = {1, 1, 1});
 /// True convolution by FFT. The kernel's centre is index size / 2; it has one channel, or one for each. `shape` is
 /// that of the range. The domain is the same, or with Boundary::unknown larger by the kernel's size less one.
 Operator convolution(Shape shape, const Array& kernel, Boundary boundary = Boundary::periodic);
+/// The same for a PSF that may be a field. Its values are taken as they are.
+Operator convolution(const Context& context, Shape shape, const Psf& psf, Boundary boundary = Boundary::periodic);
 /// Keeps every `step`-th sample along x, y and z, starting with the first.
 Operator subsampling(Shape shape, std::array<Index, 3> step);
 /// `matrix` is as wide as the domain and as high as the range.

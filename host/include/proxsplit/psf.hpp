@@ -14,7 +14,15 @@ namespace proxsplit {
 struct Psf {
   Shape shape{};
   std::vector<double> values{1.0};
+  /// For a blur that differs across the frame: see psf_field(). `values` is then a typical one of these, and only for
+  /// those who want one PSF. Clear this to use it alone.
+  std::vector<std::vector<Psf>> field{};
 };
+
+/// Rows of PSFs, from the top. They are spread evenly over any picture, with the outermost on its outermost pixels,
+/// and each pixel is blurred by the linear blend of the four around it. All are normalised, and padded to one shape.
+Psf psf_field(std::vector<std::vector<Psf>> rows);
+inline constexpr Index most_psfs_across = 64;
 
 /// Samples in a PSF, over all its channels.
 inline constexpr Index largest_psf = Index{1} << 27;
