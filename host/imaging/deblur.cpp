@@ -59,7 +59,7 @@ Recipe DeblurPlan::recipe_for(const Masked& input) {
   if (!estimate || estimate->kind != PsfKind::none) {
     const std::vector<Region> covered = finding ? finding->covered : std::vector<Region>();
     const std::shared_ptr<const Subject> subject = finding && !subject_ ? finding->subject : subject_;
-    const auto blurred = subject ? std::optional(WithoutGround(workers_.first().transfer, input, *subject)) : std::nullopt;
+    const auto blurred = subject ? std::make_unique<WithoutGround>(workers_.first().transfer, input, *subject) : nullptr;
     const Masked inner = blurred ? blurred->views() : input.region(within_frame(covered, shape));
     recipe = choose_recipe(workers_, survey_of(inner, window_extent(inner.picture.shape, *psf)), psf, options_);
     if (!covered.empty()) recipe.capture.overlays = {extents(shape), covered};

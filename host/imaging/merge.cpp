@@ -1,6 +1,7 @@
 // Merging a burst as a whole. Merger::run() is the job, and each of its steps is one pass over the frames.
 #include <numeric>
 
+#include "imaging/burst/common_blur.hpp"
 #include "imaging/burst/consensus.hpp"
 #include "imaging/burst/joint_data.hpp"
 #include "imaging/burst/registration.hpp"
@@ -39,9 +40,10 @@ class Merger {
     register_frames();
     choose_frames();
     find_shakes();
-    JointData joint(context_, shape_, side_);
-    for (const Index number : leaders_)
-      visit(number, [&](const Frame& frame) { joint.add_to_mean(frame, exposure_of(number, frame)); });
+    engine(context_).trim();  // whose sizes suit only the search
+    JointData joint(context_, shape_, side_, windows_->unit());
+    for (const Index number : enough_for_a_mean())
+      visit(number, [&](const Frame& frame) { joint.add_to_mean(frame, exposures_[number]); });
     for (const Index number : chosen_) visit(number, [&](const Frame& frame) { add(joint, number, frame); });
     require_two();
     return restored(std::move(joint).equivalent());
@@ -104,7 +106,7 @@ class Merger {
     };
     std::vector<Grey> greys = stage(0);
     std::vector<Shake> shakes = search_.found_in(greys, std::min<Index>(longest_blur_in(greys.front()), knob("BL", 63)));
-    for (int round = 0; round < knob("BR", 1); ++round) {
+    for (int round = 0; round < knob("BR", 3); ++round) {
       const std::vector<Homography> corrections = search_.reregistered(greys, shakes);
       for (std::size_t i = 0; i < leaders_.size(); ++i) {
         Homography& pose = poses_[leaders_[i]];
@@ -115,28 +117,41 @@ class Merger {
     shakes = search_.polished(greys, shakes);
     side_ = shakes.front().path.shape.width;
     std::vector<Thumbnail> thumbnails;
-    for (std::size_t i = 0; i < leaders_.size(); ++i) {
-      shakes_[leaders_[i]] = shakes[i];
-      thumbnails.push_back(windows_->thumbnail_of(copies[i], shakes[i].path));
-    }
+    for (std::size_t i = 0; i < leaders_.size(); ++i) thumbnails.push_back(windows_->thumbnail_of(copies[i], shakes[i].path));
     std::ranges::stable_sort(thumbnails, std::greater(), [](const Thumbnail& one) { return norm_of(one.psf); });
     consensus_.emplace(std::move(thumbnails));
+    for (std::size_t i = 0; i < leaders_.size(); ++i) exposures_[leaders_[i]] = exposure_of(leaders_[i], copies[i], shakes[i]);
   }
 
-  Exposure exposure_of(Index number, const Frame& frame) {
-    const auto known = shakes_.find(number);
-    const Windows::Copies copies = windows_->copies_of(frame, poses_[number], known == shakes_.end() ? 1 : 0);
-    const Shake shake = known != shakes_.end() ? known->second : search_.of_another(copies.greys.back());
-    const Array trust = consensus_->trust_in(windows_->thumbnail_of(copies, shake.path));
-    dump(text("trust", number), trust);
-    dump(text("psf", number), Array(context_, shake.path.shape, shake.path.values));
-    return {poses_[number], copies.gains, shake.path, knob("BEQ", 0) ? 1 : 1e-4 / shake.misfit, trust, windows_->thumbnail_bin()};
+  Exposure exposure_of(Index number, const Windows::Copies& copies, const Shake& shake) {
+    return {poses_[number], copies.gains, shake.path, 1 / shake.misfit,
+            consensus_->trust_in(windows_->thumbnail_of(copies, shake.path)), windows_->thumbnail_bin()};
+  }
+
+  /// The best leader, and those that can be trusted where no better one can.
+  std::vector<Index> enough_for_a_mean() {
+    std::vector<Index> numbers = leaders_;
+    std::ranges::stable_sort(numbers, std::greater(), [&](Index number) { return exposures_[number].share_of_mean(); });
+    Array covered = exposures_[numbers.front()].trust;
+    std::vector<Index> needed{numbers.front()};
+    for (const Index number : numbers) {
+      const Array& trust = exposures_[number].trust;
+      if (largest_of(Array(trust - covered)) < 0.2) continue;
+      apply_binary(pixel::Operation::greatest, covered, trust, covered);
+      needed.push_back(number);
+    }
+    std::ranges::sort(needed);
+    return needed;
   }
 
   void add(JointData& joint, Index number, const Frame& frame) {
-    const Exposure exposure = exposure_of(number, frame);
+    const auto streamed = [&] {
+      const Windows::Copies copies = windows_->copies_of(frame, poses_[number], /*finest=*/1);
+      return exposure_of(number, copies, search_.of_another(copies.greys.back()));
+    };
+    const Exposure exposure = exposures_.contains(number) ? exposures_[number] : streamed();
     joint.add(frame, exposure);
-    SAY("FRM w %.2f trust %.2f len %.0f\n", exposure.weight, sum_of(exposure.trust) / exposure.trust.size(), length_of(exposure.psf));
+    SAY("FRM w %.2f trust %.2f len %.0f\n", exposure.weight * 1e-4, sum_of(exposure.trust) / exposure.trust.size(), length_of(exposure.psf));
     uses_[number].weight = exposure.weight * std::pow(norm_of(exposure.psf), 2) * sum_of(exposure.trust);
   }
 
@@ -154,10 +169,17 @@ class Merger {
     merged.light = encoded(merged.light, curve);
     consensus_.reset();
     engine(context_).trim();
+    const Photograph photograph{{view_of(merged.light)}, curve, {}, white()};
+    merged.psf = with_common_blur(grey_of(transfer_, photograph, windows_->finest(), 1), merged.psf);
     Array picture = uninitialized_like(merged.light);
     context_.synchronize();
     DeblurPlan plan(&merged.psf, options);
-    Result result = plan.run({view_of(merged.light)}, view_of(picture));
+    const Masked input{view_of(merged.light)};
+    Recipe recipe = plan.choose(input);
+    SAY("LAM %.5f", recipe.prior.weight);
+    if (!options.weight) allow_for_noise(knob("NF", 0.45) * merged.noise, options, recipe);
+    SAY(" %.5f\n", recipe.prior.weight);
+    Result result = plan.run(input, view_of(picture), &recipe);
     plan.context().synchronize();
     if (result.stop_reason == StopReason::cancelled) throw Cancelled();
     merged.light = Array();
@@ -236,7 +258,7 @@ class Merger {
   std::map<Index, double> sharpness_;
   /// Those that are merged, and those that lead.
   std::vector<Index> chosen_, leaders_;
-  std::map<Index, Shake> shakes_;
+  std::map<Index, Exposure> exposures_;  // of the leaders
   Index side_ = 1;
   std::optional<Windows> windows_;
   std::optional<Consensus> consensus_;

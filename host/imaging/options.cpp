@@ -33,7 +33,7 @@ void require_algorithm_fits(const std::string& name, Regularizer regularizer, bo
     if (std::ranges::find(all, candidate) == all.end()) return "it is not an algorithm for these models";
     if (has_no_f(candidate) && (inpainting || box))
       return inpainting ? "it cannot fix the known pixels" : "it cannot hold a box";
-    if (candidate == "loris-verhoeven" && !gaussian) return "it needs Gaussian noise and no white level";
+    if (candidate == "loris-verhoeven" && !gaussian) return "it needs Gaussian noise and no white level or subject";
     if (candidate == "admm" && regularizer == Regularizer::steered) return "no FFT inverts steered differences";
     return "";
   };
@@ -127,10 +127,10 @@ DeblurOptions checked(DeblurOptions options) {
           " regularizer needs Gaussian noise");
   require(options.regularizer != Regularizer::stars || options.boundary != Boundary::reflect,
           "the stars regularizer needs an unknown or periodic boundary");
-  const bool quadratic = options.noise == Noise::gaussian && std::isinf(options.white.value_or(HUGE_VAL));
+  const bool quadratic = options.noise == Noise::gaussian && std::isinf(options.white.value_or(HUGE_VAL)) && !options.only;
   const bool tv = options.regularizer == Regularizer::tv || options.regularizer == Regularizer::automatic;
   require(!options.run.gap || (tv && quadratic),
-          "a duality gap is available for the tv regularizer with Gaussian noise and no white level");
+          "a duality gap is available for the tv regularizer with Gaussian noise and no white level or subject");
   require_algorithm_fits(options.run.algorithm, options.regularizer, false, quadratic,
                          options.box || options.regularizer == Regularizer::stars);
   check_run_options(options.run);

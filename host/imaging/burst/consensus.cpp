@@ -1,5 +1,6 @@
 #include "imaging/burst/consensus.hpp"
 
+#include "imaging/inspect/regions.hpp"
 #include "imaging/knob.hpp"
 #include "imaging/planes.hpp"
 #include "imaging/psf/extent.hpp"
@@ -20,21 +21,6 @@ Array seen_through(const Thumbnail& frame, const Psf& psf, double bright) {
   return root_of(light);
 }
 
-/// The places that hang together with `seed`. They are taken out of `open`.
-std::vector<Index> region_around(Index seed, Index width, std::vector<bool>& open) {
-  std::vector<Index> region{seed};
-  open[seed] = false;
-  for (std::size_t next = 0; next < region.size(); ++next) {
-    const Index place = region[next];
-    for (const Index beside : {place % width > 0 ? place - 1 : -1, (place + 1) % width > 0 ? place + 1 : -1, place - width, place + width}) {
-      if (beside < 0 || beside >= std::ssize(open) || !open[beside]) continue;
-      open[beside] = false;
-      region.push_back(beside);
-    }
-  }
-  return region;
-}
-
 /// `support[i]` is the share of the frames that agree with leader i, or 0 where that shows nothing. The first leader
 /// gives way in a whole region or not at all, so that nothing is cut in two.
 std::vector<std::size_t> anchors_by(const std::vector<std::vector<double>>& support, Index width) {
@@ -42,9 +28,7 @@ std::vector<std::size_t> anchors_by(const std::vector<std::vector<double>>& supp
   std::vector<std::size_t> anchors(places);
   std::vector<bool> outvoted(places);
   for (Index place = 0; place < places; ++place) outvoted[place] = !(support.front()[place] > 0.5);
-  for (Index seed = 0; seed < places; ++seed) {
-    if (!outvoted[seed]) continue;
-    const std::vector<Index> region = region_around(seed, width, outvoted);
+  for (const std::vector<Index>& region : regions_in(outvoted, width)) {
     double decided = 0;
     for (const Index place : region) {
       anchors[place] = std::ranges::max_element(support, {}, [&](const auto& one) { return one[place]; }) - support.begin();
@@ -95,15 +79,14 @@ Array Consensus::differences(const Thumbnail& a, const Thumbnail& b) const {
 }
 
 Array Consensus::trust_in(const Thumbnail& frame) const {
-  const Array shown = known_in(sum_of_channels(frame.light));
-  Array moved = filled_like(shown, 0);
+  Array moved(frame.light.context(), frame.light.shape().with_channels(1));
   for (std::size_t i = 0; i < leaders_.size(); ++i) {
     if (!anchors_[i].empty()) moved += where(differences(leaders_[i], frame), 0, anchors_[i], 0.0);
   }
   // The faint rim of what moved goes with it.
   Array trust = -knob("GD", 6) * gaussian_mean(moved, 2 + 0.5 * std::hypot(spread_of(frame.psf)[0], spread_of(frame.psf)[1]));
   clamp(trust, 0, 1, trust, 1.1);
-  return trust;
+  return where(sum_of_channels(frame.light), -HUGE_VAL, trust, 0.0);
 }
 
 }  // namespace proxsplit::detail

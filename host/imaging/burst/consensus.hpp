@@ -19,7 +19,7 @@ class Consensus {
  public:
   explicit Consensus(std::vector<Thumbnail> leaders);
 
-  /// From 1 where a frame shows that scene to 0 within its PSF's reach of where it does not.
+  /// From 1 where a frame shows that scene to 0 within its PSF's reach of where it does not, or shows nothing.
   Array trust_in(const Thumbnail& frame) const;
 
  private:

@@ -49,13 +49,6 @@ Array Frame::colour_on(const Shape& grid, Triple origin, Index colour, const Hom
   return warped(decoded(transfer_.load({plane}), encoding_), from_grid, extents(grid));
 }
 
-Index bin_for(const Shape& picture, Index most_pixels) {
-  constexpr Index least_side = 24;
-  Index bin = 1;
-  while (picture.width / bin * (picture.height / bin) > most_pixels && std::min(picture.width, picture.height) >= 2 * bin * least_side) bin *= 2;
-  return bin;
-}
-
 std::vector<double> gains_to(const Array& reference, const Array& light) {
   std::vector<double> gains;
   for (Index c = 0; c < light.shape().channels; ++c) {

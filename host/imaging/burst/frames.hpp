@@ -25,9 +25,6 @@ class Frame {
   const std::optional<ToneCurve>& encoding_;
 };
 
-/// The least power of two whose squares leave no more than so many pixels.
-Index bin_for(const Shape& picture, Index most_pixels);
-
 /// For each channel, what brings a registered frame's light to the reference's. Clipped and dark places do not count.
 std::vector<double> gains_to(const Array& reference, const Array& light);
 Array with_gains(Array light, const std::vector<double>& gains);

@@ -11,9 +11,12 @@ Shape small_grid_for(Index side) { return {backend::fast_length(4 * side), backe
 
 }  // namespace
 
-JointData::JointData(const Context& context, const Shape& picture, Index side)
+double Exposure::share_of_mean() const { return weight * std::pow(norm_of(psf), 4); }
+
+JointData::JointData(const Context& context, const Shape& picture, Index side, double unit)
     : layout_(picture, {side, side}, Boundary::unknown),
       side_(side),
+      unit_(unit),
       mean_(context, layout_.grid),
       sum_(context, layout_.grid),
       power_(real_spectrum(context, layout_.grid.with_channels(1))),
@@ -21,18 +24,15 @@ JointData::JointData(const Context& context, const Shape& picture, Index side)
 
 Array JointData::trust_on_grid(const Exposure& exposure) const {
   const Shape& small = exposure.trust.shape();
-  const Index margin = (layout_.grid.width - layout_.frame.width + layout_.grid.height - layout_.frame.height) / exposure.bin + 3;
-  const Array wider = part_of(exposure.trust, {-margin, -margin, 0}, {small.width + 2 * margin, small.height + 2 * margin, 1});
-  return warped(wider,
-                Homography::shift(static_cast<double>(margin), static_cast<double>(margin)) * Homography::from_bins(1 / static_cast<double>(exposure.bin)) *
-                    Homography::shift(-static_cast<double>(layout_.origin[0]), -static_cast<double>(layout_.origin[1])),
-                extents(layout_.grid));
+  Array trust = part_of(exposure.trust, {}, {small.width + 1, small.height + 1, 1});  // for what no whole bin covers
+  for (Index bin = exposure.bin; bin > 1; bin /= 2) trust = refined(trust, {2 * trust.shape().width, 2 * trust.shape().height});
+  return applied(window(trust.shape(), extents(layout_.grid), {-layout_.origin[0], -layout_.origin[1], 0}, pixel::Extension::clamp), trust);
 }
 
 void JointData::add_to_mean(const Frame& frame, const Exposure& exposure) {
   Array weight = trust_on_grid(exposure);
   clamp(weight, 1e-3, 1, weight);
-  weight = exposure.weight * std::pow(norm_of(exposure.psf), 4) * weight;  // the sharpest most
+  weight = exposure.share_of_mean() * weight;
   for (Index c = 0; c < layout_.grid.channels; ++c) {
     const Array light = frame.colour_on(layout_.grid, layout_.origin, c, exposure.pose);
     channel(sum_, c) += where(light, -HUGE_VAL, weight, 0.0);
@@ -89,7 +89,7 @@ JointData::Equivalent JointData::equivalent() && {
     plane = Combination(convolved(plane, transfer));
   }
   sum_ = Array();
-  return {applied(layout_.crop(), std::exchange(mean_, {})), std::move(psf)};
+  return {applied(layout_.crop(), std::exchange(mean_, {})), std::move(psf), unit_ / std::sqrt(total_)};
 }
 
 }  // namespace proxsplit::detail

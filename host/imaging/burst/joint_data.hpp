@@ -13,16 +13,20 @@ struct Exposure {
   Homography pose{};
   std::vector<double> gains{};
   Psf psf{};
+  /// 1 over the variance of its noise.
   double weight = 1;
   /// From 0 to 1, in pixels that are `bin` times as wide.
   Array trust{};
   Index bin = 1;
+
+  /// The sharpest count most.
+  double share_of_mean() const;
 };
 
 class JointData {
  public:
-  /// For PSFs of up to this side.
-  JointData(const Context& context, const Shape& picture, Index side);
+  /// For PSFs of up to this side. `unit` is the light in which noise is counted.
+  JointData(const Context& context, const Shape& picture, Index side, double unit);
 
   /// First, a few frames make a mean. It stands in wherever a frame shows nothing or cannot be trusted.
   void add_to_mean(const Frame& frame, const Exposure& exposure);
@@ -32,6 +36,8 @@ class JointData {
   struct Equivalent {
     Array light;
     Psf psf;
+    /// The deviation of its noise.
+    double noise;
   };
   /// Last.
   Equivalent equivalent() &&;
@@ -42,6 +48,7 @@ class JointData {
 
   BlurLayout layout_;
   Index side_;
+  double unit_;
   /// On the grid. The second holds the mean's weights, and then Σ w·k'(y − k∗mean).
   Array mean_, sum_;
   /// Σ w·|k|² on the grid and on a small one.

@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "imaging/inspect/least_squares.hpp"
 #include "imaging/knob.hpp"
 #include "imaging/pyramid.hpp"
 #include "terms/filters.hpp"
@@ -11,7 +12,6 @@ namespace proxsplit::detail {
 namespace {
 
 constexpr int unknowns = 8;
-using Equations = std::array<std::array<double, unknowns + 1>, unknowns>;
 
 /// What is left of it between two scales, evened out, so that neither its exposure nor its lamps count.
 Array structure_of(const Array& picture) {
@@ -40,19 +40,6 @@ double correlation_of(const Array& a, const Array& b) {
   const Array first = or_zero(a + 0 * b);
   const Array second = or_zero(b + 0 * a);
   return dot(first, second) / std::sqrt(dot(first, first) * dot(second, second) + 1e-30);
-}
-
-/// Of equations that are positive definite.
-std::array<double, unknowns> solved(Equations rows) {
-  for (int i = 0; i < unknowns; ++i) {
-    for (int other = 0; other < unknowns; ++other) {
-      const double factor = other == i ? 0 : rows.at(other).at(i) / rows.at(i).at(i);
-      for (int k = 0; k <= unknowns; ++k) rows.at(other).at(k) -= factor * rows.at(i).at(k);
-    }
-  }
-  std::array<double, unknowns> solution{};
-  for (int i = 0; i < unknowns; ++i) solution.at(i) = rows.at(i).back() / rows.at(i).at(i);
-  return solution;
 }
 
 /// Each place's coordinate along an axis, from the middle and in units of `radius`.
@@ -91,19 +78,17 @@ Homography stepped(const Array& reference, const Array& picture, const Homograph
       backend_of(x).reduce(pixel::Dot{{}, field(columns.at(i)), field(columns.at(k))}, elements(x));
   }
   const std::vector<double> sums = backend_of(x).collect();
-  Equations equations{};
+  NormalEquations equations(unknowns);
   auto sum = sums.begin();
   for (int i = 0; i < unknowns; ++i) {
-    for (int k = i; k <= unknowns; ++k, ++sum) {
-      equations.at(i).at(k) = *sum;
-      if (k < unknowns) equations.at(k).at(i) = *sum;
-    }
+    for (int k = i; k < unknowns; ++k) equations.at(i, k) = equations.at(k, i) = *sum++;
+    equations.right_side[i] = *sum++;
   }
-  const double usual = equations[2][2] + equations[5][5];
+  const double usual = equations.at(2, 2) + equations.at(5, 5);
   if (!(usual > 0) || !std::isfinite(usual)) return pose;
-  for (int i = 0; i < unknowns; ++i) equations.at(i).at(i) += usual * (i < 6 ? 1e-4 : stiffness);
+  for (int i = 0; i < unknowns; ++i) equations.at(i, i) += usual * (i < 6 ? 1e-4 : stiffness);
   Homography change;
-  const std::array<double, unknowns> step = solved(equations);
+  const std::vector<double> step = equations.solved();
   for (int i = 0; i < unknowns; ++i) change.matrix.at(i) += step.at(i) / radius;
   const double middle_x = static_cast<double>(shape.width - 1) / 2;
   const double middle_y = static_cast<double>(shape.height - 1) / 2;

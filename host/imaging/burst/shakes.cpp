@@ -31,8 +31,10 @@ class Witness {
     fit_.improve(product_of(edges, weights_.of_edges), product_of(applied(canvas_.differences, residual_), weights_.of_residual));
   }
   void measure() {
-    const Array weights = channel(weights_.of_edges, 0);
-    if (const double count = sum_of(weights); count > 0) misfit_ = dot(product_of(residual_, weights), residual_) / count + 1e-9;
+    // Compression and demosaicing take away the finest noise, so it is measured in squares of four pixels.
+    const Array weights = in_blocks(channel(weights_.of_edges, 0), 1);
+    const Array coarse = 2 * in_blocks(residual_, 1);
+    if (const double count = sum_of(weights); count > 0) misfit_ = dot(product_of(coarse, weights), coarse) / count + 1e-9;
   }
 
  private:
@@ -167,9 +169,9 @@ std::vector<Homography> ShakeSearch::reregistered(std::vector<Grey>& frames, std
 }
 
 std::vector<Shake> ShakeSearch::polished(const std::vector<Grey>& frames, std::vector<Shake> shakes) {
-  if (knob("BT1", 3) > 0) {
+  if (knob("BT1", 0) > 0) {
     JointTurns turns(each_of(frames), shakes, polishing_scene);
-    turns.take(knob("BT1", 3), knob("BW1", 6e-4));
+    turns.take(knob("BT1", 0), knob("BW1", 6e-4));
     shakes = turns.shakes(knob("BM", 0));
     tick_();
   }

@@ -10,7 +10,7 @@ namespace proxsplit::detail {
 struct Shake {
   /// On an odd square. It lies off its centre by as much as its frame is out of register.
   Psf path{};
-  /// The mean square of what it leaves unexplained.
+  /// The variance of the white noise that would be as strong as what it leaves unexplained.
   double misfit = 1;
 };
 

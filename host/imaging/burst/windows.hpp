@@ -27,6 +27,9 @@ class Windows {
 
   std::size_t scales() const { return boxes_.size(); }
   Index bin_at(std::size_t scale) const { return Index{1} << (scales() - 1 - scale); }
+  const Region& finest() const { return boxes_.back(); }
+  /// The light that 1 stands for in the greys.
+  double unit() const { return unit_; }
   Index thumbnail_bin() const { return thumbnail_bin_; }
 
  private:

@@ -83,7 +83,7 @@ Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe)
            boundary == Boundary::reflect ? layout.frame_box() : whole(layout.reached)},
           boundary,
           recipe.prior.box || recipe.prior.kind == Regularizer::stars,
-          recipe.capture.noise == Noise::gaussian && recipe.capture.white.empty() && !recipe.capture.usual_slope};
+          recipe.capture.noise == Noise::gaussian && recipe.capture.white.empty() && !recipe.capture.usual_slope && !recipe.capture.subject};
 }
 
 std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe,
@@ -95,7 +95,11 @@ std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary bound
               recipe.capture.encoding));
   for (int a = 0; a < 3; ++a) origin[a] -= layout.origin[a];
   if (recipe.capture.overlays) leave_out(recipe.capture.overlays->covered, origin, *y);
-  if (recipe.capture.subject) leave_out_ground(cover_on(*recipe.capture.subject, *y, origin), *blur, *y);
+  Array trust;
+  if (const auto& subject = recipe.capture.subject) {
+    const double noise = std::max(noise_for_weight(recipe.prior.weight, recipe, layout.grid.channels), least_noise * recipe.prior.intensity_scale);
+    trust = without_ground(mask_on(*subject, *y, origin), *blur, noise, *y);
+  }
   const double observed = count_known(*y);
   if (observed == 0) return std::nullopt;
   constexpr std::array misfits{pixel::Misfit::squared, pixel::Misfit::kullback_leibler, pixel::Misfit::absolute};
@@ -107,7 +111,8 @@ std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary bound
                           recipe.capture.curvature,
                           clipping_thresholds(recipe)};
   if (!reaches_white(observation)) observation.white.clear();
-  if (recipe.capture.usual_slope) observation.trust = std::make_shared<const Array>(trust_in(*y, recipe.capture));
+  if (recipe.capture.usual_slope) trust = trust.empty() ? trust_in(*y, recipe.capture) : product_of(trust, trust_in(*y, recipe.capture));
+  observation.trust = std::make_shared<const Array>(std::move(trust));
   return Model{outline_for(layout.frame, boundary, recipe).regularization, observation, recipe.prior.box};
 }
 
@@ -165,9 +170,10 @@ void write_back(Transfer& transfer, const Array& picture, const Observation& obs
   const View output = to.output.region(to.tile.inner);
   std::vector<std::uint8_t> marks;
   if (subject) {
-    stored = faded_into(binary(pixel::Operation::prefer_known, stored, original()), stored, *observation.blur, y);
     Region box = to.tile.inner;
-    for (int a = 0; a < 3; ++a) box.origin[a] += to.origin[a];
+    Triple first{};  // of the grid
+    for (int a = 0; a < 3; ++a) first[a] = (box.origin[a] += to.origin[a]) - origin[a];
+    stored = faded_into(binary(pixel::Operation::prefer_known, stored, original()), stored, mask_on(*subject, y, first));
     marks = subject->marks_in(box);
   }
   result.clipped = transfer.store(stored, origin, output, to.input.picture.type,

@@ -2,8 +2,28 @@
 
 #include "imaging/knob.hpp"
 #include "imaging/planes.hpp"
+#include "imaging/pyramid.hpp"
+#include "terms/filters.hpp"
 
 namespace proxsplit::detail {
+
+namespace {
+
+/// The marks in its box, without the rim in which the ground may show through. A thin subject keeps its rim.
+std::vector<std::uint8_t> core_of(const Subject& subject) {
+  const Region box = subject.box();
+  const Triple picture = subject.picture();
+  const auto rim = static_cast<Index>(knob("RIMS", 0.025) * std::sqrt(subject.share() * static_cast<double>(picture[0] * picture[1])));
+  const std::vector<std::uint8_t> whole = subject.marks_in(box);
+  std::vector<std::uint8_t> core = whole;
+  for (const auto& [x, y] : {std::pair(-7, -7), {0, -10}, {7, -7}, {-10, 0}, {10, 0}, {-7, 7}, {0, 10}, {7, 7}}) {
+    const Region moved{{box.origin[0] + x * rim / 10, box.origin[1] + y * rim / 10, 0}, box.extent};
+    std::ranges::transform(core, subject.marks_in(moved), core.begin(), std::bit_and());
+  }
+  return 2 * std::ranges::count(core, 1) > std::ranges::count(whole, 1) ? core : whole;
+}
+
+}  // namespace
 
 Subject::Subject(Index width, Index height, std::vector<Index> edges)
     : width_(width), height_(height), edges_(std::move(edges)) {
@@ -67,34 +87,49 @@ Subject subject_marked_in(ConstView mask) {
 }
 
 WithoutGround::WithoutGround(Transfer& transfer, const Masked& input, const Subject& subject)
-    : picture_(input.picture.region(subject.box())), mask_(subject.marks_in(subject.box())) {
+    : picture_(input.picture.region(subject.box())), mask_(core_of(subject)) {
   const std::vector<double> masked =
       input.mask ? transfer.load({input.mask.region(subject.box())}).to_vector() : std::vector<double>();
   for (std::size_t i = 0; i < mask_.size(); ++i) mask_[i] = mask_[i] == 0 || (input.mask && masked[i] != 0) ? 1 : 0;
 }
 
-Array cover_on(const Subject& subject, const Array& grid, Triple origin) {
+Array mask_on(const Subject& subject, const Array& grid, Triple origin) {
   const std::vector<std::uint8_t> marks = subject.marks_in({origin, extents(grid.shape())});
   const ConstView view = dense_view(marks.data(), grid.shape().with_channels(1));
   return where(Transfer(grid.context(), {}).load({view}), 0, 1.0, 0.0);
 }
 
-void leave_out_ground(const Array& cover, const Blur& blur, Array& data) {
-  const double pure = knob("PURE", 0.97);
+Array without_ground(const Array& mask, const Blur& blur, double noise, Array& data) {
   Array planes = uninitialized_like(data);
-  for (Index c = 0; c < data.shape().channels; ++c) channel(planes, c) = Combination(cover);
-  data = where(blur(planes), pure, data, NAN);
+  for (Index c = 0; c < data.shape().channels; ++c) channel(planes, c) = Combination(mask);
+  const Array cover = blur(planes);
+  const Array bare = filled_like(cover, 1) - cover;
+  constexpr double pure = 0.97;
+  const Array ground = where(bare, pure, data, NAN);
+  const Array subject = where(cover, pure, data, NAN);
+  const auto has_every_colour = [](const Array& layer) { return count_known(sum_of_channels(layer)) > 0; };
+  if (!has_every_colour(ground) || !has_every_colour(subject)) {
+    data = Combination(where(cover, 0.5, data, NAN));
+    return {};
+  }
+  // The ground's brightness goes on behind the subject, but its texture there is as unknown as noise.
+  const auto continued = [](const Array& layer) { return gaussian_mean(fill_coarse_to_fine(layer), knob("CS", 2)); };
+  const Array behind = continued(ground);
+  const Array beyond = continued(subject);
+  const Array texture = ground - behind;
+  const Array doubt = continued(product_of(texture, texture));
+  data = Combination(where(cover, knob("PURE", 0.1), Array(data + product_of(bare, Array(beyond - behind))), NAN));
+  Array variance = knob("TS", 0.3) / (noise * noise) * product_of(product_of(bare, bare), doubt);
+  clamp(variance, 1, HUGE_VAL, variance, 1);
+  return reciprocal_of(variance);
 }
 
-Array faded_into(const Array& original, const Array& estimate, const Blur& blur, const Array& data) {
-  // The picture's own edge is no reason to fade.
-  const Operator framed = adjoint_of(blur.layout().crop()) * blur.layout().crop();
-  const Array seen = binary(pixel::Operation::quotient, applied_adjoint(blur.on_grid(), known_in(data)),
-                            applied_adjoint(blur.on_grid(), applied(framed, filled_like(data, 1))));
-  const Bounds fade{knob("F0", 0.05), knob("F1", 0.6)};
-  Array weight = 1 / (fade.high - fade.low) * seen;
-  clamp(weight, 0, 1, weight, -fade.low / (fade.high - fade.low));
-  return original + product_of(weight, Array(estimate - original));
+Array faded_into(const Array& original, const Array& estimate, const Array& mask) {
+  Array weight = knob("F1", 1.4) * gaussian_mean(mask, knob("FS2", 1));
+  clamp(weight, 0, 1, weight, 1 - knob("F1", 1.4));
+  Array faded = estimate - original;
+  for (Index c = 0; c < faded.shape().channels; ++c) channel(faded, c) = Combination(product_of(weight, channel(faded, c)));
+  return faded += original;
 }
 
 }  // namespace proxsplit::detail

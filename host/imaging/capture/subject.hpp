@@ -1,5 +1,5 @@
-// A subject that was blurred before a sharp ground. Only where it covered the ground for the whole exposure is the
-// picture its blur, and only the subject is written back.
+// A subject that was blurred before a sharp ground: a field of two PSFs, one of them a point. Along its outline the two
+// are mixed. Only the subject is solved for and written back.
 #pragma once
 
 #include "imaging/pieces/transfer.hpp"
@@ -33,7 +33,7 @@ class Subject {
 /// From a mask in host memory.
 Subject subject_marked_in(ConstView mask);
 
-/// The subject's box of a picture, in which the ground is masked too.
+/// The subject's box of a picture, in which the ground and the subject's rim are masked too.
 class WithoutGround {
  public:
   WithoutGround(Transfer& transfer, const Masked& input, const Subject& subject);
@@ -45,10 +45,11 @@ class WithoutGround {
 };
 
 /// 1 on the subject and else 0, on a grid whose first sample lies at `origin` of the picture.
-Array cover_on(const Subject& subject, const Array& grid, Triple origin);
-/// Writes NaN wherever the ground shows.
-void leave_out_ground(const Array& cover, const Blur& blur, Array& data);
-/// The estimate, fading into the original where too little of its light was in the data.
-Array faded_into(const Array& original, const Array& estimate, const Blur& blur, const Array& data);
+Array mask_on(const Subject& subject, const Array& grid, Triple origin);
+/// Changes the data to what it would be if the subject went on beyond its mask, and to NaN where little of that shows.
+/// Returns how far each sample can then be trusted, beside noise of a given deviation; or nothing, for fully.
+Array without_ground(const Array& mask, const Blur& blur, double noise, Array& data);
+/// The estimate, fading into the original in the mask's outermost pixels.
+Array faded_into(const Array& original, const Array& estimate, const Array& mask);
 
 }  // namespace proxsplit::detail

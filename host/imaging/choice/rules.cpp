@@ -181,6 +181,16 @@ double short_effort_for(const Recipe& recipe, const RunOptions& options) {
   return effort <= most_short_effort ? effort : 0;
 }
 
+void allow_for_noise(double deviation, const DeblurOptions& options, Recipe& recipe) {
+  if (recipe.capture.noise == Noise::impulse || recipe.prior.kind == Regularizer::stars) return;
+  const Index channels = recipe.suits.channels;
+  const double needed = weight_for_noise(deviation * std::sqrt(static_cast<double>(channels)), recipe, channels);
+  if (options.strength * needed <= recipe.prior.weight) return;
+  recipe.prior.weight = needed;
+  recipe.schedule.short_effort = short_effort_for(recipe, options.run);
+  recipe.prior.weight *= options.strength;
+}
+
 std::string from_subject(const Subject& subject, bool given) {
   return text(given ? " from the marked " : " from a subject that fills ", std::max(std::round(100 * subject.share()), 1.0), "% of the picture");
 }

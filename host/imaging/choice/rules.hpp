@@ -30,6 +30,9 @@ Recipe recipe_by_rules(const Statistics& facts, ConstView sample, const InpaintO
 /// See Schedule::short_effort. The recipe has its automatic weight, so that the user's does not change the method.
 double short_effort_for(const Recipe& recipe, const RunOptions& options);
 
+/// Raises an automatic weight, if it is too low for noise of this deviation in the brightness.
+void allow_for_noise(double deviation, const DeblurOptions& options, Recipe& recipe);
+
 /// Without an estimate, the PSF was given.
 Verdict verdict_on(const std::optional<PsfEstimate>& estimate, const Psf& psf);
 

@@ -6,6 +6,8 @@
 #include "imaging/choice/rules.hpp"
 #include "imaging/estimation/photograph.hpp"
 #include "imaging/estimation/point_sources.hpp"
+#include "imaging/estimation/star_field.hpp"
+#include "imaging/estimation/subjects.hpp"
 #include "imaging/inspect/facts.hpp"
 #include "imaging/planes.hpp"
 
@@ -26,12 +28,15 @@ Triple window_extent(const Shape& picture, Index pixels) {
   return {std::min(picture.width, side), std::min(picture.height, side), std::min<Index>(picture.depth, 128)};
 }
 
-/// The mean of the channels, in the window with the most fine detail.
+Array grey_in(Transfer& transfer, const Masked& window, const Screening& screening) {
+  return 1 / static_cast<double>(window.picture.shape.channels) * sum_of_channels(screened(transfer.load(window), screening));
+}
+
+/// The one with the most fine detail.
 Array richest_window(Transfer& transfer, const std::vector<Masked>& windows, const Screening& screening) {
   std::pair<double, Array> richest{-1, {}};
   for (const Masked& window : windows) {
-    Array grey = 1 / static_cast<double>(window.picture.shape.channels) *
-                 sum_of_channels(screened(transfer.load(window), screening));
+    Array grey = grey_in(transfer, window, screening);
     const double detail = windows.size() > 1 ? detail_in(grey) : 0;
     if (detail > richest.first) richest = {detail, std::move(grey)};
   }
@@ -40,8 +45,22 @@ Array richest_window(Transfer& transfer, const std::vector<Masked>& windows, con
 
 PsfEstimate from_points(const PointSources& sources, bool volume) {
   PsfEstimate estimate = found(sources.psf, PsfKind::stars, volume ? "beads" : "stars", sources.width);
-  estimate.description += text(", the mean of ", sources.count);
+  estimate.description += text(sources.psf.field.empty() ? ", the mean of " : ", a field fitted to ", sources.count);
   return estimate;
+}
+
+/// Of all windows, each once.
+std::vector<Stamp> stamps_of(Transfer& transfer, const Survey& survey, const Screening& screening, double white, const Shape& box) {
+  const std::vector<Region> regions = window_regions(survey.shape, extents(survey.windows.front().picture.shape));
+  std::map<Triple, Stamp> by_place;
+  for (std::size_t i = 0; i < regions.size(); ++i) {
+    for (Stamp& stamp : stamps_in(grey_in(transfer, survey.windows[i], screening), white, box)) {
+      for (int a = 0; a < 3; ++a) stamp.place[a] += regions[i].origin[a];
+      by_place.emplace(stamp.place, stamp);
+    }
+  }
+  const auto stamps = by_place | std::views::values;
+  return {stamps.begin(), stamps.end()};
 }
 
 PsfEstimate from_optics(const PsfOptions& hints, const Shape& stack) {
@@ -54,7 +73,8 @@ PsfEstimate from_optics(const PsfOptions& hints, const Shape& stack) {
           text("a widefield microscope of aperture ", optics.numerical_aperture, " at wavelength ", optics.wavelength)};
 }
 
-Finding unrounded_finding(Workers& workers, const Masked& input, const DeblurOptions& options, const Search& search) {
+/// `input` is the searched part of `around`.
+Finding unrounded_finding(Workers& workers, const Masked& input, const Masked& around, const DeblurOptions& options, const Search& search) {
   Transfer& transfer = workers.first().transfer;
   const PsfOptions& hints = search.hints;
   const Shape& shape = input.picture.shape;
@@ -82,8 +102,12 @@ Finding unrounded_finding(Workers& workers, const Masked& input, const DeblurOpt
     const std::optional<PointSources> sources =
         average_point_sources(richest_window(transfer, survey.windows, screening), white);
     // One wide light is more likely an object than a point.
-    if (sources && (hints.kind || sources->count >= 3 || (volume && sources->width < 6)))
-      return {from_points(*sources, volume)};
+    if (sources && (hints.kind || sources->count >= 3 || (volume && sources->width < 6))) {
+      if (hints.field == BlurField::uniform) return {from_points(*sources, volume)};
+      const std::vector<Stamp> stamps = stamps_of(transfer, survey, screening, white, sources->psf.shape);
+      const std::optional<Psf> field = field_of_points(stamps, shape, hints.field == BlurField::varying);
+      return {field ? from_points({*field, static_cast<int>(stamps.size()), sources->width}, volume) : from_points(*sources, volume)};
+    }
     if (hints.kind && !volume) return {no_blur("no isolated star was found")};
   }
   if (volume) return {from_optics(hints, shape)};
@@ -91,7 +115,14 @@ Finding unrounded_finding(Workers& workers, const Masked& input, const DeblurOpt
   Photograph photograph{input, encodings_to_try(options).front(), screening, white, overlays_in(transfer, input)};
   const Region inner = within_frame(photograph.covered, shape);
   if (std::min(inner.extent[0], inner.extent[1]) < least_searched_side) photograph.covered.clear();
-  return {blur_of(workers, photograph, search), photograph.covered};
+  const PsfEstimate estimate = blur_of(workers, photograph, search);
+  if (hints.region && estimate.kind != PsfKind::none) {
+    photograph.input = around;
+    photograph.covered.clear();
+    return {estimate, {}, subject_around(transfer, photograph, search, estimate.psf)};
+  }
+  const bool open = input.picture.shape == around.picture.shape && !options.only && !hints.kind && search.rough == nullptr && hints.field != BlurField::varying;
+  return open ? with_subject(workers, photograph, search, estimate) : Finding{estimate, photograph.covered};
 }
 
 }  // namespace
@@ -114,13 +145,13 @@ Finding find_psf(Workers& workers, const Masked& input, const DeblurOptions& opt
   const auto tick = [&](double share) {
     if (run.callback && !run.trace && !run.callback({.estimating = share})) throw Cancelled();
   };
-  const auto marked = subject != nullptr ? std::optional(WithoutGround(workers.first().transfer, input, *subject)) : std::nullopt;
+  const auto marked = subject != nullptr ? std::make_unique<WithoutGround>(workers.first().transfer, input, *subject) : nullptr;
   const Masked all = marked ? marked->views() : input;
   const Masked part = all.region(searched_region(all.picture.shape, options.estimate));
   const bool whole = !marked && part.picture.shape == input.picture.shape;
   PsfOptions hints = options.estimate;
   if (!whole) hints.field = BlurField::uniform;
-  Finding finding = unrounded_finding(workers, part, options, {hints, rough, pixels_within(run.max_memory), tick});
+  Finding finding = unrounded_finding(workers, part, input, options, {hints, rough, pixels_within(run.max_memory), tick});
   if (!whole) finding.covered.clear();  // its sides are not the picture's
   PsfEstimate& estimate = finding.estimate;
   if (estimate.doubtful && options.if_doubtful == IfDoubtful::keep)

@@ -30,6 +30,13 @@ Array Grey::stored(const Array& other_light) const {
   return encoded(frame, encoding);
 }
 
+Index bin_for(const Shape& picture, Index most_pixels) {
+  constexpr Index least_side = 48;
+  Index bin = 1;
+  while (picture.width / bin * (picture.height / bin) > most_pixels && std::min(picture.width, picture.height) >= 2 * bin * least_side) bin *= 2;
+  return bin;
+}
+
 Grey grey_of(Transfer& transfer, const Photograph& photograph, const Region& part, Index bin) {
   const Shape shape{part.extent[0] / bin, part.extent[1] / bin};
   const int halvings = std::countr_zero(static_cast<std::size_t>(bin));

@@ -44,6 +44,8 @@ Array luminance_of(const Array& colours);
 /// 1 where any colour is above a level, and else 0.
 Array clipped_in(const Array& colours, double level);
 
+/// The least power of two whose squares leave no more than so many pixels.
+Index bin_for(const Shape& picture, Index most_pixels);
 /// A part of the photograph, averaged over squares whose side `bin` is a power of two. Its `light` is empty if it is
 /// flat or holds no data.
 Grey grey_of(Transfer& transfer, const Photograph& photograph, const Region& part, Index bin);

@@ -8,9 +8,9 @@
 #include "imaging/estimation/path.hpp"
 #include "imaging/estimation/polish.hpp"
 #include "imaging/estimation/roll_contest.hpp"
+#include "imaging/estimation/soft_corners.hpp"
 #include "imaging/psf/field.hpp"
 #include "imaging/knob.hpp"
-#include "imaging/stopwatch.hpp"
 #include "imaging/inspect/noise.hpp"
 #include "imaging/inspect/survey.hpp"
 
@@ -22,8 +22,7 @@ namespace {
 /// A picture with less Evidence::softness is sharp, and is not searched.
 constexpr double least_softness = 0.12;
 constexpr int many_lights = 5;
-/// In dB. Above the first a PSF is trusted. Below the second even the best one harms, as it does only to what is sharp.
-constexpr double trusted_gain = 0.5;
+/// In dB. Below it even the best one harms, as it does only to what is sharp.
 constexpr double harmful_gain = -0.25;
 
 /// The network undervalues long paths and those of lamps, of which the other witnesses are surest.
@@ -42,8 +41,8 @@ PsfEstimate named(const Candidate& candidate) {
 PsfEstimate doubted(PsfEstimate best) {
   best.doubtful = true;
   best.description = text("it looks blurred, but the best PSF (", best.description,
-                          ") is not expected to help; --psf-region looks at the subject alone, and --psf-size at "
-                          "another length");
+                          ") is not expected to help; --only MASK or --psf-region looks at the subject alone, "
+ "and --psf-size at another length");
   return best;
 }
 
@@ -59,10 +58,8 @@ class Scales {
       : workers_(workers),
         photograph_(photograph),
         search_(search),
-        frame_(within_frame(photograph.covered, photograph.input.picture.shape)) {
-    while (frame_.extent[0] / bin_ * (frame_.extent[1] / bin_) > search.most_pixels &&
-           std::min(frame_.extent[0], frame_.extent[1]) >= 2 * bin_ * least_searched_side)
-      bin_ *= 2;
+        frame_(within_frame(photograph.covered, photograph.input.picture.shape)),
+ bin_(bin_for(shape_of(frame_.extent, 1), search.most_pixels)) {
     const Grey grey = grey_of(workers.first().transfer, photograph, frame_, bin_);
     if (!grey.light.empty()) orientation_ = Orientation(grey.light);
     whole_ = orientation_(grey);
@@ -75,16 +72,17 @@ class Scales {
     if (search_.rough != nullptr) return refined(*search_.rough);
     const std::optional<Candidate> coarse = winner_in(whole_, longest(whole_, bin_));
     if (coarse && search_.hints.field != BlurField::uniform && search_.hints.kind != PsfKind::defocus) {
-      if (const auto rolling = rolling_shake_in(whole_, *coarse, search_.hints.field == BlurField::varying, ticker()))
+      if (const auto rolling = rolling_shake_in(whole_, *coarse, search_.hints.field == BlurField::varying && (coarse->family == Family::path || search_.hints.kind), ticker()))
         return finished(*rolling);
     }
-    if (coarse && (search_.hints.kind || expected_gain(*coarse) > trusted_gain)) return followed_down(*coarse, bin_);
+    if (const std::optional<PsfEstimate> lens = soft_lens(coarse)) return *lens;
+    if (coarse && (search_.hints.kind || expected_gain(*coarse) > search_.trusted_gain)) return followed_down(*coarse, bin_);
     // A blur of a few of those pixels can hide in them. But at its finest scale every lens is a little soft.
     constexpr Index hidden = 6;
     const Grey window = bin_ > 1 ? window_at(1) : Grey{};
     const auto fine =
         window.light.empty() ? std::nullopt : winner_in(window, std::min(longest(window, 1), hidden * bin_));
-    if (fine && expected_gain(*fine) > trusted_gain && fine->family != Family::gaussian && fine->size > hidden - 1)
+    if (fine && expected_gain(*fine) > search_.trusted_gain && fine->family != Family::gaussian && fine->size > hidden - 1)
       return followed_down(*fine, 1);
     if (coarse && expected_gain(*coarse) > harmful_gain) return doubted(finished(*coarse, bin_));
     return no_blur(coarse ? "no blur was found that holds for the whole picture" : "no blur was found");
@@ -112,6 +110,15 @@ class Scales {
     Candidate best = contest.improved(winner);
     best.evidence.held_out_gain = winner.evidence.held_out_gain;
     return best;
+  }
+
+  /// Only where no shake or defocus is trusted, unless a field is asked for.
+  std::optional<PsfEstimate> soft_lens(const std::optional<Candidate>& uniform) const {
+    const PsfOptions& hints = search_.hints;
+    const bool insists = hints.field == BlurField::varying;
+    const bool explained = uniform && uniform->family != Family::gaussian && expected_gain(*uniform) > search_.trusted_gain;
+    if (hints.field == BlurField::uniform || hints.kind == PsfKind::shake || (explained && !insists)) return std::nullopt;
+    return soft_corners_of(workers_.first().transfer, photograph_, insists);
   }
 
   /// The one with the most detail.
@@ -193,7 +200,7 @@ class Scales {
   const Photograph& photograph_;
   const Search& search_;
   Region frame_;
-  Index bin_ = 1;
+  Index bin_;
   Orientation orientation_;
   Grey whole_;
   double ticks_ = 0;

@@ -17,6 +17,8 @@ struct Search {
   Index most_pixels;
   /// Gets the share of the work that is done, and may throw.
   std::function<void(double)> tick;
+  /// In dB: a PSF must be expected to gain more.
+  double trusted_gain = 0.5;
 };
 
 /// Shake, defocus, or the reason why there is neither. A doubtful estimate holds the best PSF that was found.

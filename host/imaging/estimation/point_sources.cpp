@@ -1,5 +1,7 @@
 #include "imaging/estimation/point_sources.hpp"
 
+#include <numeric>
+
 #include "imaging/inspect/noise.hpp"
 #include "imaging/psf/cubic.hpp"
 #include "imaging/psf/extent.hpp"
@@ -110,58 +112,99 @@ Psf registered(Psf box) {
   return box;
 }
 
+double area_of(const Source& source) { return source.width[0] * source.width[1]; }
+
+/// The sources of a picture that are fit to be measured.
+class Census {
+ public:
+  Census(const Array& picture, double white)
+      : ground(quantiles_of(picture, {0.5})[0]),
+        noise(std::max(white_noise_in(picture), 1e-5 * (largest_of(picture) - ground))),
+        scene(picture, ground),
+        peaks_(peaks_of(picture, scene, ground, noise)) {
+    for (Source source : peaks_) {
+      if (source.height < 25 * noise || bright_.size() == 200) break;
+      source.width = width_at(scene, source.place);
+      const bool hot_pixel = std::min(source.width[0], source.width[1]) < 1.15;
+      if (!hot_pixel && source.height + ground < 0.98 * white) bright_.push_back(source);
+    }
+  }
+
+  /// Galaxies and clumps of beads are wider than points, and nothing is narrower.
+  std::optional<Source> usual() const {
+    std::vector<Source> by_area = bright_;
+    std::ranges::stable_sort(by_area, {}, area_of);
+    return by_area.empty() ? std::nullopt : std::optional(by_area[by_area.size() / 3]);
+  }
+
+  /// Those that are alone within that reach, and no larger than so many times the usual one. Brightest first.
+  std::vector<Source> isolated(Triple reach, double largest) const {
+    const double most_area = largest * area_of(usual().value_or(Source{}));
+    std::vector<Source> found;
+    for (const Source& source : bright_) {
+      const auto crowds = [&](const Source& other) {
+        bool within = other.place != source.place && other.height > 0.15 * source.height;
+        for (int a = 0; a < 3; ++a)
+          within = within && std::abs(other.place[a] - source.place[a]) <= reach[a] + reach[a] / 3;
+        return within;
+      };
+      bool framed = true;
+      for (int a = 0; a < 3; ++a)
+        framed = framed && std::min(source.place[a], scene.size()[a] - 1 - source.place[a]) >= reach[a] / (a < 2 ? 1 : 3);
+      if (framed && area_of(source) <= most_area && std::ranges::none_of(peaks_, crowds)) found.push_back(source);
+      if (found.size() == 60) break;
+    }
+    return found;
+  }
+
+  double ground, noise;
+  Scene scene;
+
+ private:
+  std::vector<Source> peaks_, bright_;
+};
+
 }  // namespace
 
 std::optional<PointSources> average_point_sources(const Array& picture, double white) {
-  const double ground = quantiles_of(picture, {0.5})[0];
-  const double noise = std::max(white_noise_in(picture), 1e-5 * (largest_of(picture) - ground));
-  const Scene scene(picture, ground);
+  const Census census(picture, white);
+  const std::optional<Source> usual = census.usual();
+  if (!usual) return std::nullopt;
+  const Scene& scene = census.scene;
   const bool volume = picture.shape().depth > 1;
-  const std::vector<Source> peaks = peaks_of(picture, scene, ground, noise);
-  std::vector<Source> bright;
-  for (Source source : peaks) {
-    if (source.height < 25 * noise || bright.size() == 200) break;
-    source.width = width_at(scene, source.place);
-    const bool hot_pixel = std::min(source.width[0], source.width[1]) < 1.15;
-    if (!hot_pixel && source.height + ground < 0.98 * white) bright.push_back(source);
-  }
-  if (bright.empty()) return std::nullopt;
-
-  // Galaxies and clumps of beads are wider than points, and nothing is narrower.
-  const auto area = [](const Source& source) { return source.width[0] * source.width[1]; };
-  std::vector<Source> by_area = bright;
-  std::ranges::stable_sort(by_area, {}, area);
-  const Source usual = by_area[by_area.size() / 3];
   Triple reach{};
   for (int a = 0; a < 3; ++a) {
-    const double width = a < 2 ? std::max(usual.width[0], usual.width[1]) : usual.width[2];
+    const double width = a < 2 ? std::max(usual->width[0], usual->width[1]) : usual->width[2];
     reach[a] = std::min<Index>(std::llround((volume ? 3.5 : 2.5) * width) + 1, (scene.size()[a] - 1) / 2);
   }
-  PointSources sum{scene.around({}, reach), 0, std::sqrt(area(usual))};
+  PointSources sum{scene.around({}, reach), 0, std::sqrt(area_of(*usual))};
   std::ranges::fill(sum.psf.values, 0);
   double squared_weights = 0;
-  for (const Source& source : bright) {
-    const auto crowds = [&](const Source& other) {
-      bool within = other.place != source.place && other.height > 0.15 * source.height;
-      for (int a = 0; a < 3; ++a)
-        within = within && std::abs(other.place[a] - source.place[a]) <= reach[a] + reach[a] / 3;
-      return within;
-    };
-    bool framed = true;
-    for (int a = 0; a < 3; ++a)
-      framed = framed && std::min(source.place[a], scene.size()[a] - 1 - source.place[a]) >= reach[a] / (a < 2 ? 1 : 3);
-    if (!framed || area(source) > 1.4 * area(usual) || std::ranges::any_of(peaks, crowds)) continue;
+  for (const Source& source : census.isolated(reach, 1.4)) {
     // The brightest have the least noise, but one of them should not bring its faint neighbours along at full weight.
-    const double weight = std::min(source.height, 300 * noise) / source.height;
+    const double weight = std::min(source.height, 300 * census.noise) / source.height;
     const Psf box = registered(scene.around(source.place, reach));
     for (std::size_t i = 0; i < box.values.size(); ++i) sum.psf.values[i] += weight * box.values[i];
     squared_weights += weight * weight;
-    if (++sum.count == 60) break;
+    ++sum.count;
   }
   if (sum.count == 0) return std::nullopt;
-  for (double& value : sum.psf.values) value = value > 2 * noise * std::sqrt(squared_weights) ? value : 0;
+  for (double& value : sum.psf.values) value = value > 2 * census.noise * std::sqrt(squared_weights) ? value : 0;
   sum.psf = normalized(std::move(sum.psf));
   return sum;
+}
+
+std::vector<Stamp> stamps_in(const Array& picture, double white, const Shape& box) {
+  const Census census(picture, white);
+  const Triple reach{box.width / 2, box.height / 2, box.depth / 2};
+  std::vector<Stamp> stamps;
+  for (const Source& source : census.isolated(reach, 2.5)) {
+    Psf psf = registered(census.scene.around(source.place, reach));
+    const double flux = std::accumulate(psf.values.begin(), psf.values.end(), 0.0);
+    for (double& value : psf.values) value /= flux;
+    if (flux > source.height) stamps.push_back({source.place, std::move(psf), census.noise / flux});
+  }
+  return stamps;
 }
 
 }  // namespace proxsplit::detail

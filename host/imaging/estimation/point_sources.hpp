@@ -1,7 +1,7 @@
 #pragma once
 
-#include "core/engine.hpp"
 #include "proxsplit/psf.hpp"
+#include "terms/resampling.hpp"
 
 namespace proxsplit::detail {
 
@@ -15,5 +15,18 @@ struct PointSources {
 /// The mean of the isolated stars or beads of a grey picture or stack, leaving out those that reach `white`. None if
 /// there is not one.
 std::optional<PointSources> average_point_sources(const Array& picture, double white);
+
+/// One of them, centred and of sum 1.
+struct Stamp {
+  Triple place;
+  Psf psf;
+  /// The deviation of each sample.
+  double noise;
+
+  /// The brightest are held back by the errors of centring them, not by noise.
+  double weight() const { return 1 / (noise * noise + std::pow(std::ranges::max(psf.values) / 300, 2)); }
+};
+/// Those that are up to about twice as long as the usual one, each in a box of the given shape.
+std::vector<Stamp> stamps_in(const Array& picture, double white, const Shape& box);
 
 }  // namespace proxsplit::detail

@@ -174,7 +174,8 @@ double restoration_bytes(Triple extent, const Shape& unit, SampleType type, cons
   if (recipe.prior.kind == Regularizer::stars) arrays += 2;  // the sky, and the narrow PSF's spectra
   const Shape& grid = outline.regularization.grid;
   if (recipe.prior.finish == Finish::trained) arrays = std::max(arrays, trained_arrays(grid, context));
-  if (recipe.capture.usual_slope) arrays += 1;
+  if (recipe.capture.usual_slope || recipe.capture.subject) arrays += 1;
+  if (recipe.capture.subject) arrays = std::max(arrays, 22.0);  // while the ground is taken out
   if (const Psf& psf = *recipe.capture.psf; !psf.field.empty())
     arrays += 3 + VaryingBlur::planes_needed(psf, grid, recipe.capture.picture[0] > 0 ? recipe.capture.picture : extent) / static_cast<double>(grid.channels);
   return bytes_of(arrays, grid, context) + Transfer::bytes_needed(grid, type);

@@ -27,7 +27,7 @@ struct Parts {
 
   Function misfit() const {
     return data_function(model.observation->misfit, alias(observed), model.observation->background,
-                         model.observation->white);
+                         model.observation->white, alias(*model.observation->trust));
   }
   Function squared_misfit() const { return least_squares(blur_operator, alias(observed)); }
 

@@ -1,0 +1,22 @@
+// Which part of a picture a PSF has blurred. It stops some frequencies, so wherever those are strong the picture is
+// sharp, and wherever they are missing beside strong ones that it passes, the picture is blurred.
+#pragma once
+
+#include "imaging/estimation/grey.hpp"
+
+namespace proxsplit::detail {
+
+struct BlurredPart {
+  /// In blocks: 1 for the one connected part with the most signs of that blur, and else 0. It has no holes.
+  std::vector<std::uint8_t> marks;
+  Shape blocks;
+  static constexpr int block_levels = 2;
+  /// Shares of the picture: what shows signs of that blur within the part, and of sharpness outside it.
+  double blurred = 0, sharp = 0;
+  /// The share of the picture's edge that the part touches.
+  double at_edge = 0;
+};
+
+BlurredPart blurred_part_of(const Grey& picture, const Psf& psf);
+
+}  // namespace proxsplit::detail
