@@ -24,7 +24,8 @@ Index channel_of(const io::Image& image, Index part) {
 }
 
 Psf one_channel(const Psf& psf, Index channel) {
-  if (!psf.field.empty()) return detail::with_each_changed(psf, [&](const Psf& one) { return one_channel(one, channel); });
+  if (!psf.field.empty())
+    return detail::with_each_changed(psf, [&](const Psf& one) { return one_channel(one, channel); });
   const auto start = psf.values.begin() + channel * psf.shape.pixels();
   return {psf.shape.with_channels(1), {start, start + psf.shape.pixels()}};
 }
@@ -161,11 +162,13 @@ int main(int count, char** words) {
     const Deblurrer checks_the_options = blind ? Deblurrer(options) : Deblurrer(Psf{}, options);
     if (arguments->merge) return cli::run_merge(*arguments, cli::plan_jobs(*arguments, {}, "", console), console);
     cli::PsfSource source(*arguments, console);
-    const std::vector<cli::Job> jobs =
-        cli::plan_jobs(*arguments, {source.is_file() ? arguments->psf : "", io::is_mask_file(arguments->only) ? arguments->only : ""}, arguments->save_psf, console);
+    const std::vector<cli::Job> jobs = cli::plan_jobs(
+        *arguments, {source.is_file() ? arguments->psf : "", io::is_mask_file(arguments->only) ? arguments->only : ""},
+        arguments->save_psf, console);
     const bool saves_estimate = source.estimates() && !arguments->save_psf.empty();
     detail::require(!saves_estimate || jobs.size() == 1, "--save-psf writes one PSF, but each input gets its own");
-    return cli::run_batch(*arguments, jobs, console,
-                          [&] { return std::make_unique<cli::Deblurring>(options, source, arguments->only, saves_estimate); });
+    return cli::run_batch(*arguments, jobs, console, [&] {
+      return std::make_unique<cli::Deblurring>(options, source, arguments->only, saves_estimate);
+    });
   });
 }

@@ -301,7 +301,7 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   parser.add_mask_options("Pixels to ignore");
   if (!parser.parse(count, words)) return std::nullopt;
   options.still_automatic = {parser.says_auto("--regularizer"), parser.says_auto("--gamma"),
-                             parser.says_auto("--white"), parser.says_auto("--outliers")};
+                             parser.says_auto("--white"), parser.says_auto("--outliers"), parser.says_auto("--field")};
   if (parser.times_given("--psf") > 1)
     arguments.warnings.emplace_back("--psf is given more than once: the last is used");
   if (detail::is_auto_psf(arguments.psf)) {
@@ -311,7 +311,8 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
     require(options.estimate.refine || (options.estimate.size == 0 && !options.estimate.region),
             "--psf-size and --psf-region need --psf auto or --refine-psf");
   }
-  for (const std::string flag : {"--psf", "--save-psf", "--only", "--mask", "--recipe", "--save-recipe", "--trace", "--plot"})
+  for (const std::string flag :
+       {"--psf", "--save-psf", "--only", "--mask", "--recipe", "--save-recipe", "--trace", "--plot"})
     require(!arguments.merge || parser.times_given(flag) == 0 || parser.says_auto(flag), "--merge takes no ", flag);
   if (nonnegative)
     options.box = {std::max(options.box.value_or(Bounds{}).low, 0.0), options.box.value_or(Bounds{}).high};

@@ -38,7 +38,8 @@ ConstView FrameFiles::read(Index number) {
   for (const std::string& note : notes) {
     if (std::ranges::find(warnings_, note) == warnings_.end()) warnings_.push_back(note);
   }
-  require<InvalidData>(held_->parts() == 1 && held_->view().shape.depth == 1, "it is a stack, and those are merged alone");
+  require<InvalidData>(held_->parts() == 1 && held_->view().shape.depth == 1,
+                       "it is a stack, and those are merged alone");
   return held_->view();
 }
 

@@ -74,10 +74,11 @@ fs::path name_in_folder(const fs::path& input, const std::string& asked) {
 
 }  // namespace
 
-std::vector<Job> plan_jobs(const Arguments& arguments, std::vector<std::string> also_read, const std::string& also_written,
-                           Console& console) {
+std::vector<Job> plan_jobs(const Arguments& arguments, std::vector<std::string> also_read,
+                           const std::string& also_written, Console& console) {
   std::set<std::string> read;
-  also_read.insert(also_read.end(), {arguments.reference, arguments.recipe, io::is_mask_file(arguments.mask) ? arguments.mask : ""});
+  also_read.insert(also_read.end(),
+                   {arguments.reference, arguments.recipe, io::is_mask_file(arguments.mask) ? arguments.mask : ""});
   for (const std::string& path : also_read) {
     if (!path.empty()) read.insert(identity_of(path));
   }
@@ -89,8 +90,8 @@ std::vector<Job> plan_jobs(const Arguments& arguments, std::vector<std::string> 
   for (const fs::path& input : inputs) read.insert(identity_of(input));
 
   const fs::path output = arguments.output;
-  const bool to_folder =
-      (!arguments.merge && (inputs.size() > 1 || is_folder(arguments.inputs.front()))) || is_folder(output) || !output.has_filename();
+  const bool to_folder = (!arguments.merge && (inputs.size() > 1 || is_folder(arguments.inputs.front()))) ||
+                         is_folder(output) || !output.has_filename();
   require(!arguments.merge || !to_folder, "--merge makes one picture, so the output is a file, not a folder");
   require(!to_folder || is_folder(output) || !io::format_of_name(output),
           "with several inputs the output is a folder, not '", output.string(), "'");

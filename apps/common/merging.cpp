@@ -34,15 +34,19 @@ void merge_into(Record& record, const DeblurArguments& arguments, const std::vec
   options.scientific = files.source().raster().metadata.source != nullptr && is_scientific(files.source());
   options.run = arguments.run;
   options.run.callback = [&](const Progress& progress) {
-    console.show_progress(record.job.output.filename(), progress, arguments.run.tolerance, arguments.run.max_iterations);
+    console.show_progress(record.job.output.filename(), progress, arguments.run.tolerance,
+                          arguments.run.max_iterations);
     return !interrupted();
   };
   const std::optional<SampleType> wanted = requested_type(arguments.depth, first.type());
-  const Pictures pictures{first, room_for_result(first, io::check_writable(record.job.output, first, wanted)), {}, {}, {}};
-  const auto reference = arguments.reference.empty() ? std::nullopt : std::optional(io::read_image(arguments.reference, reading));
+  const Pictures pictures{
+      first, room_for_result(first, io::check_writable(record.job.output, first, wanted)), {}, {}, {}};
+  const auto reference =
+      arguments.reference.empty() ? std::nullopt : std::optional(io::read_image(arguments.reference, reading));
   if (reference) require_comparable(first, *reference);
 
-  const Frames frames{files.count(), [&](Index number) { return files.read(number); }, [&](Index number) { return files.name_of(number); }};
+  const Frames frames{files.count(), [&](Index number) { return files.read(number); },
+                      [&](Index number) { return files.name_of(number); }};
   const Result& result = record.result.emplace(merge(frames, pictures.output.view(), options));
   detail::require<Error>(result.stop_reason != StopReason::cancelled, "interrupted");
   record.solve_seconds = result.seconds;

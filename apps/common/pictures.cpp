@@ -9,8 +9,10 @@
 namespace proxsplit::cli {
 
 io::ReadOptions read_options_for(const Arguments& arguments, const Job& job) {
-  const std::size_t memory = arguments.run.max_memory > 0 ? arguments.run.max_memory : sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
-  return {arguments.axes, std::max<std::size_t>(memory / 16, 1 << 20), std::filesystem::absolute(job.output).parent_path(), arguments.hdu};
+  const std::size_t memory =
+      arguments.run.max_memory > 0 ? arguments.run.max_memory : sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+  return {arguments.axes, std::max<std::size_t>(memory / 16, 1 << 20),
+          std::filesystem::absolute(job.output).parent_path(), arguments.hdu};
 }
 
 std::optional<SampleType> requested_type(const std::string& depth, SampleType input) {

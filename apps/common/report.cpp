@@ -81,7 +81,8 @@ void add_frames(const Record& record, nlohmann::ordered_json& line) {
   const Result& result = *record.result;
   line.update({{"lambda", result.weight}, {"gamma", detail::name_of(result.encoding)}});
   for (std::size_t i = 0; i < result.frames.size(); ++i) {
-    auto& frame = line["frames"].emplace_back(nlohmann::ordered_json{{"name", record.frame_names[i]}, {"weight", result.frames[i].weight}});
+    auto& frame = line["frames"].emplace_back(
+        nlohmann::ordered_json{{"name", record.frame_names[i]}, {"weight", result.frames[i].weight}});
     if (!result.frames[i].left_out.empty()) frame["left_out"] = result.frames[i].left_out;
   }
 }
@@ -110,8 +111,10 @@ std::string history_line(const Record& record) {
     if (record.recipes.empty()) return line + "left as it is";
   }
   if (result.algorithm.empty()) return line + (record.recipes.empty() ? "nothing to fill" : "no sample is data");
-  if (!result.frames.empty()) line += text(result.reason, ", ", regularizer_name(result.regularizer), ", lambda ", result.weight, ", ");
-  if (record.recipes.empty() && result.frames.empty()) line += text("filled ", std::setprecision(3), 100 * result.filled, "% of the pixels, ");
+  if (!result.frames.empty())
+    line += text(result.reason, ", ", regularizer_name(result.regularizer), ", lambda ", result.weight, ", ");
+  if (record.recipes.empty() && result.frames.empty())
+    line += text("filled ", std::setprecision(3), 100 * result.filled, "% of the pixels, ");
   if (result.textured > 0) line += texture_of(result);
   if (!record.recipes.empty()) line += choices_of(record);
   if (result.box) line += text("box ", result.box->low, ",", result.box->high, ", ");
@@ -220,7 +223,8 @@ void write_report(const std::vector<Record>& records, const Arguments& arguments
   } else if (!arguments.report.empty()) {
     std::error_code absent;
     const bool resumes = arguments.skip_existing && std::filesystem::is_regular_file(arguments.report, absent);
-    io::write_text(arguments.report, report_of(records, resumes ? io::whole_file(io::InputFile(arguments.report)) : ""));
+    io::write_text(arguments.report,
+                   report_of(records, resumes ? io::whole_file(io::InputFile(arguments.report)) : ""));
   }
 }
 

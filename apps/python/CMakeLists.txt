@@ -4,7 +4,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARI
 find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_core NB_STATIC NB_SUPPRESS_WARNINGS module.cpp imaging_bindings.cpp algorithm_bindings.cpp
-                    cuda_arrays.cpp recipe_bindings.cpp)
+                    cuda_arrays.cpp merge_bindings.cpp recipe_bindings.cpp)
 target_link_libraries(_core PRIVATE proxsplit proxsplit_internal)
 set_target_properties(_core PROPERTIES UNITY_BUILD ON LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/python/proxsplit)
 

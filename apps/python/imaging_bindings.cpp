@@ -1,4 +1,5 @@
 #include <mutex>
+#include <ranges>
 
 #include "cuda_arrays.hpp"
 #include "imaging/choice/rules.hpp"
@@ -6,56 +7,44 @@
 #include "imaging/inpaint.hpp"
 #include "imaging/names.hpp"
 #include "imaging/options.hpp"
-#include "module.hpp"
+#include "imaging_bindings.hpp"
 
 namespace proxsplit::python {
 namespace {
 
 using namespace detail;
-using Axis = std::optional<std::size_t>;
-
-SampleType sample_type(nb::dlpack::dtype dtype) {
-  if (dtype == nb::dtype<bool>()) return SampleType::uint8;
-  for (int i = 0; i <= static_cast<int>(SampleType::float64); ++i) {
-    const auto type = static_cast<SampleType>(i);
-    if (pixel::with_sample_type(type, []<class S>(S /*zero*/) { return nb::dtype<S>(); }) == dtype) return type;
-  }
-  throw nb::type_error("the array must hold integers, float32 or float64");
-}
-
-template <class NdArray>
-auto view_of(const NdArray& array, Axis channel_axis) {
-  BasicView<std::remove_pointer_t<decltype(array.data())>> view;
-  if (!array.is_valid()) return view;
-  const bool on_host =
-      array.device_type() == nb::device::cpu::value || array.device_type() == nb::device::cuda_host::value;
-  view = {array.data(), sample_type(array.dtype()), {}, {}, on_host ? Memory::host : Memory::cuda};
-  require(array.ndim() - (channel_axis ? 1 : 0) <= 3, "an array has at most three axes beside its channel_axis");
-  std::array<Index, 4> extent{1, 1, 1, 1};
-  std::size_t next = 0;
-  for (std::size_t axis = array.ndim(); axis-- > 0;) {
-    const std::size_t slot = axis == channel_axis ? 3 : next++;
-    extent.at(slot) = static_cast<Index>(array.shape(axis));
-    view.strides.at(slot) = array.stride(axis) * bytes_per_sample(view.type);
-  }
-  view.shape = {extent[0], extent[1], extent[2], extent[3]};
-  return view;
-}
 
 using Extents = std::array<Index, 4>;  // channels, depth, height, width
 
 Shape shape_from(Extents e) { return {e[3], e[2], e[1], e[0]}; }
 
 Psf psf_of(const Doubles& array) {
-  require(array.ndim() == 4, "a PSF is passed with four axes");
-  const Shape shape =
-      shape_from({array.shape_ptr()[0], array.shape_ptr()[1], array.shape_ptr()[2], array.shape_ptr()[3]});
-  return {shape, {array.data(), array.data() + array.size()}};
+  require(array.ndim() == 4 || array.ndim() == 6, "a PSF is passed with four axes, and a field with six");
+  const auto* sizes = array.shape_ptr() + array.ndim() - 4;
+  const Shape shape = shape_from({sizes[0], sizes[1], sizes[2], sizes[3]});
+  const auto one = [&](Index i) {
+    return Psf{shape, {array.data() + i * shape.size(), array.data() + (i + 1) * shape.size()}};
+  };
+  if (array.ndim() == 4) return one(0);
+  std::vector<std::vector<Psf>> rows(array.shape(0));
+  for (Index i = 0; i < sizes[-2] * sizes[-1]; ++i) rows[i / sizes[-1]].push_back(one(i));
+  Psf psf = psf_field(rows);
+  if (!psf.field.empty()) psf.field = std::move(rows);  // not normalised twice, which would change its last bits
+  return psf;
 }
 
 nb::object from_psf(Psf psf) {
   const Shape s = psf.shape;
   return to_numpy(std::move(psf.values)).attr("reshape")(s.depth, s.height, s.width);
+}
+
+/// With rows, columns, channels, depth, height and width.
+nb::object from_rows(const std::vector<std::vector<Psf>>& rows) {
+  const Shape& s = rows[0][0].shape;
+  std::vector<double> values;
+  for (const Psf& psf : rows | std::views::join) values.insert(values.end(), psf.values.begin(), psf.values.end());
+  return to_numpy(std::move(values))
+      .attr("reshape")(rows.size(), rows[0].size(), s.channels, s.depth, s.height, s.width);
 }
 
 RunOptions run_options(const nb::dict& options) {
@@ -88,12 +77,14 @@ PsfOptions psf_options(const nb::dict& options) {
     hints.region = Region{box->first, box->second};
   if (const auto optics = option<std::optional<std::array<double, 5>>>(options, "microscope"))
     hints.microscope = std::apply([](auto... numbers) { return Microscope{numbers...}; }, *optics);
+  hints.field = choice<BlurField>("field", option<std::string>(options, "field"), field_names);
   return hints;
 }
 
 nb::dict estimate_of(const PsfEstimate& estimate) {
   nb::dict result;
-  result["psf"] = from_psf(estimate.psf);
+  result["psf"] = from_rows({{estimate.psf}});
+  result["field"] = estimate.psf.field.empty() ? nb::none() : from_rows(estimate.psf.field);
   result["kind"] = psf_kind_names.at(static_cast<std::size_t>(estimate.kind));
   result["size"] = estimate.size;
   result["description"] = estimate.description;
@@ -143,31 +134,6 @@ Denoiser denoiser_of(nb::handle call) {
   };
 }
 
-DeblurOptions deblur_options(const nb::dict& options) {
-  const auto box = option<std::optional<std::array<double, 2>>>(options, "box");
-  const auto encoding = option<std::optional<std::array<double, 4>>>(options, "encoding");
-  return {option<std::optional<double>>(options, "weight"),
-          option<double>(options, "strength"),
-          choice<Boundary>("boundary", option<std::string>(options, "boundary"), boundary_names),
-          choice<Noise>("noise", option<std::string>(options, "noise"), noise_names),
-          option<double>(options, "background"),
-          regularizer_of(options),
-          box ? std::optional(Bounds{(*box)[0], (*box)[1]}) : std::nullopt,
-          false,
-          run_options(options),
-          option<std::optional<double>>(options, "white"),
-          choice<Outliers>("outliers", option<std::string>(options, "outliers"), outlier_names),
-          choice<Gamma>("gamma", option<std::string>(options, "gamma"), gamma_names),
-          encoding ? std::optional(ToneCurve{(*encoding)[0], (*encoding)[1], (*encoding)[2], (*encoding)[3]})
-                   : std::nullopt,
-          psf_options(options),
-          choice<IfDoubtful>("if_doubtful", option<std::string>(options, "if_doubtful"), if_doubtful_names),
-          std::apply([](auto... named) { return AutomaticChoices{named...}; },
-                     option<std::array<bool, 4>>(options, "still_automatic")),
-          option<bool>(options, "scientific"),
-          denoiser_of(options["denoiser"])};
-}
-
 InpaintOptions inpaint_options(const nb::dict& options) {
   return with_named_model(
       {regularizer_of(options), run_options(options),
@@ -208,32 +174,6 @@ Survey survey_from(Extents extents, const Excerpt& sample, const std::vector<Exc
   return survey;
 }
 
-nb::dict summary_of(const Result& result) {
-  nb::dict summary = to_dict(result);
-  summary["device"] = result.device;
-  summary["algorithm"] = result.algorithm;
-  summary["weight"] = result.weight;
-  summary["gap"] = result.gap;
-  summary["tiles"] = result.tiles;
-  summary["clipped"] = result.clipped;
-  summary["regularizer"] = regularizer_names.at(static_cast<std::size_t>(result.regularizer));
-  summary["gamma"] = name_of(result.encoding);
-  summary["white"] = nb::tuple(nb::cast(result.white));
-  summary["ignored"] = result.ignored;
-  summary["textured"] = result.textured;
-  nb::list boxes;
-  for (const auto& [origin, extent] : result.textured_regions)
-    boxes.append(nb::make_tuple(origin[0], origin[1], extent[0], extent[1]));
-  summary["textured_regions"] = nb::tuple(boxes);
-  summary["rim"] = result.rim;
-  summary["outcome"] = name_in(outcome_names, result.outcome);
-  summary["reason"] = result.reason;
-  summary["gave_up"] = nb::tuple(nb::cast(result.gave_up));
-  summary["recipe"] = result.recipe ? nb::cast(*result.recipe, nb::rv_policy::copy) : nb::none();
-  if (result.psf) summary["psf"] = estimate_of(*result.psf);
-  return summary;
-}
-
 template <class Plan>
 auto bind_plan(nb::module_& module, const char* name) {
   using Self = Guarded<Plan>;
@@ -270,6 +210,61 @@ auto bind_plan(nb::module_& module, const char* name) {
 }
 
 }  // namespace
+
+DeblurOptions deblur_options(const nb::dict& options) {
+  const auto box = option<std::optional<std::array<double, 2>>>(options, "box");
+  const auto encoding = option<std::optional<std::array<double, 4>>>(options, "encoding");
+  return {option<std::optional<double>>(options, "weight"),
+          option<double>(options, "strength"),
+          choice<Boundary>("boundary", option<std::string>(options, "boundary"), boundary_names),
+          choice<Noise>("noise", option<std::string>(options, "noise"), noise_names),
+          option<double>(options, "background"),
+          regularizer_of(options),
+          box ? std::optional(Bounds{(*box)[0], (*box)[1]}) : std::nullopt,
+          false,
+          run_options(options),
+          option<std::optional<double>>(options, "white"),
+          choice<Outliers>("outliers", option<std::string>(options, "outliers"), outlier_names),
+          choice<Gamma>("gamma", option<std::string>(options, "gamma"), gamma_names),
+          encoding ? std::optional(ToneCurve{(*encoding)[0], (*encoding)[1], (*encoding)[2], (*encoding)[3]})
+                   : std::nullopt,
+          psf_options(options),
+          choice<IfDoubtful>("if_doubtful", option<std::string>(options, "if_doubtful"), if_doubtful_names),
+          std::apply([](auto... named) { return AutomaticChoices{named...}; },
+                     option<std::array<bool, 5>>(options, "still_automatic")),
+          option<bool>(options, "scientific"),
+          denoiser_of(options["denoiser"]),
+          options["only"].is_none() ? ConstView{} : view_of(option<Readable>(options, "only"), std::nullopt)};
+}
+
+nb::dict summary_of(const Result& result) {
+  nb::dict summary = to_dict(result);
+  summary["device"] = result.device;
+  summary["algorithm"] = result.algorithm;
+  summary["weight"] = result.weight;
+  summary["gap"] = result.gap;
+  summary["tiles"] = result.tiles;
+  summary["clipped"] = result.clipped;
+  summary["regularizer"] = regularizer_names.at(static_cast<std::size_t>(result.regularizer));
+  summary["gamma"] = name_of(result.encoding);
+  summary["white"] = nb::tuple(nb::cast(result.white));
+  summary["ignored"] = result.ignored;
+  summary["textured"] = result.textured;
+  nb::list boxes;
+  for (const auto& [origin, extent] : result.textured_regions)
+    boxes.append(nb::make_tuple(origin[0], origin[1], extent[0], extent[1]));
+  summary["textured_regions"] = nb::tuple(boxes);
+  summary["rim"] = result.rim;
+  summary["outcome"] = name_in(outcome_names, result.outcome);
+  summary["reason"] = result.reason;
+  summary["gave_up"] = nb::tuple(nb::cast(result.gave_up));
+  summary["recipe"] = result.recipe ? nb::cast(*result.recipe, nb::rv_policy::copy) : nb::none();
+  if (result.psf) summary["psf"] = estimate_of(*result.psf);
+  nb::list frames;
+  for (const FrameUse& use : result.frames) frames.append(nb::make_tuple(use.weight, use.left_out, use.at_fault));
+  summary["frames"] = nb::tuple(frames);
+  return summary;
+}
 
 void bind_imaging(nb::module_& module) {
   // A plan refers to the callback and the denoiser in its options, so it keeps them alive.

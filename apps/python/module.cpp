@@ -78,5 +78,6 @@ NB_MODULE(_core, module) {  // NOLINT: the macro's own signature
   python::bind_recipe(module);
   python::bind_cuda_arrays(module);
   python::bind_imaging(module);
+  python::bind_merging(module);
   python::bind_algorithms(module);
 }

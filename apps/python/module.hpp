@@ -36,6 +36,7 @@ void warn_of_fallback(const Context& context);
 void bind_recipe(nb::module_& module);
 void bind_cuda_arrays(nb::module_& module);
 void bind_imaging(nb::module_& module);
+void bind_merging(nb::module_& module);
 void bind_algorithms(nb::module_& module);
 
 }  // namespace proxsplit::python

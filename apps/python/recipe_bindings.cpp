@@ -17,6 +17,7 @@ void bind_recipe(nb::module_& module) {
       .def_prop_ro("weight", [](const Recipe& recipe) { return recipe.prior.weight; })
       .def_prop_ro("changes_nothing", [](const Recipe& recipe) { return !recipe.capture.psf; })
       .def_prop_ro("reason", [](const Recipe& recipe) { return recipe.verdict.reason; })
+      .def_prop_ro("doubtful", [](const Recipe& recipe) { return recipe.verdict.outcome == Outcome::doubtful; })
       .def("to_json", write)
       .def("__getstate__", write)
       .def("__setstate__", read);

@@ -59,7 +59,8 @@ Recipe DeblurPlan::recipe_for(const Masked& input) {
   if (!estimate || estimate->kind != PsfKind::none) {
     const std::vector<Region> covered = finding ? finding->covered : std::vector<Region>();
     const std::shared_ptr<const Subject> subject = finding && !subject_ ? finding->subject : subject_;
-    const auto blurred = subject ? std::make_unique<WithoutGround>(workers_.first().transfer, input, *subject) : nullptr;
+    const auto blurred =
+        subject ? std::make_unique<WithoutGround>(workers_.first().transfer, input, *subject) : nullptr;
     const Masked inner = blurred ? blurred->views() : input.region(within_frame(covered, shape));
     recipe = choose_recipe(workers_, survey_of(inner, window_extent(inner.picture.shape, *psf)), psf, options_);
     if (!covered.empty()) recipe.capture.overlays = {extents(shape), covered};
@@ -69,6 +70,8 @@ Recipe DeblurPlan::recipe_for(const Masked& input) {
   recipe.verdict = verdict_on(estimate, *psf);
   if (recipe.capture.subject) recipe.verdict.reason += from_subject(*recipe.capture.subject, subject_ != nullptr);
   if (recipe.capture.psf) recipe.verdict.gave_up = choices_given_up(options_);
+  if (recipe.capture.psf && !psf_ && options_.estimate.field == BlurField::automatic && !open_choices(options_).field)
+    recipe.verdict.gave_up.emplace_back("field");
   return recipe;
 }
 
@@ -141,7 +144,9 @@ std::optional<Triple> DeblurPlan::window_extent(const Shape& picture, const Psf&
 PsfEstimate DeblurPlan::estimate(const Masked& input) {
   workers_.prepare_for(input, input.picture);
   if (subject_) require_same_frame({.picture = subject_->picture(), .subject = subject_}, input.picture.shape);
-  return find(input).estimate;
+  Finding finding = find(input);
+  if (finding.subject) finding.estimate.description += ", in a part of the picture";
+  return finding.estimate;
 }
 
 Recipe DeblurPlan::choose(const Masked& input) {

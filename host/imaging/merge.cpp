@@ -11,7 +11,6 @@
 #include "imaging/deblur.hpp"
 #include "imaging/estimation/contest.hpp"
 #include "imaging/estimation/path.hpp"
-#include "imaging/knob.hpp"
 #include "imaging/options.hpp"
 #include "imaging/psf/extent.hpp"
 #include "imaging/stopwatch.hpp"
@@ -23,6 +22,8 @@ namespace {
 /// So many of the sharpest frames are held, in small copies, and find each other's PSFs.
 constexpr std::size_t most_leaders = 8;
 constexpr Index least_merged_side = 48;
+/// In the pixels of the coarsest copy.
+constexpr Index longest_coarse_shake = 63;
 
 class Merger {
  public:
@@ -76,7 +77,8 @@ class Merger {
     const Index first = chosen_.front();
     std::ranges::stable_sort(chosen_, std::greater(), [&](Index number) { return sharpness_[number]; });
     const std::size_t kept = std::max(chosen_.size() / 2, std::min(chosen_.size(), 2 * most_leaders));
-    for (const Index number : std::span(chosen_).subspan(kept)) uses_[number].left_out = "it is among the softer frames";
+    for (const Index number : std::span(chosen_).subspan(kept))
+      uses_[number].left_out = "it is among the softer frames";
     chosen_.resize(kept);
     // The first frame gives the pose, so it leads in any case.
     leaders_ = {first};
@@ -105,27 +107,35 @@ class Merger {
       return greys;
     };
     std::vector<Grey> greys = stage(0);
-    std::vector<Shake> shakes = search_.found_in(greys, std::min<Index>(longest_blur_in(greys.front()), knob("BL", 63)));
-    for (int round = 0; round < knob("BR", 3); ++round) {
+    std::vector<Shake> shakes =
+        search_.found_in(greys, std::min<Index>(longest_blur_in(greys.front()), longest_coarse_shake));
+    for (int round = 0; round < 3; ++round) {
       const std::vector<Homography> corrections = search_.reregistered(greys, shakes);
       for (std::size_t i = 0; i < leaders_.size(); ++i) {
         Homography& pose = poses_[leaders_[i]];
         pose = pose * corrections[i].binned(1 / static_cast<double>(windows_->bin_at(0)));
       }
     }
-    for (std::size_t scale = 1; scale < windows_->scales(); ++scale) shakes = search_.followed_to(greys = stage(scale), shakes);
+    for (std::size_t scale = 1; scale < windows_->scales(); ++scale)
+      shakes = search_.followed_to(greys = stage(scale), shakes);
     shakes = search_.polished(greys, shakes);
     side_ = shakes.front().path.shape.width;
     std::vector<Thumbnail> thumbnails;
-    for (std::size_t i = 0; i < leaders_.size(); ++i) thumbnails.push_back(windows_->thumbnail_of(copies[i], shakes[i].path));
+    for (std::size_t i = 0; i < leaders_.size(); ++i)
+      thumbnails.push_back(windows_->thumbnail_of(copies[i], shakes[i].path));
     std::ranges::stable_sort(thumbnails, std::greater(), [](const Thumbnail& one) { return norm_of(one.psf); });
     consensus_.emplace(std::move(thumbnails));
-    for (std::size_t i = 0; i < leaders_.size(); ++i) exposures_[leaders_[i]] = exposure_of(leaders_[i], copies[i], shakes[i]);
+    for (std::size_t i = 0; i < leaders_.size(); ++i)
+      exposures_[leaders_[i]] = exposure_of(leaders_[i], copies[i], shakes[i]);
   }
 
   Exposure exposure_of(Index number, const Windows::Copies& copies, const Shake& shake) {
-    return {poses_[number], copies.gains, shake.path, 1 / shake.misfit,
-            consensus_->trust_in(windows_->thumbnail_of(copies, shake.path)), windows_->thumbnail_bin()};
+    return {poses_[number],
+            copies.gains,
+            shake.path,
+            1 / shake.misfit,
+            consensus_->trust_in(windows_->thumbnail_of(copies, shake.path)),
+            windows_->thumbnail_bin()};
   }
 
   /// The best leader, and those that can be trusted where no better one can.
@@ -151,14 +161,14 @@ class Merger {
     };
     const Exposure exposure = exposures_.contains(number) ? exposures_[number] : streamed();
     joint.add(frame, exposure);
-    SAY("FRM w %.2f trust %.2f len %.0f\n", exposure.weight * 1e-4, sum_of(exposure.trust) / exposure.trust.size(), length_of(exposure.psf));
     uses_[number].weight = exposure.weight * std::pow(norm_of(exposure.psf), 2) * sum_of(exposure.trust);
   }
 
   /// As one photograph.
   Result restored(JointData::Equivalent merged) {
     DeblurOptions options = options_;
-    if (options.regularizer == Regularizer::automatic && is_automatic(options) && is_photograph(first_, options) && options.noise == Noise::gaussian)
+    if (options.regularizer == Regularizer::automatic && is_automatic(options) && is_photograph(first_, options) &&
+        options.noise == Noise::gaussian)
       options.regularizer = Regularizer::trained;
     if (std::isfinite(white())) options.white = white();
     if (options.outliers == Outliers::automatic) options.outliers = Outliers::keep;
@@ -176,9 +186,10 @@ class Merger {
     DeblurPlan plan(&merged.psf, options);
     const Masked input{view_of(merged.light)};
     Recipe recipe = plan.choose(input);
-    SAY("LAM %.5f", recipe.prior.weight);
-    if (!options.weight) allow_for_noise(knob("NF", 0.45) * merged.noise, options, recipe);
-    SAY(" %.5f\n", recipe.prior.weight);
+    // One picture hides noise that demosaicing or compression has coloured, but the frames' misfits show it. About half
+    // of those is the error of the PSFs, which lies on the edges.
+    constexpr double share_of_noise = 0.45;
+    if (!options.weight) allow_for_noise(share_of_noise * merged.noise, options, recipe);
     Result result = plan.run(input, view_of(picture), &recipe);
     plan.context().synchronize();
     if (result.stop_reason == StopReason::cancelled) throw Cancelled();
@@ -187,7 +198,8 @@ class Merger {
     result.clipped = transfer_.store(picture, {}, output_, first_.type);
     result.encoding = encoding_;
     result.recipe.reset();
-    const double total = std::accumulate(uses_.begin(), uses_.end(), 1e-300, [](double sum, const FrameUse& use) { return sum + use.weight; });
+    const double total = std::accumulate(uses_.begin(), uses_.end(), 1e-300,
+                                         [](double sum, const FrameUse& use) { return sum + use.weight; });
     for (FrameUse& use : uses_) use.weight /= total;
     result.reason = text("merged ", used(), used() < frames_.count ? text(" of ", frames_.count) : "", " frames");
     result.frames = std::move(uses_);
@@ -212,11 +224,13 @@ class Merger {
     if (!first_) {
       require(view.memory == Memory::host && view.shape.depth == 1, "frames are flat pictures in host memory");
       check_views(context_, {view}, output_);
-      require(std::min(view.shape.width, view.shape.height) >= least_merged_side, "frames need sides of at least ", least_merged_side, " pixels");
+      require(std::min(view.shape.width, view.shape.height) >= least_merged_side, "frames need sides of at least ",
+              least_merged_side, " pixels");
       first_ = view;
       shape_ = view.shape;
     }
-    require<InvalidData>(view.shape == shape_, "it is ", to_string(view.shape), ", but the first frame is ", to_string(shape_));
+    require<InvalidData>(view.shape == shape_, "it is ", to_string(view.shape), ", but the first frame is ",
+                         to_string(shape_));
     require(view.data != output_.data, "merging cannot work in place");
     check_views(context_, {view}, output_);
   }
@@ -226,7 +240,9 @@ class Merger {
     if (used() >= 2) return;
     std::string causes;
     for (Index number = 0, named = 0; number < frames_.count && named < 8; ++number) {
-      if (!uses_[number].left_out.empty()) causes += text(named++ == 0 ? ": " : "; ", frames_.name ? frames_.name(number) : text("frame ", number), ": ", uses_[number].left_out);
+      if (!uses_[number].left_out.empty())
+        causes += text(named++ == 0 ? ": " : "; ", frames_.name ? frames_.name(number) : text("frame ", number), ": ",
+                       uses_[number].left_out);
     }
     throw InvalidData(text("merging needs two frames of one scene, but ", used(), " can be used", causes));
   }

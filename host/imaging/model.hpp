@@ -31,7 +31,8 @@ struct Observation {
   bool is_quadratic() const { return misfit == pixel::Misfit::squared && white.empty() && trust->empty(); }
   /// The whole term is diagonal in the Fourier domain.
   bool is_diagonal() const {
-    return count == static_cast<double>(y->size()) && is_quadratic() && blur->layout().boundary != Boundary::reflect && blur->varying() == nullptr;
+    return count == static_cast<double>(y->size()) && is_quadratic() && blur->layout().boundary != Boundary::reflect &&
+           blur->varying() == nullptr;
   }
 };
 

@@ -60,7 +60,7 @@ void check_run_options(const RunOptions& options) {
 /// What no option has settled.
 AutomaticChoices unsettled(const DeblurOptions& options) {
   return {options.regularizer == Regularizer::automatic, options.gamma == Gamma::automatic && !options.srgb,
-          !options.white, options.outliers == Outliers::automatic};
+          !options.white, options.outliers == Outliers::automatic, options.estimate.field == BlurField::automatic};
 }
 
 RunOptions as_in_recipe(const RunOptions& run, bool names_model) {
@@ -83,12 +83,12 @@ DeblurOptions checked(DeblurOptions options) {
   const PsfOptions& hints = options.estimate;
   options.denoiser = guarded(std::move(options.denoiser));
   if (options.run.recipe) {
-    const auto [regularizer, gamma, white, outliers] = unsettled(options);
-    options.run = as_in_recipe(options.run, !(regularizer && gamma && white && outliers) || options.weight ||
-                                                options.strength != 1 || options.boundary != Boundary::unknown ||
-                                                options.noise != Noise::gaussian || options.background != 0 ||
-                                                options.box || hints.kind || hints.size != 0 || hints.region ||
-                                                hints.refine || hints.field != BlurField::automatic || options.only || options.if_doubtful != IfDoubtful::keep);
+    const auto [regularizer, gamma, white, outliers, field] = unsettled(options);
+    options.run = as_in_recipe(
+        options.run, !(regularizer && gamma && white && outliers && field) || options.weight || options.strength != 1 ||
+                         options.boundary != Boundary::unknown || options.noise != Noise::gaussian ||
+                         options.background != 0 || options.box || hints.kind || hints.size != 0 || hints.region ||
+                         hints.refine || options.only || options.if_doubtful != IfDoubtful::keep);
     return options;
   }
   const auto usable = [](double value) { return value >= 0 && std::isfinite(value); };
@@ -127,7 +127,8 @@ DeblurOptions checked(DeblurOptions options) {
           " regularizer needs Gaussian noise");
   require(options.regularizer != Regularizer::stars || options.boundary != Boundary::reflect,
           "the stars regularizer needs an unknown or periodic boundary");
-  const bool quadratic = options.noise == Noise::gaussian && std::isinf(options.white.value_or(HUGE_VAL)) && !options.only;
+  const bool quadratic =
+      options.noise == Noise::gaussian && std::isinf(options.white.value_or(HUGE_VAL)) && !options.only;
   const bool tv = options.regularizer == Regularizer::tv || options.regularizer == Regularizer::automatic;
   require(!options.run.gap || (tv && quadratic),
           "a duality gap is available for the tv regularizer with Gaussian noise and no white level or subject");
@@ -139,7 +140,8 @@ DeblurOptions checked(DeblurOptions options) {
 
 DeblurOptions checked_for_merging(const DeblurOptions& options) {
   const PsfOptions& hints = options.estimate;
-  require(!options.run.recipe && !options.only && !hints.kind && !hints.region && !hints.refine && hints.field != BlurField::varying && options.boundary == Boundary::unknown,
+  require(!options.run.recipe && !options.only && !hints.kind && !hints.region && !hints.refine &&
+              hints.field != BlurField::varying && options.boundary == Boundary::unknown,
           "a merge finds one PSF for each whole frame, so it takes no recipe, subject, field, boundary or kind of PSF");
   DeblurOptions usable = checked(options);
   usable.denoiser = options.denoiser;  // which the plan guards
@@ -159,7 +161,8 @@ AutomaticChoices open_choices(const DeblurOptions& options) {
   // A choice stays off if the solver that is named could not follow it.
   const RunOptions& run = options.run;
   return {open.regularizer && asked.regularizer && !run.gap && !has_no_f(run.algorithm), open.gamma && asked.gamma,
-          open.white && asked.white && !run.gap && run.algorithm != "loris-verhoeven", open.outliers && asked.outliers};
+          open.white && asked.white && !run.gap && run.algorithm != "loris-verhoeven", open.outliers && asked.outliers,
+          open.field && asked.field && run.algorithm != "admm" && !run.gap && !has_no_f(run.algorithm)};
 }
 
 std::vector<std::string> choices_given_up(const DeblurOptions& options) {

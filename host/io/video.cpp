@@ -25,8 +25,9 @@ std::unique_ptr<Video> open_video(const std::filesystem::path& path, Notes& note
     const InputFile file(path);
     const std::string start = file.head(512);
     if (format_of_content(file) != nullptr || !is_video(start)) return nullptr;
-    if (start.starts_with(ser_mark)) return open_ser(path, notes);
-    return static_cast<const VideoPlugin*>(plugin_for("video", "proxsplit_video_plugin", "OpenCV's videoio"))->open(file);
+    if (start.starts_with(ser_mark)) return open_ser(file, notes);
+    return static_cast<const VideoPlugin*>(plugin_for("video", "proxsplit_video_plugin", "OpenCV's videoio"))
+        ->open(file);
   });
 }
 

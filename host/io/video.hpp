@@ -26,6 +26,6 @@ bool is_video(std::string_view start);
 /// SER, AVI or MP4, by its content. Null for any other file.
 std::unique_ptr<Video> open_video(const std::filesystem::path& path, Notes& notes);
 
-std::unique_ptr<Video> open_ser(const std::filesystem::path& path, Notes& notes);
+std::unique_ptr<Video> open_ser(const InputFile& file, Notes& notes);
 
 }  // namespace proxsplit::io

@@ -213,7 +213,8 @@ void describe(Fields& f, Capture& capture) {
   if (f.has("overlays", capture.overlays))
     f.group("overlays", [&](Fields& inner) { describe(inner, *capture.overlays); });
   if (f.knows("usual_slope")) f.number("usual_slope", capture.usual_slope, positive);
-  if (f.holds("picture", capture.picture[0] > 0)) f.group("picture", [&](Fields& inner) { describe_picture(inner, capture); });
+  if (f.holds("picture", capture.picture[0] > 0))
+    f.group("picture", [&](Fields& inner) { describe_picture(inner, capture); });
 }
 
 void describe(Fields& f, Prior& prior) {
@@ -355,7 +356,8 @@ std::string recipe_file_text(const RecipeFile& file) {
     std::optional<std::size_t> place;
     if (const std::shared_ptr<const Psf>& psf = part->capture.psf) {
       const auto same = [&](const auto& other) {
-        return other == psf || (other->shape == psf->shape && other->values == psf->values && other->field.empty() && psf->field.empty());
+        return other == psf || (other->shape == psf->shape && other->values == psf->values && other->field.empty() &&
+                                psf->field.empty());
       };
       place = std::ranges::find_if(psfs, same) - psfs.begin();
       if (place == psfs.size()) psfs.push_back(psf);

@@ -179,7 +179,9 @@ Operator convolution(Shape shape, const Array& kernel, Boundary boundary) {
 
 Operator convolution(const Context& context, Shape shape, const Psf& psf, Boundary boundary) {
   using namespace detail;
-  const auto fits = [&](const Psf& one) { return one.shape == psf.shape && std::ssize(one.values) == psf.shape.size(); };
+  const auto fits = [&](const Psf& one) {
+    return one.shape == psf.shape && std::ssize(one.values) == psf.shape.size();
+  };
   const auto whole_row = [&](const std::vector<Psf>& row) {
     return !row.empty() && row.size() == psf.field.front().size() && std::ranges::all_of(row, fits);
   };

@@ -49,8 +49,12 @@ pixel::CellAxis Cells::tabulated(const Parting& parting, Index cell_stride, Inde
     firsts.push_back(static_cast<int>(offsets.size()));
   }
   fractions_.push_back(parting.fractions.empty() ? Array() : Array(context_, {size}, parting.fractions));
-  return {static_cast<int>(parting.cells()), static_cast<int>(length), uploaded(places), uploaded(firsts),
-          uploaded(offsets), field(fractions_.back())};
+  return {static_cast<int>(parting.cells()),
+          static_cast<int>(length),
+          uploaded(places),
+          uploaded(firsts),
+          uploaded(offsets),
+          field(fractions_.back())};
 }
 
 const int* Cells::uploaded(const std::vector<int>& table) {

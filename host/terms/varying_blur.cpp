@@ -1,6 +1,5 @@
 #include "terms/varying_blur.hpp"
 
-#include "imaging/knob.hpp"
 #include "terms/blur.hpp"
 #include "terms/filters.hpp"
 
@@ -78,10 +77,12 @@ Array power_of_slopes(const Array& placed, Index margin) {
     const Index length = across ? patches.width : patches.height;
     std::vector<double> offsets(length);
     for (Index i = 0; i < length; ++i)
-      offsets[i] = static_cast<double>(2 * i < length ? i : i - length) / knob("ELL", 1) / static_cast<double>(margin + 1);
+      offsets[i] = static_cast<double>(2 * i < length ? i : i - length) / static_cast<double>(margin + 1);
     const Array line(placed.context(), across ? Shape{length} : Shape{1, length}, offsets);
     const Triple all{patches.width, patches.height, patches.depth * patches.channels};
-    add_power(product_of(placed, applied(window(line.shape(), all, {}, pixel::Extension::clamp), line).part(0, patches)), power);
+    add_power(
+        product_of(placed, applied(window(line.shape(), all, {}, pixel::Extension::clamp), line).part(0, patches)),
+        power);
   }
   return power;
 }
@@ -95,7 +96,8 @@ Psf psf_at(const Psf& psf, double across, double down) {
   Psf blend{psf.shape, std::vector<double>(psf.values.size())};
   for (auto row = static_cast<Index>(y); row < std::min(static_cast<Index>(y) + 2, std::ssize(psf.field)); ++row) {
     const std::vector<Psf>& nodes = psf.field[row];
-    for (auto column = static_cast<Index>(x); column < std::min(static_cast<Index>(x) + 2, std::ssize(nodes)); ++column) {
+    for (auto column = static_cast<Index>(x); column < std::min(static_cast<Index>(x) + 2, std::ssize(nodes));
+         ++column) {
       const double share =
           (1 - std::abs(x - static_cast<double>(column))) * (1 - std::abs(y - static_cast<double>(row)));
       for (std::size_t i = 0; i < blend.values.size(); ++i) blend.values[i] += share * nodes[column].values[i];
@@ -108,7 +110,8 @@ VaryingBlur::VaryingBlur(const Context& context, const Psf& psf, const BlurLayou
     : VaryingBlur(context, psf, axis_of(psf, layout, placement, 0), axis_of(psf, layout, placement, 1),
                   layout.grid.depth) {}
 
-VaryingBlur::VaryingBlur(const Context& context, const Psf& psf, const FieldAxis& across, const FieldAxis& down, Index depth)
+VaryingBlur::VaryingBlur(const Context& context, const Psf& psf, const FieldAxis& across, const FieldAxis& down,
+                         Index depth)
     : cells_(context, {across.parting, down.parting}, depth), spectra_(psf.shape.channels) {
   const auto of_cells = [&](double u, double v) {
     HostKernel all{psf.shape.with_channels(psf.shape.channels * patches().channels), {}};
@@ -118,7 +121,8 @@ VaryingBlur::VaryingBlur(const Context& context, const Psf& psf, const FieldAxis
       for (const auto& [left, right] : across.ends) {
         const Psf here = psf_at(psf, std::lerp(left, right, u), std::lerp(top, bottom, v));
         for (Index c = 0; c < psf.shape.channels; ++c)
-          std::copy_n(here.values.begin() + c * psf.shape.pixels(), psf.shape.pixels(), cell + c * psf.shape.pixels() * patches().channels);
+          std::copy_n(here.values.begin() + c * psf.shape.pixels(), psf.shape.pixels(),
+                      cell + c * psf.shape.pixels() * patches().channels);
         cell += psf.shape.pixels();
       }
     }
@@ -139,10 +143,11 @@ VaryingBlur::VaryingBlur(const Context& context, const Psf& psf, const FieldAxis
     Array power = real_spectrum(context, patches());
     add_power(mean, power);
     // Where the corners differ by more than their mean, that has the wrong sign in part of the cell.
-    Array agreement = -knob("AGR", 1) * binary(pixel::Operation::quotient, variances[c], power);
+    Array agreement = -binary(pixel::Operation::quotient, variances[c], power);
     clamp(agreement, 0, 1, agreement, 1);
     spectra_[c].mean = spectrum_of(filtered(agreement, mean));
-    spectra_[c].damped_power = power + knob("DAMP", 0.5) * variances[c] + power_of_slopes(mean, std::max(across.parting.margin, down.parting.margin));
+    spectra_[c].damped_power =
+        power + 0.5 * variances[c] + power_of_slopes(mean, std::max(across.parting.margin, down.parting.margin));
   }
 }
 
@@ -186,8 +191,8 @@ void VaryingBlur::correct(Array& x, const Array& residual, double pull, const St
       const Array strained = cells_.within(channel(strain->softened, c));
       engine(x.context())
           .fourier(patches())
-          .transform(pixel::Correct<2>{{}, mean, power, pull, as_real_spectrum(strain->symbol), strain->lift}, grid_of(patches()),
-                     {field(change), field(strained)}, {field(change)});
+          .transform(pixel::Correct<2>{{}, mean, power, pull, as_real_spectrum(strain->symbol), strain->lift},
+                     grid_of(patches()), {field(change), field(strained)}, {field(change)});
     }
     cells_.add(change, channel(x, c));
   }

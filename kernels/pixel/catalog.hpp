@@ -31,14 +31,16 @@ using MapKernel = std::variant<Combine, Binary, Clamp, Where, Recode, ChangeColo
 using ScalarKernel =
     std::variant<Gather, GatherAdjoint, TieImages, Bridge, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct,
                  Import, Export, CopySamples, CountMarked, RandomNormal, DropWild, BesideZeros, Shrink, FoldStrided,
-                 FoldPlanes, UnfoldPlanes, SpreadBlocks, UsablePatches, InheritMatches, MatchPatches, VoteOfPatches, CutCells, AddCells, BlendCells, Warp>;
+                 FoldPlanes, UnfoldPlanes, SpreadBlocks, UsablePatches, InheritMatches, MatchPatches, VoteOfPatches,
+                 CutCells, AddCells, BlendCells, Warp>;
 
 using ReductionKernel =
     std::variant<Dot, Moment, CountOutside, Largest, PixelNorm<Summed>, PixelNorm<Maximised>, DataValue, LeastPairing,
                  Roughness<Gradient<2>>, Roughness<Gradient<3>>, Roughness<Steered>>;
 
-using SpectralKernel = std::variant<SaveSpectrum, AddPower, Convolve, Filter, OffsetFilter, SolveAndBlur,
-                                    SolveWithField, Pull, PullAndBlur, SpectralDescent, ConvolveByFour, FilterDifference, Correct<1>, Correct<2>>;
+using SpectralKernel =
+    std::variant<SaveSpectrum, AddPower, Convolve, Filter, OffsetFilter, SolveAndBlur, SolveWithField, Pull,
+                 PullAndBlur, SpectralDescent, ConvolveByFour, FilterDifference, Correct<1>, Correct<2>>;
 
 // Grey and colour pictures, and grey volumes. Other layouts run the generic algorithms.
 using StepKernel =

@@ -63,8 +63,8 @@ struct AddCells {
     T sum = out.as<T>()[p.index];
     ROLLED for (int j = map.down.firsts[p.y]; j < map.down.firsts[p.y + 1]; ++j) {
       const T* row = in.as<T>() + p.z * map.slice() + map.down.offsets[j];
-      ROLLED for (int i = map.across.firsts[p.x]; i < map.across.firsts[p.x + 1]; ++i)
-        sum += row[map.across.offsets[i]];
+      ROLLED for (int i = map.across.firsts[p.x]; i < map.across.firsts[p.x + 1]; ++i) sum +=
+          row[map.across.offsets[i]];
     }
     out.as<T>()[p.index] = sum;
   }

@@ -10,22 +10,6 @@ class Estimation : public OnBackend {
   PsfEstimate estimated(const Picture& input, const PsfOptions& hints = {}) const {
     return estimate_psf(input.view(), hints, run());
   }
-  /// Discs of all sizes that hide each other, whose spectrum falls as a photograph's does.
-  static Picture leaves(Index side) {
-    Picture picture{{side, side}};
-    const Values draws = random_values(side * side / 2, 3, 0, 1);
-    for (std::size_t i = 0; i + 3 < draws.size(); i += 4) {
-      const double radius = 2 / std::sqrt(draws[i] + 0.01);
-      const double centre_x = draws[i + 1] * static_cast<double>(side);
-      const double centre_y = draws[i + 2] * static_cast<double>(side);
-      for_each_place(picture.shape, [&](Index x, Index y, Index, Index) {
-        const double dx = static_cast<double>(x) - centre_x;
-        const double dy = static_cast<double>(y) - centre_y;
-        if (dx * dx + dy * dy < radius * radius) picture.at(x, y) = 0.1 + 0.75 * draws[i + 3];
-      });
-    }
-    return picture;
-  }
   static Picture captured(const Picture& truth, const Psf& psf) {
     return with_noise(convolved(truth, psf, Boundary::reflect), 0.003);
   }

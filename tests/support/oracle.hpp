@@ -38,6 +38,44 @@ inline Picture convolved(const Picture& in, const Psf& kernel, Boundary boundary
   return out;
 }
 
+/// Discs of all sizes that hide each other, whose spectrum falls as a photograph's does.
+inline Picture leaves(Index side) {
+  Picture picture{{side, side}};
+  const Values draws = random_values(side * side / 2, 3, 0, 1);
+  for (std::size_t i = 0; i + 3 < draws.size(); i += 4) {
+    const double radius = 2 / std::sqrt(draws[i] + 0.01);
+    const double centre_x = draws[i + 1] * static_cast<double>(side);
+    const double centre_y = draws[i + 2] * static_cast<double>(side);
+    for_each_place(picture.shape, [&](Index x, Index y, Index, Index) {
+      const double dx = static_cast<double>(x) - centre_x;
+      const double dy = static_cast<double>(y) - centre_y;
+      if (dx * dx + dy * dy < radius * radius) picture.at(x, y) = 0.1 + 0.75 * draws[i + 3];
+    });
+  }
+  return picture;
+}
+
+/// The blend of the convolutions with each of a field's PSFs, which lie on whole pixels.
+inline Picture through_field(const Picture& in, const Psf& psf, Boundary boundary) {
+  Picture out{convolved(in, psf, boundary).shape};
+  const auto share = [](Index place, Index length, Index node, Index nodes) {
+    if (nodes == 1) return 1.0;
+    const auto pixel_of = [&](Index other) { return other * (length - 1) / (nodes - 1); };
+    const Index gap = pixel_of(place < pixel_of(node) ? node - 1 : node + 1) - pixel_of(node);
+    return std::max(1 - static_cast<double>(place - pixel_of(node)) / static_cast<double>(gap), 0.0);
+  };
+  const Index rows = std::ssize(psf.field);
+  const Index columns = std::ssize(psf.field.front());
+  for (Index i = 0; i < rows * columns; ++i) {
+    const Picture one = convolved(in, psf.field[i / columns][i % columns], boundary);
+    for_each_place(out.shape, [&](Index x, Index y, Index z, Index c) {
+      out.at(x, y, z, c) += share(x, out.shape.width, i % columns, columns) *
+                            share(y, out.shape.height, i / columns, rows) * one.at(x, y, z, c);
+    });
+  }
+  return out;
+}
+
 inline Picture forward_difference(const Picture& in, int axis) {
   Picture out{in.shape};
   const std::array<Index, 3> step{axis == 0, axis == 1, axis == 2};

@@ -1,18 +1,22 @@
 """Image restoration by over-relaxed proximal splitting, on the CPU or with CUDA."""
 
 from proxsplit import _core, psf
+from proxsplit._arrays import PsfField
 from proxsplit._generic import Function, Operator, Solution, minimize
 from proxsplit._imaging import DeblurPlan, InpaintPlan, deblur, denoise, estimate_psf, inpaint
-from proxsplit._options import PsfEstimate, Summary
+from proxsplit._merging import merge
+from proxsplit._options import FrameUse, PsfEstimate, Summary
 
 __version__: str = _core.version
 
 __all__ = [
     "DeblurPlan",
+    "FrameUse",
     "Function",
     "InpaintPlan",
     "Operator",
     "PsfEstimate",
+    "PsfField",
     "Solution",
     "Summary",
     "cuda_devices",
@@ -20,6 +24,7 @@ __all__ = [
     "denoise",
     "estimate_psf",
     "inpaint",
+    "merge",
     "minimize",
     "psf",
 ]

@@ -1,11 +1,22 @@
 """Between the caller's arrays and what the extension reads."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from proxsplit import _core
+
+
+@dataclass(frozen=True, eq=False)
+class PsfField:
+    """A blur that differs across the frame. ``psfs[row, column]`` is a PSF as `deblur` takes one.
+
+    They are spread evenly over the picture, the outermost on its outermost pixels, and blended linearly in between.
+    """
+
+    psfs: NDArray[np.float64]
 
 
 def solver_dtype(dtype: np.dtype[Any]) -> np.dtype[Any]:
@@ -57,7 +68,14 @@ def extents(shape: tuple[int, ...], channel_axis: int | None) -> tuple[int, ...]
 
 
 def planar_psf(psf: Any, shape: tuple[int, ...], channel_axis: int | None) -> NDArray[np.float64]:
-    """A PSF for pictures of this shape, with four axes. One with as many axes as a colour picture is per channel."""
+    """A PSF for pictures of this shape, with four axes. One with as many axes as a colour picture is per channel.
+
+    A field has its rows and columns before those.
+    """
+    if isinstance(psf, PsfField):
+        if np.ndim(psf.psfs) < 4:
+            raise ValueError("a field has rows and columns of PSFs, and so at least four axes")
+        return np.array([[planar_psf(one, shape, channel_axis) for one in row] for row in psf.psfs])
     if psf is None or isinstance(psf, str):
         return _core.psf_from_model(psf or "none", extents(shape, channel_axis)[1])[np.newaxis]
     download = next((getattr(psf, name) for name in ("get", "cpu", "copy_to_host") if hasattr(psf, name)), None)

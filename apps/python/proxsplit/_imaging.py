@@ -92,7 +92,7 @@ class _Plan:
         followed = native.pop("recipe")
         if followed is not None and self._options["save_recipe"] is not None:
             write_recipe(self._options["save_recipe"], followed)
-        summary = Summary(**{**native, "psf": estimate_of(native["psf"]) if "psf" in native else None})
+        summary = Summary(**{**native, "psf": estimate_of(native["psf"], axis) if "psf" in native else None})
         if summary.psf is not None and summary.psf.kind == "none" and not return_summary:
             warnings.warn(f"left as it is: {summary.psf.description}", RuntimeWarning, stacklevel=3)
         if summary.outcome == "doubtful" and summary.psf and summary.psf.kind != "none" and not return_summary:
@@ -129,6 +129,7 @@ class DeblurPlan(_Plan):
     def _open(self, options: dict[str, Any], shape: tuple[int, ...], axis: int | None) -> _core.Deblurrer:
         blind = is_auto(self._psf)
         options["psf_kind"] = self._psf if blind else "auto"
+        options["only"] = _arrays.host_mask(options["only"])
         if options["psf_region"] is not None:
             x, y, width, height = options["psf_region"]
             options["psf_region"] = ((x, y, 0), (width, height, _arrays.extents(shape, axis)[1]))
@@ -179,7 +180,7 @@ def deblur(
     image : array
         One to three axes beside `channel_axis`, of any real dtype and strides. It is not changed. A CUDA array
         (DLPack or ``__cuda_array_interface__``) stays on its device.
-    psf : array or str
+    psf : array, str or PsfField
         The blur, centred on index ``size // 2``, or a model such as ``"gaussian:2"``. It is scaled to sum 1. With as
         many axes as a colour picture it is taken as one PSF per channel. The default, ``"auto"``, is as in
         `estimate_psf`; a picture in which that finds no blur comes back as it is, with a warning.
@@ -196,12 +197,12 @@ def deblur(
         Also return a `Summary`.
     **options
         `boundary`, `noise`, `background`, `regularizer`, `strength`, `box`, `nonnegative`, `gamma`, `white`,
-        `outliers`, `psf_size`, `psf_region`, `refine_psf`, `if_doubtful`, `spacing`, `recipe`, `save_recipe`,
-        `algorithm`, `rho`, `tau`, `sigma`, `tol`, `max_iter`, `gap`, `device`, `threads`, `precision` and
-        `max_memory`, as the flags of ``tvdeblur``; `intensity_scale`; `encoding`, which stands for the
+        `outliers`, `field`, `psf_size`, `psf_region`, `refine_psf`, `if_doubtful`, `spacing`, `recipe`,
+        `save_recipe`, `algorithm`, `rho`, `tau`, `sigma`, `tol`, `max_iter`, `gap`, `device`, `threads`, `precision`
+        and `max_memory`, as the flags of ``tvdeblur``; `intensity_scale`; `encoding`, which stands for the
         tags of a file: "srgb", or a curve's exponent, offset, knee and slope; `scientific`, which keeps the trained
         prior from an 8-bit picture that is a measurement; ``denoiser(picture, noise)``, which takes the place of the
-        prior; and
+        prior; `only`, a mask on the host of the subject, outside which nothing changes; and
         ``callback(iteration, objective)``, which cancels by returning False.
 
     Returns
@@ -228,7 +229,7 @@ def estimate_psf(
     """
     options["refine_psf"] = not is_auto(psf)
     plan, _, picture, mask, axis = DeblurPlan(psf, channel_axis=channel_axis, **options)._prepare(image, mask)
-    return estimate_of(plan.estimate(picture(), mask, axis))
+    return estimate_of(plan.estimate(picture(), mask, axis), axis)
 
 
 def denoise(

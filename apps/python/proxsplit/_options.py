@@ -7,6 +7,7 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
+from proxsplit._arrays import PsfField
 from proxsplit._denoiser import Denoiser, checked
 from proxsplit._recipes import RecipePath
 
@@ -66,6 +67,8 @@ class DeblurOptions(RunOptions, total=False):
     microscope: tuple[float, float, float, float, float] | None
     scientific: bool
     denoiser: Denoiser | None
+    field: Literal["auto", "uniform", "varying"]
+    only: Any
 
 
 _RUN_DEFAULTS: dict[str, Any] = {
@@ -106,6 +109,8 @@ DEBLUR_DEFAULTS: dict[str, Any] = {
     "microscope": None,
     "scientific": False,
     "denoiser": None,
+    "field": "auto",
+    "only": None,
 }
 
 
@@ -114,7 +119,8 @@ def completed(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str
     if unknown := sorted(set(given) - set(defaults)):
         raise TypeError(f"unknown option {unknown[0]!r}; the options are {', '.join(sorted(defaults))}")
     options = {**defaults, **given}
-    options["still_automatic"] = [given.get(name) == "auto" for name in ("regularizer", "gamma", "white", "outliers")]
+    choices = ("regularizer", "gamma", "white", "outliers", "field")
+    options["still_automatic"] = [given.get(name) == "auto" for name in choices]
     spacing = [float(step) for step in reversed(options["spacing"])] or [1.0]
     if len(spacing) > 3:
         raise ValueError("spacing takes one distance for each axis of the picture")
@@ -135,18 +141,35 @@ def completed(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str
 
 @dataclass(frozen=True, eq=False)
 class PsfEstimate:
-    """A PSF that was found. `kind` is shake, defocus, stars, given or none; with none, `description` says why."""
+    """A PSF that was found. `kind` is shake, defocus, stars, given or none; with none, `description` says why.
+
+    If the blur differs across the frame, `field` is what to deblur with, and `psf` a typical one of it.
+    """
 
     psf: NDArray[np.float64]
     kind: str
     size: float
     description: str
     doubtful: bool = False
+    field: PsfField | None = None
 
 
-def estimate_of(native: Mapping[str, Any]) -> PsfEstimate:
-    psf = native["psf"]
-    return PsfEstimate(**{**native, "psf": psf[0] if len(psf) == 1 else psf})
+def estimate_of(native: Mapping[str, Any], channel_axis: int | None = None) -> PsfEstimate:
+    def like_the_picture(rows: NDArray[np.float64]) -> NDArray[np.float64]:
+        rows = rows[:, :, :, 0] if rows.shape[3] == 1 else rows
+        return rows[:, :, 0] if rows.shape[2] == 1 else np.moveaxis(rows, 2, 2 + (channel_axis or 0))
+
+    field = None if native["field"] is None else PsfField(like_the_picture(native["field"]))
+    return PsfEstimate(**{**native, "psf": like_the_picture(native["psf"])[0, 0], "field": field})
+
+
+@dataclass(frozen=True)
+class FrameUse:
+    """A frame's share of a merge, or why it was left out: for a fault, or since there were enough sharper ones."""
+
+    weight: float
+    left_out: str
+    at_fault: bool
 
 
 @dataclass(frozen=True)
@@ -178,3 +201,4 @@ class Summary:
     outcome: str = "restored"
     reason: str = ""
     gave_up: tuple[str, ...] = ()
+    frames: tuple[FrameUse, ...] = ()

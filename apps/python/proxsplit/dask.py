@@ -143,13 +143,15 @@ def _look(question: str, make_plan: _MakePlan, image: NDArray[Any], mask: NDArra
 
 def _found_recipe(job: _Job, psf: Any, weight: float | None, options: dict[str, Any]) -> Any:
     """One task reads the part in which the PSF is looked for. Mostly that is all, and it chooses the rest too."""
-    native = job.open(_imaging.DeblurPlan(psf, weight, channel_axis=-1, **options))
-    at = job.box(*native.searched_region(job.extents))
-    hints: dict[str, Any] = {**options, "psf_region": None}
-    finder = partial(_imaging.DeblurPlan, psf, weight, channel_axis=-1, **hints)
-    if job.image[at].shape == job.image.shape:
+    finder = partial(_imaging.DeblurPlan, psf, weight, channel_axis=-1, **options)
+    anywhere: dict[str, Any] = {**options, "psf_region": None, "field": "uniform"}
+    plain_finder = partial(_imaging.DeblurPlan, psf, weight, channel_axis=-1, **anywhere)
+    whole = job.box(*job.open(plain_finder()).searched_region(job.extents))
+    if job.image[whole].shape == job.image.shape or options.get("only") is not None:
         return dask.delayed(_look)("choose_for", finder, job.image, job.mask).compute()
-    estimate = estimate_of(dask.delayed(_look)("estimate", finder, job.image[at], job.mask[at]).compute())
+    native = job.open(finder())
+    at = job.box(*native.searched_region(job.extents))
+    estimate = estimate_of(dask.delayed(_look)("estimate", plain_finder, job.image[at], job.mask[at]).compute())
     if estimate.kind == "none":
         return native.leave_alone(
             estimate.description, estimate.doubtful, np.zeros((1, job.extents[0]), job.image.dtype)
@@ -158,9 +160,13 @@ def _found_recipe(job: _Job, psf: Any, weight: float | None, options: dict[str, 
 
 
 def _with_psf(job: _Job, psf: Any, weight: float | None, options: dict[str, Any]) -> _MakePlan:
+    return partial(_imaging.DeblurPlan, _with_channels_last(job, psf), weight, channel_axis=-1, **options)
+
+
+def _with_channels_last(job: _Job, psf: Any) -> Any:
     planar = _arrays.planar_psf(psf, job.shape, job.channel_axis)
-    kernel = np.moveaxis(planar, 0, -1).reshape(*planar.shape[4 - job.axes :], -1)
-    return partial(_imaging.DeblurPlan, kernel, weight, channel_axis=-1, **options)
+    kernel = np.moveaxis(planar, -4, -1).reshape(*planar.shape[:-4], *planar.shape[-job.axes :], -1)
+    return _arrays.PsfField(kernel) if planar.ndim > 4 else kernel
 
 
 def deblur(
@@ -175,7 +181,7 @@ def deblur(
     """`proxsplit.deblur` as a lazy array with the input's chunks. Chunks are solved with an unknown boundary.
 
     The overlap depends on the PSF, so one that has to be found is found at once. That reads the array
-    into one task, or of a huge one the middle, or the `psf_region`.
+    into one task, or of a huge one the middle or the `psf_region`. With `only`, all of it is read.
     """
     job = _Job(image, mask, channel_axis)
     if job.image.npartitions > 1 and options.get("boundary", "unknown") != "unknown":
@@ -185,16 +191,18 @@ def deblur(
         if save_to is not None:
             write_recipe(save_to, read_recipe(options["recipe"]))
         return _replayed(job, psf, weight, options)
-    if _imaging.is_auto(psf) or options.get("refine_psf"):
+    if _imaging.is_auto(psf) or options.get("refine_psf") or options.get("only") is not None:
+        psf = psf if _imaging.is_auto(psf) or options.get("refine_psf") else _with_channels_last(job, psf)
         recipe = _found_recipe(job, psf, weight, options)
         if save_to is not None:
             write_recipe(save_to, recipe)
         if recipe.changes_nothing:
             warnings.warn(recipe.reason, RuntimeWarning, stacklevel=2)
             return job.as_given(job.image)
-        if json.loads(recipe.to_json())["parts"][0]["verdict"]["outcome"] == "doubtful":
+        if recipe.doubtful:
             warnings.warn(recipe.reason, RuntimeWarning, stacklevel=2)
         overlap = job.per_axis(job.open(_imaging.DeblurPlan(channel_axis=-1, recipe=recipe)).overlap())
+        options.pop("only", None)  # which the recipe holds
         finder = partial(_imaging.DeblurPlan, psf, weight, channel_axis=-1, **options)
         return job.map(partial(_restore_chunk, finder, None), overlap, recipe)
     make_plan = _with_psf(job, psf, weight, options)

@@ -2,13 +2,13 @@
 
 #include "imaging/estimation/judge.hpp"
 #include "imaging/estimation/path.hpp"
-#include "imaging/knob.hpp"
 
 namespace proxsplit::detail {
 
 Psf with_common_blur(const Grey& merged, const Psf& psf) {
   if (merged.light.empty()) return psf;
   constexpr Index room = 12;
+  constexpr double clear_gain = 0.12;  // dB
   const Index side = std::max(psf.shape.width, psf.shape.height) + room;
   const Array wide(merged.light.context(), {side, side}, placed_on(psf, {side, side}).values);
   const Judge judge(merged, side);
@@ -18,8 +18,7 @@ Psf with_common_blur(const Grey& merged, const Psf& psf) {
     const double faint = 1e-4 * std::ranges::max(wider.values);
     for (double& value : wider.values) value = value > faint ? value : 0;
     const double gain = judge.examine(normalized(wider)).gain;
-    SAY("COM %.2f %.2f %.2f\n", sigma, best.first, gain);
-    if (!(gain > best.first + knob("CM", 0.12))) break;
+    if (!(gain > best.first + clear_gain)) break;
     best = {gain, std::move(wider)};
   }
   return best.second;

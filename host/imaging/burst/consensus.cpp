@@ -1,7 +1,6 @@
 #include "imaging/burst/consensus.hpp"
 
 #include "imaging/inspect/regions.hpp"
-#include "imaging/knob.hpp"
 #include "imaging/planes.hpp"
 #include "imaging/psf/extent.hpp"
 #include "imaging/pyramid.hpp"
@@ -31,7 +30,8 @@ std::vector<std::size_t> anchors_by(const std::vector<std::vector<double>>& supp
   for (const std::vector<Index>& region : regions_in(outvoted, width)) {
     double decided = 0;
     for (const Index place : region) {
-      anchors[place] = std::ranges::max_element(support, {}, [&](const auto& one) { return one[place]; }) - support.begin();
+      anchors[place] =
+          std::ranges::max_element(support, {}, [&](const auto& one) { return one[place]; }) - support.begin();
       decided += support[anchors[place]][place] > 0.5 ? 1 : 0;
     }
     if (decided > 0.8 * static_cast<double>(region.size())) continue;
@@ -73,8 +73,11 @@ Array Consensus::differences(const Thumbnail& a, const Thumbnail& b) const {
   const Array squares = mean_of_channels(product_of(gap, gap)) + both;
   // Noise and a slight error of pose or PSF are no motion.
   const Array slopes = applied(gradient(both.shape()), mean_of_channels(Array(first + second)));
-  Array allowed = knob("GS", 0.08) * gaussian_mean(sum_of_channels(product_of(slopes, slopes)), 1.5);
-  clamp(allowed, 0, HUGE_VAL, allowed, knob("GN", 20) * quantiles_of(squares, {0.5})[0] + knob("GF", 6e-4));
+  constexpr double of_slopes = 0.08;
+  constexpr double of_usual = 20;
+  constexpr double invisible = 6e-4;
+  Array allowed = of_slopes * gaussian_mean(sum_of_channels(product_of(slopes, slopes)), 1.5);
+  clamp(allowed, 0, HUGE_VAL, allowed, of_usual * quantiles_of(squares, {0.5})[0] + invisible);
   return where(Array(squares - allowed), 0, 1.0, both);
 }
 
@@ -84,7 +87,7 @@ Array Consensus::trust_in(const Thumbnail& frame) const {
     if (!anchors_[i].empty()) moved += where(differences(leaders_[i], frame), 0, anchors_[i], 0.0);
   }
   // The faint rim of what moved goes with it.
-  Array trust = -knob("GD", 6) * gaussian_mean(moved, 2 + 0.5 * std::hypot(spread_of(frame.psf)[0], spread_of(frame.psf)[1]));
+  Array trust = -6 * gaussian_mean(moved, 2 + 0.5 * std::hypot(spread_of(frame.psf)[0], spread_of(frame.psf)[1]));
   clamp(trust, 0, 1, trust, 1.1);
   return where(sum_of_channels(frame.light), -HUGE_VAL, trust, 0.0);
 }

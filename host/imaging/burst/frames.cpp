@@ -13,39 +13,48 @@ Array Frame::binned(const Region& box, Index bin) const {
   for (Index y = 0; y < shape.height; y += rows) {
     const Shape strip{shape.width, std::min(rows, shape.height - y)};
     const Region source{{box.origin[0], box.origin[1] + y * bin, 0}, {strip.width * bin, strip.height * bin, 1}};
-    const Array light = in_blocks(decoded(transfer_.load({view_.region(source)}), encoding_), std::countr_zero(static_cast<std::size_t>(bin)));
+    const Array light = in_blocks(decoded(transfer_.load({view_.region(source)}), encoding_),
+                                  std::countr_zero(static_cast<std::size_t>(bin)));
     if (y == 0) small = Array::uninitialized(light.context(), shape);
-    for (Index c = 0; c < shape.channels; ++c) small.part(c * shape.pixels() + y * shape.width, strip) = Combination(channel(light, c));
+    for (Index c = 0; c < shape.channels; ++c)
+      small.part(c * shape.pixels() + y * shape.width, strip) = Combination(channel(light, c));
   }
   return small;
 }
 
 Array Frame::light_in(const Region& box, Index bin, const Homography& pose) const {
-  const Homography from_box = pose * Homography::shift(static_cast<double>(box.origin[0]), static_cast<double>(box.origin[1]));
+  const Homography from_box =
+      pose * Homography::shift(static_cast<double>(box.origin[0]), static_cast<double>(box.origin[1]));
   Region source = all_of(view_.shape);
   for (const int a : {0, 1}) {
     Bounds seen{HUGE_VAL, -HUGE_VAL};
     for (int corner = 0; corner < 4; ++corner) {
-      const double place = from_box(static_cast<double>(corner % 2 * box.extent[0]), static_cast<double>((corner >> 1) * box.extent[1])).at(a);
+      const double place =
+          from_box(static_cast<double>(corner % 2 * box.extent[0]), static_cast<double>((corner >> 1) * box.extent[1]))
+              .at(a);
       seen = {std::min(seen.low, place), std::max(seen.high, place)};
     }
     const Index bins = source.extent[a] / bin;
     const auto in_bins = [&](double place, Index least, Index most) {
-      return static_cast<Index>(std::clamp(place / static_cast<double>(bin), static_cast<double>(least), static_cast<double>(most)));
+      return static_cast<Index>(
+          std::clamp(place / static_cast<double>(bin), static_cast<double>(least), static_cast<double>(most)));
     };
     const Index first = std::max<Index>(in_bins(seen.low, 0, bins - 1) - 3, 0);
     source.origin[a] = bin * first;
     source.extent[a] = bin * (std::min(in_bins(seen.high, first, bins) + 3, bins) - first);
   }
-  const Homography to_source = Homography::shift(-static_cast<double>(source.origin[0]), -static_cast<double>(source.origin[1])) * from_box;
-  return warped(binned(source, bin), to_source.binned(static_cast<double>(bin)), {box.extent[0] / bin, box.extent[1] / bin, 1});
+  const Homography to_source =
+      Homography::shift(-static_cast<double>(source.origin[0]), -static_cast<double>(source.origin[1])) * from_box;
+  return warped(binned(source, bin), to_source.binned(static_cast<double>(bin)),
+                {box.extent[0] / bin, box.extent[1] / bin, 1});
 }
 
 Array Frame::colour_on(const Shape& grid, Triple origin, Index colour, const Homography& pose) const {
   ConstView plane = view_;
   plane.data = static_cast<const char*>(plane.data) + colour * plane.strides[3];
   plane.shape.channels = 1;
-  const Homography from_grid = pose * Homography::shift(-static_cast<double>(origin[0]), -static_cast<double>(origin[1]));
+  const Homography from_grid =
+      pose * Homography::shift(-static_cast<double>(origin[0]), -static_cast<double>(origin[1]));
   return warped(decoded(transfer_.load({plane}), encoding_), from_grid, extents(grid));
 }
 

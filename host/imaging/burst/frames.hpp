@@ -9,10 +9,11 @@ namespace proxsplit::detail {
 /// A frame while its view serves.
 class Frame {
  public:
-  Frame(Transfer& transfer, ConstView view, const std::optional<ToneCurve>& encoding) : transfer_(transfer), view_(view), encoding_(encoding) {}
+  Frame(Transfer& transfer, ConstView view, const std::optional<ToneCurve>& encoding)
+      : transfer_(transfer), view_(view), encoding_(encoding) {}
 
-  /// A box of the first frame's pixels, averaged over squares whose side `bin` is a power of two, in light. `pose` leads
-  /// from that frame to this one. NaN where it shows nothing.
+  /// A box of the first frame's pixels, averaged over squares whose side `bin` is a power of two, in light. `pose`
+  /// leads from that frame to this one. NaN where it shows nothing.
   Array light_in(const Region& box, Index bin, const Homography& pose) const;
   /// One colour of all of it, at `origin` of a grid.
   Array colour_on(const Shape& grid, Triple origin, Index colour, const Homography& pose) const;

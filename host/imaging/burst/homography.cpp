@@ -19,14 +19,17 @@ Homography Homography::inverse() const {
   // The adjugate, since a factor changes nothing.
   const auto at = [&](int row, int column) { return matrix.at(row % 3 * 3 + column % 3); };
   Homography result{{}};
-  for (int i = 0; i < 9; ++i) result.matrix.at(i) = at(i + 1, i / 3 + 1) * at(i + 2, i / 3 + 2) - at(i + 1, i / 3 + 2) * at(i + 2, i / 3 + 1);
+  for (int i = 0; i < 9; ++i)
+    result.matrix.at(i) = at(i + 1, i / 3 + 1) * at(i + 2, i / 3 + 2) - at(i + 1, i / 3 + 2) * at(i + 2, i / 3 + 1);
   return result;
 }
 
 Array warped(const Array& picture, const Homography& map, Triple extent) {
   const Shape& source = picture.shape();
   Array out = Array::uninitialized(picture.context(), shape_of(extent, source.channels));
-  pixel::Warp kernel{field(out), field(picture), channels_of(out), static_cast<int>(source.width), static_cast<int>(source.height), {}};
+  pixel::Warp kernel{
+      field(out), field(picture), channels_of(out), static_cast<int>(source.width), static_cast<int>(source.height),
+      {}};
   std::ranges::copy(map.matrix, kernel.matrix.begin());
   backend_of(out).launch(kernel, grid_of(out.shape()));
   return out;

@@ -11,7 +11,9 @@ struct Homography {
 
   static Homography shift(double x, double y) { return {{1, 0, x, 0, 1, y, 0, 0, 1}}; }
   /// From pixels that are `factor` times as wide.
-  static Homography from_bins(double factor) { return {{factor, 0, (factor - 1) / 2, 0, factor, (factor - 1) / 2, 0, 0, 1}}; }
+  static Homography from_bins(double factor) {
+    return {{factor, 0, (factor - 1) / 2, 0, factor, (factor - 1) / 2, 0, 0, 1}};
+  }
 
   /// The same map between pictures whose pixels are `factor` times as wide.
   Homography binned(double factor) const { return from_bins(1 / factor) * *this * from_bins(factor); }

@@ -25,8 +25,11 @@ JointData::JointData(const Context& context, const Shape& picture, Index side, d
 Array JointData::trust_on_grid(const Exposure& exposure) const {
   const Shape& small = exposure.trust.shape();
   Array trust = part_of(exposure.trust, {}, {small.width + 1, small.height + 1, 1});  // for what no whole bin covers
-  for (Index bin = exposure.bin; bin > 1; bin /= 2) trust = refined(trust, {2 * trust.shape().width, 2 * trust.shape().height});
-  return applied(window(trust.shape(), extents(layout_.grid), {-layout_.origin[0], -layout_.origin[1], 0}, pixel::Extension::clamp), trust);
+  for (Index bin = exposure.bin; bin > 1; bin /= 2)
+    trust = refined(trust, {2 * trust.shape().width, 2 * trust.shape().height});
+  return applied(window(trust.shape(), extents(layout_.grid), {-layout_.origin[0], -layout_.origin[1], 0},
+                        pixel::Extension::clamp),
+                 trust);
 }
 
 void JointData::add_to_mean(const Frame& frame, const Exposure& exposure) {
@@ -70,10 +73,12 @@ void JointData::add(const Frame& frame, const Exposure& exposure) {
 
 JointData::Equivalent JointData::equivalent() && {
   const Shape small = small_grid_for(side_);
-  const Array root = filtered(root_of(Array(1 / total_ * small_power_)), place_at_origin(mean_.context(), {{}, {1}}, small));
+  const Array root =
+      filtered(root_of(Array(1 / total_ * small_power_)), place_at_origin(mean_.context(), {{}, {1}}, small));
   // Any PSF would be exact, and this one leaves the noise white. So its faint skirt can go.
   const Index reach = side_ / 2;
-  const Array middle = applied(window(small, {2 * reach + 1, 2 * reach + 1, 1}, {-reach, -reach, 0}, pixel::Extension::wrap), root);
+  const Array middle =
+      applied(window(small, {2 * reach + 1, 2 * reach + 1, 1}, {-reach, -reach, 0}, pixel::Extension::wrap), root);
   Psf psf{middle.shape(), middle.to_vector()};
   const double faint = 2e-3 * std::ranges::max(psf.values);
   for (double& value : psf.values) value = value > faint ? value : 0;

@@ -3,7 +3,6 @@
 #include <numbers>
 
 #include "imaging/inspect/least_squares.hpp"
-#include "imaging/knob.hpp"
 #include "imaging/pyramid.hpp"
 #include "terms/filters.hpp"
 #include "terms/spectra.hpp"
@@ -16,7 +15,7 @@ constexpr int unknowns = 8;
 /// What is left of it between two scales, evened out, so that neither its exposure nor its lamps count.
 Array structure_of(const Array& picture) {
   const Array filled = fill_coarse_to_fine(picture);
-  const Array band = gaussian_mean(filled, knob("RS", 1.2)) - gaussian_mean(filled, 5);
+  const Array band = gaussian_mean(filled, 1.2) - gaussian_mean(filled, 5);
   Array energy = gaussian_mean(product_of(band, band), 6);
   clamp(energy, 0, HUGE_VAL, energy, sum_of(energy) / static_cast<double>(energy.size()) + 1e-20);
   return where(picture, -HUGE_VAL, binary(pixel::Operation::over_root, band, energy), NAN);
@@ -52,7 +51,9 @@ Array coordinates_on(const Array& like, int axis, double radius) {
 }
 
 Array slope_of(const Array& picture, int axis) {
-  const auto moved = [&](Index step) { return part_of(picture, {axis == 0 ? step : 0, axis == 1 ? step : 0, 0}, extents(picture.shape())); };
+  const auto moved = [&](Index step) {
+    return part_of(picture, {axis == 0 ? step : 0, axis == 1 ? step : 0, 0}, extents(picture.shape()));
+  };
   return 0.5 * (moved(1) - moved(-1));
 }
 
@@ -71,8 +72,10 @@ Homography stepped(const Array& reference, const Array& picture, const Homograph
   const Array x = coordinates_on(reference, 0, radius);
   const Array y = coordinates_on(reference, 1, radius);
   const Array inwards = -(product_of(across, x) + product_of(down, y));
-  const std::array<Array, unknowns + 1> columns{product_of(across, x), product_of(across, y), alias(across), product_of(down, x), product_of(down, y),
-      alias(down), product_of(inwards, x), product_of(inwards, y), product_of(weight, misfit)};
+  const std::array<Array, unknowns + 1> columns{
+      product_of(across, x),  product_of(across, y),  alias(across),
+      product_of(down, x),    product_of(down, y),    alias(down),
+      product_of(inwards, x), product_of(inwards, y), product_of(weight, misfit)};
   for (int i = 0; i < unknowns; ++i) {
     for (int k = i; k <= unknowns; ++k)
       backend_of(x).reduce(pixel::Dot{{}, field(columns.at(i)), field(columns.at(k))}, elements(x));
@@ -125,10 +128,15 @@ Homography Registration::rough_pose_of(const Array& thumbnail) const {
   for (int degrees = -20; degrees <= 20; degrees += 5) {
     const double cosine = std::cos(degrees * std::numbers::pi / 180);
     const double sine = std::sin(degrees * std::numbers::pi / 180);
-    const Homography turn = Homography::shift(middle_x, middle_y) * Homography{{cosine, -sine, 0, sine, cosine, 0, 0, 0, 1}} * Homography::shift(-middle_x, -middle_y);
-    const std::vector<double> sums = convolved(applied(pad, or_zero(warped(thumbnail, turn, extents(shape)))), spectrum, -1).to_vector();
+    const Homography turn = Homography::shift(middle_x, middle_y) *
+                            Homography{{cosine, -sine, 0, sine, cosine, 0, 0, 0, 1}} *
+                            Homography::shift(-middle_x, -middle_y);
+    const std::vector<double> sums =
+        convolved(applied(pad, or_zero(warped(thumbnail, turn, extents(shape)))), spectrum, -1).to_vector();
     const auto peak = std::ranges::max_element(sums);
-    const auto lag = [&](Index place, int a) { return static_cast<double>(2 * place < grid[a] ? place : place - grid[a]); };
+    const auto lag = [&](Index place, int a) {
+      return static_cast<double>(2 * place < grid[a] ? place : place - grid[a]);
+    };
     const Index place = peak - sums.begin();
     if (*peak > best.first) best = {*peak, turn * Homography::shift(lag(place % grid[0], 0), lag(place / grid[0], 1))};
   }
@@ -147,7 +155,6 @@ std::optional<Homography> Registration::pose_of(const Array& picture) const {
     const Array seen = warped(levels[level], pose, extents(levels[level].shape()));
     likeness = count_known(seen) > 0.3 * static_cast<double>(seen.size()) ? correlation_of(levels_[level], seen) : 0;
   }
-  SAY("LIK %.2f\n", likeness);
   constexpr double same_scene = 0.45;
   return likeness > same_scene ? std::optional(pose) : std::nullopt;
 }

@@ -2,7 +2,6 @@
 
 #include "imaging/burst/registration.hpp"
 #include "imaging/estimation/path.hpp"
-#include "imaging/knob.hpp"
 #include "imaging/planes.hpp"
 #include "imaging/pyramid.hpp"
 
@@ -28,13 +27,15 @@ class Witness {
     const Array blurred = convolved(scene, blurring.transfer);
     apply_binary(pixel::Operation::prefer_known, blurred, canvas_.data, canvas_.filled);
     residual_ = canvas_.filled - blurred;
-    fit_.improve(product_of(edges, weights_.of_edges), product_of(applied(canvas_.differences, residual_), weights_.of_residual));
+    fit_.improve(product_of(edges, weights_.of_edges),
+                 product_of(applied(canvas_.differences, residual_), weights_.of_residual));
   }
   void measure() {
     // Compression and demosaicing take away the finest noise, so it is measured in squares of four pixels.
     const Array weights = in_blocks(channel(weights_.of_edges, 0), 1);
     const Array coarse = 2 * in_blocks(residual_, 1);
-    if (const double count = sum_of(weights); count > 0) misfit_ = dot(product_of(coarse, weights), coarse) / count + 1e-9;
+    if (const double count = sum_of(weights); count > 0)
+      misfit_ = dot(product_of(coarse, weights), coarse) / count + 1e-9;
   }
 
  private:
@@ -48,7 +49,8 @@ class Witness {
 /// One level of all frames.
 class JointTurns {
  public:
-  JointTurns(const std::vector<const Grey*>& frames, const std::vector<Shake>& shakes, const Manner& manner) : manner_(manner) {
+  JointTurns(const std::vector<const Grey*>& frames, const std::vector<Shake>& shakes, const Manner& manner)
+      : manner_(manner) {
     for (std::size_t i = 0; i < frames.size(); ++i) witnesses_.emplace_back(*frames[i], shakes[i], manner);
   }
 
@@ -58,7 +60,8 @@ class JointTurns {
       std::vector<Blurring> blurrings;
       for (const Witness& witness : witnesses_) blurrings.push_back(witness.blurring());
       sketch(blurrings, weight, plain);
-      const Array edges = plain ? applied(witnesses_.front().canvas().differences, scene) : manner_.edges_of(scene, weight);
+      const Array edges =
+          plain ? applied(witnesses_.front().canvas().differences, scene) : manner_.edges_of(scene, weight);
       for (std::size_t i = 0; i < witnesses_.size(); ++i) witnesses_[i].hear(scene, edges, blurrings[i]);
     }
   }
@@ -90,7 +93,10 @@ class JointTurns {
       if (!plain) scene += share * witnesses_[i].canvas().filled;
     }
     const auto solve = [&](double penalty, const Array& wanted) {
-      filter(pixel::Pull{{}, as_real_spectrum(power), as_complex_spectrum(adjoint_data), penalty, as_real_spectrum(first.symbol)}, wanted, scene);
+      filter(
+          pixel::Pull{
+              {}, as_real_spectrum(power), as_complex_spectrum(adjoint_data), penalty, as_real_spectrum(first.symbol)},
+          wanted, scene);
     };
     plain ? solve(weight, scene) : manner_.sketch(scene, weight, solve);
   }
@@ -105,9 +111,10 @@ std::vector<const Grey*> each_of(const std::vector<Grey>& frames) {
   return pointers;
 }
 
+/// For a scene that keeps its texture.
 Manner plain_manner() {
   Manner manner = polishing_scene;
-  manner.fitting = {knob("BRX", 1), knob("BSM", 0), knob("BF", 0.01)};
+  manner.fitting = {1, 0, 0.01};
   return manner;
 }
 
@@ -131,7 +138,7 @@ std::vector<Shake> ShakeSearch::found_in(const std::vector<Grey>& frames, Index 
     std::vector<const Grey*> small;
     for (Levels& pyramid : pyramids) small.push_back(&pyramid[level]);
     Manner manner = seeking_scene;
-    manner.first_weight = knob("BW0", 0.03);
+    manner.first_weight = 0.03;  // the other frames keep the sketch from copying a blur
     JointTurns turns(small, shakes, manner);
     turns.take(level < 2 ? 3 : 6, manner.weight_at(1 - (level + 0.5) / (first + 1)));
     shakes = turns.shakes();
@@ -141,7 +148,9 @@ std::vector<Shake> ShakeSearch::found_in(const std::vector<Grey>& frames, Index 
 }
 
 std::vector<Shake> ShakeSearch::followed_to(const std::vector<Grey>& frames, std::vector<Shake> coarse) {
-  JointTurns turns(each_of(frames), magnified(std::move(coarse), 2, static_cast<double>(frames.front().shorter_side()) / 3), seeking_scene);
+  JointTurns turns(each_of(frames),
+                   magnified(std::move(coarse), 2, static_cast<double>(frames.front().shorter_side()) / 3),
+                   seeking_scene);
   turns.take(4, seeking_scene.last_weight);
   tick_();
   return turns.shakes();
@@ -149,7 +158,7 @@ std::vector<Shake> ShakeSearch::followed_to(const std::vector<Grey>& frames, std
 
 std::vector<Homography> ShakeSearch::reregistered(std::vector<Grey>& frames, std::vector<Shake>& shakes) {
   JointTurns turns(each_of(frames), shakes, plain_manner());
-  turns.take(1, knob("BW3", 0.01), /*plain=*/true);
+  turns.take(1, 0.01, /*plain=*/true);
   shakes = turns.shakes();
   const Shape shape = frames.front().light.shape();
   const Operator crop = BlurLayout(shape, shakes.front().path.shape, Boundary::unknown).crop();
@@ -168,17 +177,11 @@ std::vector<Homography> ShakeSearch::reregistered(std::vector<Grey>& frames, std
   return corrections;
 }
 
-std::vector<Shake> ShakeSearch::polished(const std::vector<Grey>& frames, std::vector<Shake> shakes) {
-  if (knob("BT1", 0) > 0) {
-    JointTurns turns(each_of(frames), shakes, polishing_scene);
-    turns.take(knob("BT1", 0), knob("BW1", 6e-4));
-    shakes = turns.shakes(knob("BM", 0));
-    tick_();
-  }
-  JointTurns turns(each_of(frames), shakes, plain_manner());
-  turns.take(knob("BT2", 3), knob("BW2", 2e-3), /*plain=*/true);
+std::vector<Shake> ShakeSearch::polished(const std::vector<Grey>& frames, const std::vector<Shake>& rough) {
+  JointTurns turns(each_of(frames), rough, plain_manner());
+  turns.take(3, 2e-3, /*plain=*/true);
   tick_();
-  shakes = turns.shakes(/*measured=*/true);
+  std::vector<Shake> shakes = turns.shakes(/*measured=*/true);
   scene_ = std::move(turns.scene);
   psf_ = shakes.front().path.shape;
   return shakes;

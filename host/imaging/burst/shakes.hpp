@@ -30,7 +30,7 @@ class ShakeSearch {
   /// the maps from the frames' new places to their old ones.
   std::vector<Homography> reregistered(std::vector<Grey>& frames, std::vector<Shake>& shakes);
   /// The last step, which also keeps the scene.
-  std::vector<Shake> polished(const std::vector<Grey>& frames, std::vector<Shake> shakes);
+  std::vector<Shake> polished(const std::vector<Grey>& frames, const std::vector<Shake>& rough);
   /// Of one more frame like those that were polished.
   Shake of_another(const Grey& frame) const;
 

@@ -20,9 +20,11 @@ Windows::Windows(const Frame& first, const Shape& shape, const std::optional<Ton
   for (Index bin = bin_for(shape, 550'000) / 2; bin >= 1; bin /= 2) {
     const Index side = window_side * bin / thumbnail_bin_;
     std::pair<double, Region> richest{-1, {}};
-    for (const Region& part : window_regions(grey.shape(), {std::min(side, grey.shape().width), std::min(side, grey.shape().height), 1})) {
+    for (const Region& part :
+         window_regions(grey.shape(), {std::min(side, grey.shape().width), std::min(side, grey.shape().height), 1})) {
       // By its root, so that lamps do not decide.
-      if (const double detail = detail_in(root_of(part_of(grey, part))); detail > richest.first) richest = {detail, part};
+      if (const double detail = detail_in(root_of(part_of(grey, part))); detail > richest.first)
+        richest = {detail, part};
     }
     Region& box = boxes_.emplace_back(richest.second);
     for (const int a : {0, 1}) {

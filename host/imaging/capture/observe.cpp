@@ -83,12 +83,14 @@ Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe)
            boundary == Boundary::reflect ? layout.frame_box() : whole(layout.reached)},
           boundary,
           recipe.prior.box || recipe.prior.kind == Regularizer::stars,
-          recipe.capture.noise == Noise::gaussian && recipe.capture.white.empty() && !recipe.capture.usual_slope && !recipe.capture.subject};
+          recipe.capture.noise == Noise::gaussian && recipe.capture.white.empty() && !recipe.capture.usual_slope &&
+              !recipe.capture.subject};
 }
 
 std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe,
                              Triple origin) {
-  const std::shared_ptr<const Blur> blur = worker.blur(recipe.capture.psf, piece.picture.shape, boundary, {recipe.capture.picture, origin});
+  const std::shared_ptr<const Blur> blur =
+      worker.blur(recipe.capture.psf, piece.picture.shape, boundary, {recipe.capture.picture, origin});
   const BlurLayout& layout = blur->layout();
   const auto y = std::make_shared<Array>(
       decoded(screened(worker.transfer.load(piece, layout.grid, layout.origin), recipe.capture.screening),
@@ -97,7 +99,8 @@ std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary bound
   if (recipe.capture.overlays) leave_out(recipe.capture.overlays->covered, origin, *y);
   Array trust;
   if (const auto& subject = recipe.capture.subject) {
-    const double noise = std::max(noise_for_weight(recipe.prior.weight, recipe, layout.grid.channels), least_noise * recipe.prior.intensity_scale);
+    const double noise = std::max(noise_for_weight(recipe.prior.weight, recipe, layout.grid.channels),
+                                  least_noise * recipe.prior.intensity_scale);
     trust = without_ground(mask_on(*subject, *y, origin), *blur, noise, *y);
   }
   const double observed = count_known(*y);
@@ -111,7 +114,8 @@ std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary bound
                           recipe.capture.curvature,
                           clipping_thresholds(recipe)};
   if (!reaches_white(observation)) observation.white.clear();
-  if (recipe.capture.usual_slope) trust = trust.empty() ? trust_in(*y, recipe.capture) : product_of(trust, trust_in(*y, recipe.capture));
+  if (recipe.capture.usual_slope)
+    trust = trust.empty() ? trust_in(*y, recipe.capture) : product_of(trust, trust_in(*y, recipe.capture));
   observation.trust = std::make_shared<const Array>(std::move(trust));
   return Model{outline_for(layout.frame, boundary, recipe).regularization, observation, recipe.prior.box};
 }
@@ -173,7 +177,8 @@ void write_back(Transfer& transfer, const Array& picture, const Observation& obs
     Region box = to.tile.inner;
     Triple first{};  // of the grid
     for (int a = 0; a < 3; ++a) first[a] = (box.origin[a] += to.origin[a]) - origin[a];
-    stored = faded_into(binary(pixel::Operation::prefer_known, stored, original()), stored, mask_on(*subject, y, first));
+    stored =
+        faded_into(binary(pixel::Operation::prefer_known, stored, original()), stored, mask_on(*subject, y, first));
     marks = subject->marks_in(box);
   }
   result.clipped = transfer.store(stored, origin, output, to.input.picture.type,

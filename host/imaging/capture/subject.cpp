@@ -1,6 +1,5 @@
 #include "imaging/capture/subject.hpp"
 
-#include "imaging/knob.hpp"
 #include "imaging/planes.hpp"
 #include "imaging/pyramid.hpp"
 #include "terms/filters.hpp"
@@ -13,7 +12,9 @@ namespace {
 std::vector<std::uint8_t> core_of(const Subject& subject) {
   const Region box = subject.box();
   const Triple picture = subject.picture();
-  const auto rim = static_cast<Index>(knob("RIMS", 0.025) * std::sqrt(subject.share() * static_cast<double>(picture[0] * picture[1])));
+  constexpr double rim_share = 0.025;
+  const auto rim =
+      static_cast<Index>(rim_share * std::sqrt(subject.share() * static_cast<double>(picture[0] * picture[1])));
   const std::vector<std::uint8_t> whole = subject.marks_in(box);
   std::vector<std::uint8_t> core = whole;
   for (const auto& [x, y] : {std::pair(-7, -7), {0, -10}, {7, -7}, {-10, 0}, {10, 0}, {-7, 7}, {0, 10}, {7, 7}}) {
@@ -105,6 +106,7 @@ Array without_ground(const Array& mask, const Blur& blur, double noise, Array& d
   const Array cover = blur(planes);
   const Array bare = filled_like(cover, 1) - cover;
   constexpr double pure = 0.97;
+  constexpr double least_cover = 0.1;
   const Array ground = where(bare, pure, data, NAN);
   const Array subject = where(cover, pure, data, NAN);
   const auto has_every_colour = [](const Array& layer) { return count_known(sum_of_channels(layer)) > 0; };
@@ -113,22 +115,24 @@ Array without_ground(const Array& mask, const Blur& blur, double noise, Array& d
     return {};
   }
   // The ground's brightness goes on behind the subject, but its texture there is as unknown as noise.
-  const auto continued = [](const Array& layer) { return gaussian_mean(fill_coarse_to_fine(layer), knob("CS", 2)); };
+  const auto continued = [](const Array& layer) { return gaussian_mean(fill_coarse_to_fine(layer), 2); };
   const Array behind = continued(ground);
   const Array beyond = continued(subject);
   const Array texture = ground - behind;
   const Array doubt = continued(product_of(texture, texture));
-  data = Combination(where(cover, knob("PURE", 0.1), Array(data + product_of(bare, Array(beyond - behind))), NAN));
-  Array variance = knob("TS", 0.3) / (noise * noise) * product_of(product_of(bare, bare), doubt);
+  data = Combination(where(cover, least_cover, Array(data + product_of(bare, Array(beyond - behind))), NAN));
+  Array variance = 0.3 / (noise * noise) * product_of(product_of(bare, bare), doubt);
   clamp(variance, 1, HUGE_VAL, variance, 1);
   return reciprocal_of(variance);
 }
 
 Array faded_into(const Array& original, const Array& estimate, const Array& mask) {
-  Array weight = knob("F1", 1.4) * gaussian_mean(mask, knob("FS2", 1));
-  clamp(weight, 0, 1, weight, 1 - knob("F1", 1.4));
+  constexpr double steepness = 1.4;
+  Array weight = steepness * gaussian_mean(mask, 1);
+  clamp(weight, 0, 1, weight, 1 - steepness);
   Array faded = estimate - original;
-  for (Index c = 0; c < faded.shape().channels; ++c) channel(faded, c) = Combination(product_of(weight, channel(faded, c)));
+  for (Index c = 0; c < faded.shape().channels; ++c)
+    channel(faded, c) = Combination(product_of(weight, channel(faded, c)));
   return faded += original;
 }
 

@@ -48,7 +48,8 @@ class Chooser {
     };
     const std::vector<std::optional<ToneCurve>> encodings = encodings_to_try(options_);
     Recipe stated = under(encodings.front());
-    // Stars and stacks have no spectrum to try it on, a field blurs its dips, and the window holds too few of a long shake's edges.
+    // Stars and stacks have no spectrum to try it on, a field blurs its dips, and the window holds too few of a long
+    // shake's edges.
     constexpr Index longest_on_trial = 40;
     const bool too_long =
         lopsidedness_of(*psf_) > 0.1 && std::max(psf_->shape.width, psf_->shape.height) > longest_on_trial;
@@ -125,7 +126,8 @@ class Chooser {
     window = typical_window(worker.transfer, survey_of(window, extent).windows, recipe.capture.screening);
     Recipe spread_over_window = recipe;
     spread_over_window.capture.picture = extent;
-    const auto model = observe(worker, window, extent == extents(unit) ? recipe.capture.boundary : Boundary::unknown, spread_over_window);
+    const auto model = observe(worker, window, extent == extents(unit) ? recipe.capture.boundary : Boundary::unknown,
+                               spread_over_window);
     require<InvalidData>(model.has_value(), "no pixel is known: all are masked or not finite");
     return away_from_saturated(*model);
   }
@@ -139,7 +141,9 @@ class Chooser {
 
 /// The part of a field that lies in a box of its picture, as a field over that box.
 Psf field_within(const Psf& psf, const Shape& picture, const Region& box) {
-  const auto nodes = [&](int a, Index all) { return std::max<Index>(all - 2, 0) * box.extent[a] / extents(picture)[a] + 2; };
+  const auto nodes = [&](int a, Index all) {
+    return std::max<Index>(all - 2, 0) * box.extent[a] / extents(picture)[a] + 2;
+  };
   const auto place = [&](int a, double inside) {
     const double pixel = static_cast<double>(box.origin[a]) + (inside + 1) / 2 * static_cast<double>(box.extent[a] - 1);
     return pixel / static_cast<double>(std::max<Index>(extents(picture)[a] - 1, 1));
@@ -180,7 +184,7 @@ Recipe choose_recipe(Workers& workers, const Survey& survey, const std::shared_p
                      const DeblurOptions& options) {
   require<InvalidData>(psf->shape.depth == 1 || survey.shape.depth > 1, "the PSF is 3-D (", to_string(psf->shape),
                        ") but the picture is not");
-  return workers.with_second_try([&] { 
+  return workers.with_second_try([&] {
     return psf->field.empty() ? Chooser(workers, survey, psf, options).choose()
                               : recipe_for_field(workers, survey, psf, options);
   });

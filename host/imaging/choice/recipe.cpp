@@ -48,7 +48,8 @@ void require_suitable(const Recipe& recipe, Task task, ConstView picture) {
 void require_same_frame(const Capture& capture, const Shape& picture) {
   require<InvalidData>(capture.picture == Triple{} || capture.picture == extents(picture), "the ",
                        capture.subject ? "subject" : "field of PSFs", " is for pictures of ",
-                       to_string(shape_of(capture.picture, 1)), ", but this one is ", to_string(picture.with_channels(1)));
+                       to_string(shape_of(capture.picture, 1)), ", but this one is ",
+                       to_string(picture.with_channels(1)));
   if (!capture.overlays) return;
   require<InvalidData>(
       capture.overlays->picture == extents(picture), "the recipe keeps a frame or a date on pictures of ",

@@ -192,12 +192,15 @@ void allow_for_noise(double deviation, const DeblurOptions& options, Recipe& rec
 }
 
 std::string from_subject(const Subject& subject, bool given) {
-  return text(given ? " from the marked " : " from a subject that fills ", std::max(std::round(100 * subject.share()), 1.0), "% of the picture");
+  return text(given ? " from the marked " : " from a subject that fills ",
+              std::max(std::round(100 * subject.share()), 1.0), "% of the picture");
 }
 
 Verdict verdict_on(const std::optional<PsfEstimate>& estimate, const Psf& psf) {
   if (!estimate) {
-    return {Outcome::restored, psf.shape.pixels() > 1 ? text("removed the given ", psf.field.empty() ? "blur" : "field of PSFs") : "removed noise"};
+    return {Outcome::restored, psf.shape.pixels() > 1
+                                   ? text("removed the given ", psf.field.empty() ? "blur" : "field of PSFs")
+                                   : "removed noise"};
   }
   std::string blur = estimate->description;
   const Outcome outcome = estimate->doubtful ? Outcome::doubtful : Outcome::unchanged;

@@ -6,7 +6,6 @@
 #include "imaging/inspect/noise.hpp"
 #include "imaging/inspect/spectrum.hpp"
 #include "imaging/inspect/spectrum_fit.hpp"
-#include "imaging/knob.hpp"
 #include "imaging/psf/extent.hpp"
 #include "terms/spectra.hpp"
 
@@ -73,7 +72,9 @@ double least_error_of(const Psf& psf) {
   const double power =
       std::inner_product(psf.values.begin(), psf.values.begin() + psf.shape.pixels(), psf.values.begin(), 0.0);
   constexpr double stray_light = 1.4e-3;
-  return lopsidedness_of(psf) * std::min(std::pow(stray_light / power, 2), 0.25 * power) + knob("FE", 0.7) * coarseness_of(psf);
+  constexpr double of_a_coarse_field = 0.011;
+  return lopsidedness_of(psf) * std::min(std::pow(stray_light / power, 2), 0.25 * power) +
+         of_a_coarse_field * std::min(2 * coarseness_of(psf) / power, 1.0);
 }
 
 }  // namespace

@@ -4,7 +4,6 @@
 
 #include "imaging/inspect/noise.hpp"
 #include "imaging/inspect/regions.hpp"
-#include "imaging/knob.hpp"
 #include "imaging/pyramid.hpp"
 #include "terms/blur.hpp"
 #include "terms/stencils.hpp"
@@ -12,7 +11,7 @@
 namespace proxsplit::detail {
 namespace {
 
-/// In blocks: 1 where the picture is blurred, −1 where it is sharp, and NaN where it is too plain to tell.
+/// In blocks: 1 where the picture is blurred, −1 where it is sharp, and 0 where it is too plain to tell.
 Array signs_in(const Grey& picture, const Psf& psf) {
   const Array stored = picture.stored(picture.light);  // in which the noise is about even
   const BlurLayout layout(stored.shape(), {2 * psf.shape.width + 16, 2 * psf.shape.height + 16}, Boundary::unknown);
@@ -25,8 +24,10 @@ Array signs_in(const Grey& picture, const Psf& psf) {
   // A scene's differences are about white, up to the softness that every picture has.
   const Array transfer = power_of(psf);
   const Array scene = power_of(gaussian_psf(0.7));
-  const Array whitening = product_of(root_of(stencil_symbol(context, gradient_stencil({0, 1}, {1, 1, 1}), layout.grid)), root_of(scene));
-  Array stop = 1 / knob("EPS", 0.02) * transfer;
+  const Array whitening =
+      product_of(root_of(stencil_symbol(context, gradient_stencil({0, 1}, {1, 1, 1}), layout.grid)), root_of(scene));
+  constexpr double stopped_power = 0.02;
+  Array stop = 1 / stopped_power * transfer;
   clamp(stop, 1, HUGE_VAL, stop, 1);
   stop = reciprocal_of(stop);
   struct Band {
@@ -37,34 +38,42 @@ Array signs_in(const Grey& picture, const Psf& psf) {
     const Array all = product_of(gain, whitening);
     const Array passed = filtered(all, wide);
     const Array seen = product_of(product_of(gain, scene), product_of(gain, scene));
-    return Band{gaussian_mean(in_blocks(applied(layout.crop(), product_of(passed, passed)), BlurredPart::block_levels), 1.5),
-                mean_of(seen), mean_of(product_of(seen, transfer)), mean_of(product_of(all, all))};
+    return Band{
+        gaussian_mean(in_blocks(applied(layout.crop(), product_of(passed, passed)), BlurredPart::block_levels), 1.5),
+        mean_of(seen), mean_of(product_of(seen, transfer)), mean_of(product_of(all, all))};
   };
   const Band stopped = band(stop);
   const Band kept = band(filled_like(stop, 1) - stop);
-  const double noise = stopped.of_noise * std::pow(std::max(white_noise_in(stored, 0.5), knob("NZ", 0.006)), 2);
-  const Array excess = stopped.energy - knob("TH", 3) * stopped.if_blurred / kept.if_blurred * kept.energy;
-  const Array lack = stopped.if_sharp / kept.if_sharp * kept.energy - knob("TL", 8) * stopped.energy;
-  return where(excess, 3 * noise, -1.0, where(lack, 4 * noise, 1.0, NAN));
+  constexpr double least_noise = 0.006;  // what compression leaves
+  const double noise = stopped.of_noise * std::pow(std::max(white_noise_in(stored, 0.1), least_noise), 2);
+  // The factors allow for a PSF that is not exact, and for a scene that is smoother than most.
+  const Array excess = stopped.energy - 3 * stopped.if_blurred / kept.if_blurred * kept.energy;
+  const Array lack = stopped.if_sharp / kept.if_sharp * kept.energy - 5 * stopped.energy;
+  return where(excess, 3 * noise, -1.0, where(lack, 4 * noise, 1.0, 0.0));
 }
 
 }  // namespace
 
-BlurredPart blurred_part_of(const Grey& picture, const Psf& psf) {
-  const Array signs = signs_in(picture, psf);
-  dump(text("signs", psf.values.size() == gaussian_psf(1.8).values.size() ? 0 : 1), signs);
+BlurredPart blurred_part_of(const Grey& picture, const Psf* psf) {
+  Array signs = signs_in(picture, gaussian_psf(1.8));
+  // Fine detail that the PSF could have let through is still taken for sharp, unless something speaks for that PSF.
+  if (psf != nullptr) {
+    const Array its = signs_in(picture, *psf);
+    signs = where(its, 0, 1.0, where(signs, -0.5, its, -1.0));
+  }
   const Shape& shape = signs.shape();
   BlurredPart part{std::vector<std::uint8_t>(shape.size()), shape};
-  if (count_known(signs) == 0) return part;
-  // What is plain goes with the nearest signs.
-  const std::vector<double> leaning = gaussian_mean(fill_coarse_to_fine(signs), knob("LS", 3)).to_vector();
+  // What is plain takes no harm, and so goes with any blur nearby.
+  const Array near_blur = where(gaussian_mean(where(signs, 0, 1.0, 0.0), 9), 0.02, 0.25, -0.1);
+  const std::vector<double> leaning = gaussian_mean(Array(signs + near_blur), 3).to_vector();
   const std::vector<double> own = signs.to_vector();
   std::vector<bool> soft(leaning.size());
-  for (std::size_t i = 0; i < soft.size(); ++i) soft[i] = leaning[i] > knob("LT", 0);
+  for (std::size_t i = 0; i < soft.size(); ++i) soft[i] = leaning[i] > 0;
   const auto each = 1 / static_cast<double>(shape.size());
   std::vector<bool> outside(soft.size(), true);
   for (const std::vector<Index>& region : regions_in(soft, shape.width)) {
-    const double blurred = each * static_cast<double>(std::ranges::count_if(region, [&](Index place) { return own[place] > 0; }));
+    const double blurred =
+        each * static_cast<double>(std::ranges::count_if(region, [&](Index place) { return own[place] > 0; }));
     if (blurred <= part.blurred) continue;
     part.blurred = blurred;
     outside.assign(outside.size(), true);
@@ -82,9 +91,12 @@ BlurredPart blurred_part_of(const Grey& picture, const Psf& psf) {
       part.sharp += own[place] < 0 ? each : 0;
     }
   }
-  for (Index place = 0; place < shape.size(); ++place)
-    part.at_edge += on_edge(place) ? 0.5 * part.marks[place] / static_cast<double>(shape.width + shape.height) : 0;
-  SAY("PRT b%.2f s%.2f e%.2f\n", part.blurred, part.sharp, part.at_edge);
+  const auto near_edge = [](Index place, Index length) { return 8 * std::min(place, length - 1 - place) < length; };
+  for (Index place = 0; place < shape.size(); ++place) {
+    if (own[place] > 0 && part.marks[place] == 1 &&
+        (near_edge(place % shape.width, shape.width) || near_edge(place / shape.width, shape.height)))
+      part.at_edge += each / part.blurred;
+  }
   return part;
 }
 

@@ -13,10 +13,11 @@ struct BlurredPart {
   static constexpr int block_levels = 2;
   /// Shares of the picture: what shows signs of that blur within the part, and of sharpness outside it.
   double blurred = 0, sharp = 0;
-  /// The share of the picture's edge that the part touches.
+  /// Of those signs of blur, the share in the outer eighths of the picture, which are 44% of it.
   double at_edge = 0;
 };
 
-BlurredPart blurred_part_of(const Grey& picture, const Psf& psf);
+/// With no PSF, the part that is soft in any way.
+BlurredPart blurred_part_of(const Grey& picture, const Psf* psf);
 
 }  // namespace proxsplit::detail

@@ -24,7 +24,9 @@ bool is_round(const Psf& path) {
 
 }  // namespace
 
-Candidate path_candidate(const Psf& path, SceneKind scene_kind) { return {Family::path, path, length_of(path), scene_kind}; }
+Candidate path_candidate(const Psf& path, SceneKind scene_kind) {
+  return {Family::path, path, length_of(path), scene_kind};
+}
 Candidate disk_candidate(double diameter) { return {Family::disk, disk_psf(diameter / 2), diameter}; }
 Candidate gaussian_candidate(double width) { return {Family::gaussian, gaussian_psf(width / width_per_sigma), width}; }
 
@@ -40,7 +42,8 @@ Candidate magnified(const Candidate& candidate, double factor) {
 std::vector<Attempt> attempts_up_to(Index largest) {
   std::vector<Attempt> attempts;
   for (const SceneKind scene_kind : {SceneKind::scene, SceneKind::ink}) {
-    for (Index size = largest; size >= 13 || size == largest; size = size * 5 / 11) attempts.push_back({scene_kind, size});
+    for (Index size = largest; size >= 13 || size == largest; size = size * 5 / 11)
+      attempts.push_back({scene_kind, size});
   }
   return attempts;
 }

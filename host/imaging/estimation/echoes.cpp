@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "imaging/inspect/spectrum.hpp"
-#include "imaging/knob.hpp"
 #include "imaging/pyramid.hpp"
 #include "terms/blur.hpp"
 
@@ -21,7 +20,9 @@ constexpr int shifts = 2 * longest_shift + 1;
 constexpr int farthest_lag = longest_shift + longest_roll * 5 / 4 + 1;
 constexpr int lags_across = 2 * farthest_lag + 1;
 
-Index lag_at(Index cell, Index x, Index y) { return (cell * lags_across + y + farthest_lag) * lags_across + x + farthest_lag; }
+Index lag_at(Index cell, Index x, Index y) {
+  return (cell * lags_across + y + farthest_lag) * lags_across + x + farthest_lag;
+}
 
 /// With a window on each.
 Array faded_patches(const Cells& cells, const Array& light) {
@@ -34,9 +35,11 @@ Array faded_patches(const Cells& cells, const Array& light) {
   for (Index i = 0; i < patches.pixels(); ++i)
     fade[i] = along(i % patches.width, patches.width) * along(i / patches.width, patches.height);
   const Array one(light.context(), patches.with_channels(1), fade);
-  const Operator for_all = window(one.shape(), {patches.width, patches.height, patches.channels}, {}, pixel::Extension::clamp);
+  const Operator for_all =
+      window(one.shape(), {patches.width, patches.height, patches.channels}, {}, pixel::Extension::clamp);
   constexpr double ground_sigma = 6;
-  return product_of(cells.around(Array(filled - gaussian_mean(filled, ground_sigma))), applied(for_all, one).part(0, patches));
+  return product_of(cells.around(Array(filled - gaussian_mean(filled, ground_sigma))),
+                    applied(for_all, one).part(0, patches));
 }
 
 /// Negated, and without what is alike in all directions.
@@ -54,12 +57,14 @@ std::vector<double> cepstra_of(const Array& patches) {
     }
     std::array<std::array<double, 2>, echo_side> rings{};
     for (const Frequency& f : frequencies) {
-      double& value = logarithms[first + f.place] = std::log(static_cast<float>(power[first + f.place] + noise[0] / noise[1]));
+      double& value = logarithms[first + f.place] =
+          std::log(static_cast<float>(power[first + f.place] + noise[0] / noise[1]));
       rings.at(ring_of(f)) = {rings.at(ring_of(f))[0] + value, rings.at(ring_of(f))[1] + 1};
     }
     for (const Frequency& f : frequencies) {
       double& value = logarithms[first + f.place];
-      value = (rings.at(ring_of(f))[0] / rings.at(ring_of(f))[1] - value) * std::exp(static_cast<float>(-5 * f.radius * f.radius));
+      value = (rings.at(ring_of(f))[0] / rings.at(ring_of(f))[1] - value) *
+              std::exp(static_cast<float>(-5 * f.radius * f.radius));
     }
   }
   Array gain = real_spectrum(patches.context(), shape);
@@ -86,7 +91,9 @@ std::vector<float> votes_of(const Array& patches) {
   return votes;
 }
 
-Parting parting_for(Index length) { return even_parting(length, (length - 1) / echo_cell + 1, (echo_side - echo_cell) / 2); }
+Parting parting_for(Index length) {
+  return even_parting(length, (length - 1) / echo_cell + 1, (echo_side - echo_cell) / 2);
+}
 
 }  // namespace
 
@@ -110,7 +117,8 @@ void Echoes::count_votes() {
     const double down = from_middle(1, cell / partings_[0].cells());
     for (int row = 0; row < (longest_roll + 1) * shifts; ++row) {
       const int roll = row / shifts;
-      const float* vote = &votes_[lag_at(cell, std::lround(-roll * down) - longest_shift, std::lround(roll * across) + row % shifts - longest_shift)];
+      const float* vote = &votes_[lag_at(cell, std::lround(-roll * down) - longest_shift,
+                                         std::lround(roll * across) + row % shifts - longest_shift)];
       for (int x = 0; x < shifts; ++x) heights_[row * shifts + x] += vote[x];
     }
   }
@@ -154,7 +162,9 @@ double Echoes::likeness_of(const Psf& psf) const {
     local.values.insert(local.values.end(), here.values.begin(), here.values.end());
   }
   const std::vector<float> expected = votes_of(place_at_origin(context_, local, cells_.patches()));
-  const auto product = [](const std::vector<float>& a, const std::vector<float>& b) { return std::inner_product(a.begin(), a.end(), b.begin(), 0.0); };
+  const auto product = [](const std::vector<float>& a, const std::vector<float>& b) {
+    return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+  };
   return product(votes_, expected) / std::sqrt(product(votes_, votes_) * product(expected, expected) + 1e-12);
 }
 

@@ -14,7 +14,10 @@ constexpr std::size_t least_edge_pixels = 25;
 class Slopes {
  public:
   Slopes(const Array& window, double sigma, double radians)
-      : shape_(window.shape()), values_(gaussian_mean(window, sigma).to_vector()), cosine_(std::cos(radians)), sine_(std::sin(radians)) {}
+      : shape_(window.shape()),
+        values_(gaussian_mean(window, sigma).to_vector()),
+        cosine_(std::cos(radians)),
+        sine_(std::sin(radians)) {}
 
   std::array<double, 2> at(Index colour, Index place) const {
     const double* here = &values_[colour * shape_.pixels() + place];
@@ -67,18 +70,20 @@ EdgeWidths edge_widths_in(const Array& window, double radians) {
         // A step's slope goes with 1 over the root of all its variances, of which the differences add a third.
         const double ratio = fine.squared(colour, place) / here;
         if (ratio < 1.1) continue;
-        variances.at(faces_along ? 0 : 1).push_back((coarse_sigma * coarse_sigma - ratio * fine_sigma * fine_sigma) / (ratio - 1) - 1.0 / 3);
+        variances.at(faces_along ? 0 : 1)
+            .push_back((coarse_sigma * coarse_sigma - ratio * fine_sigma * fine_sigma) / (ratio - 1) - 1.0 / 3);
         // Each crest is the top of a parabola through the logarithms.
         const auto crest = [&](Index of) {
           const auto level = [&](Index offset) { return std::log(coarse.squared(of, place + offset) + 1e-12); };
           return (level(step) - level(-step)) / 2 / std::max(2 * level(0) - level(step) - level(-step), 1e-3);
         };
         if (std::abs(along) < 3 * std::abs(across) || coarse.squared(green, place) < here / 4) continue;
-        const double stride = std::round(std::cos(facing)) * std::cos(radians) + std::round(std::sin(facing)) * std::sin(radians);
+        const double stride =
+            std::round(std::cos(facing)) * std::cos(radians) + std::round(std::sin(facing)) * std::sin(radians);
         shifts.push_back((crest(colour) - crest(green)) * stride);
       }
     }
-    constexpr double sharpest = 0.3;
+    constexpr double sharpest = 0.45;
     widths.variances.push_back({quantile_of(variances[0], sharpest), quantile_of(variances[1], sharpest)});
     widths.shifts.push_back(quantile_of(shifts, 0.5));
   }

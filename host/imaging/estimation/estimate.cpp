@@ -9,6 +9,7 @@
 #include "imaging/estimation/star_field.hpp"
 #include "imaging/estimation/subjects.hpp"
 #include "imaging/inspect/facts.hpp"
+#include "imaging/options.hpp"
 #include "imaging/planes.hpp"
 
 namespace proxsplit::detail {
@@ -29,7 +30,8 @@ Triple window_extent(const Shape& picture, Index pixels) {
 }
 
 Array grey_in(Transfer& transfer, const Masked& window, const Screening& screening) {
-  return 1 / static_cast<double>(window.picture.shape.channels) * sum_of_channels(screened(transfer.load(window), screening));
+  return 1 / static_cast<double>(window.picture.shape.channels) *
+         sum_of_channels(screened(transfer.load(window), screening));
 }
 
 /// The one with the most fine detail.
@@ -50,7 +52,8 @@ PsfEstimate from_points(const PointSources& sources, bool volume) {
 }
 
 /// Of all windows, each once.
-std::vector<Stamp> stamps_of(Transfer& transfer, const Survey& survey, const Screening& screening, double white, const Shape& box) {
+std::vector<Stamp> stamps_of(Transfer& transfer, const Survey& survey, const Screening& screening, double white,
+                             const Shape& box) {
   const std::vector<Region> regions = window_regions(survey.shape, extents(survey.windows.front().picture.shape));
   std::map<Triple, Stamp> by_place;
   for (std::size_t i = 0; i < regions.size(); ++i) {
@@ -74,7 +77,8 @@ PsfEstimate from_optics(const PsfOptions& hints, const Shape& stack) {
 }
 
 /// `input` is the searched part of `around`.
-Finding unrounded_finding(Workers& workers, const Masked& input, const Masked& around, const DeblurOptions& options, const Search& search) {
+Finding unrounded_finding(Workers& workers, const Masked& input, const Masked& around, const DeblurOptions& options,
+                          const Search& search) {
   Transfer& transfer = workers.first().transfer;
   const PsfOptions& hints = search.hints;
   const Shape& shape = input.picture.shape;
@@ -106,7 +110,8 @@ Finding unrounded_finding(Workers& workers, const Masked& input, const Masked& a
       if (hints.field == BlurField::uniform) return {from_points(*sources, volume)};
       const std::vector<Stamp> stamps = stamps_of(transfer, survey, screening, white, sources->psf.shape);
       const std::optional<Psf> field = field_of_points(stamps, shape, hints.field == BlurField::varying);
-      return {field ? from_points({*field, static_cast<int>(stamps.size()), sources->width}, volume) : from_points(*sources, volume)};
+      return {field ? from_points({*field, static_cast<int>(stamps.size()), sources->width}, volume)
+                    : from_points(*sources, volume)};
     }
     if (hints.kind && !volume) return {no_blur("no isolated star was found")};
   }
@@ -116,12 +121,13 @@ Finding unrounded_finding(Workers& workers, const Masked& input, const Masked& a
   const Region inner = within_frame(photograph.covered, shape);
   if (std::min(inner.extent[0], inner.extent[1]) < least_searched_side) photograph.covered.clear();
   const PsfEstimate estimate = blur_of(workers, photograph, search);
-  if (hints.region && estimate.kind != PsfKind::none) {
+  const bool may_be_subject = open_choices(options).field && options.boundary == Boundary::unknown && !options.only;
+  if (may_be_subject && hints.region && estimate.kind != PsfKind::none) {
     photograph.input = around;
     photograph.covered.clear();
     return {estimate, {}, subject_around(transfer, photograph, search, estimate.psf)};
   }
-  const bool open = input.picture.shape == around.picture.shape && !options.only && !hints.kind && search.rough == nullptr && hints.field != BlurField::varying;
+  const bool open = may_be_subject && shape == around.picture.shape && !hints.kind && search.rough == nullptr;
   return open ? with_subject(workers, photograph, search, estimate) : Finding{estimate, photograph.covered};
 }
 
@@ -140,18 +146,21 @@ Region searched_region(const Shape& picture, const PsfOptions& hints) {
   return region;
 }
 
-Finding find_psf(Workers& workers, const Masked& input, const DeblurOptions& options, const Psf* rough, const Subject* subject) {
+Finding find_psf(Workers& workers, const Masked& input, const DeblurOptions& options, const Psf* rough,
+                 const Subject* subject) {
   const RunOptions& run = workers.options();
   const auto tick = [&](double share) {
     if (run.callback && !run.trace && !run.callback({.estimating = share})) throw Cancelled();
   };
-  const auto marked = subject != nullptr ? std::make_unique<WithoutGround>(workers.first().transfer, input, *subject) : nullptr;
+  const auto marked =
+      subject != nullptr ? std::make_unique<WithoutGround>(workers.first().transfer, input, *subject) : nullptr;
   const Masked all = marked ? marked->views() : input;
   const Masked part = all.region(searched_region(all.picture.shape, options.estimate));
   const bool whole = !marked && part.picture.shape == input.picture.shape;
   PsfOptions hints = options.estimate;
-  if (!whole) hints.field = BlurField::uniform;
-  Finding finding = unrounded_finding(workers, part, input, options, {hints, rough, pixels_within(run.max_memory), tick});
+  if (!whole || (hints.field == BlurField::automatic && !open_choices(options).field)) hints.field = BlurField::uniform;
+  Finding finding =
+      unrounded_finding(workers, part, input, options, {hints, rough, pixels_within(run.max_memory), tick});
   if (!whole) finding.covered.clear();  // its sides are not the picture's
   PsfEstimate& estimate = finding.estimate;
   if (estimate.doubtful && options.if_doubtful == IfDoubtful::keep)

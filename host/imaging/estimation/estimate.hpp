@@ -19,6 +19,7 @@ struct Finding {
 Region searched_region(const Shape& picture, const PsfOptions& hints);
 
 /// `rough` is null, or the PSF to refine. `subject` is null, or where to look.
-Finding find_psf(Workers& workers, const Masked& input, const DeblurOptions& options, const Psf* rough, const Subject* subject);
+Finding find_psf(Workers& workers, const Masked& input, const DeblurOptions& options, const Psf* rough,
+                 const Subject* subject);
 
 }  // namespace proxsplit::detail

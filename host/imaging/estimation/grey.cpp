@@ -33,7 +33,9 @@ Array Grey::stored(const Array& other_light) const {
 Index bin_for(const Shape& picture, Index most_pixels) {
   constexpr Index least_side = 48;
   Index bin = 1;
-  while (picture.width / bin * (picture.height / bin) > most_pixels && std::min(picture.width, picture.height) >= 2 * bin * least_side) bin *= 2;
+  while (picture.width / bin * (picture.height / bin) > most_pixels &&
+         std::min(picture.width, picture.height) >= 2 * bin * least_side)
+    bin *= 2;
   return bin;
 }
 
@@ -52,8 +54,8 @@ Grey grey_of(Transfer& transfer, const Photograph& photograph, const Region& par
     Array light_rows = grey.light.part(y * shape.width, strip);
     Array clipped_rows = grey.clipped.part(y * shape.width, strip);
     light_rows = Combination(in_blocks(light, halvings));
-    clipped_rows =
-        Combination(in_blocks(where(light, -HUGE_VAL, clipped_in(colours, ragged_share * photograph.white), 0.0), halvings));
+    clipped_rows = Combination(
+        in_blocks(where(light, -HUGE_VAL, clipped_in(colours, ragged_share * photograph.white), 0.0), halvings));
   }
   const Statistics statistics = statistics_of(without_extremes(grey.light));
   if (!(statistics.deviation > 1e-6 * std::abs(statistics.mean))) return {};

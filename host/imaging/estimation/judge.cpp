@@ -86,7 +86,12 @@ Array Judge::restored(const Psf& psf) const {
     if (varying_step) {
       (*varying_step)(edges, filled, pull, 1, sharp, blurred);
     } else {
-      filter(pixel::Pull{{}, as_real_spectrum(blur.power()), as_complex_spectrum(spectrum_of(filled, blur.transfer())), pull, as_real_spectrum(canvas_.symbol)}, edges, sharp);
+      filter(pixel::Pull{{},
+                         as_real_spectrum(blur.power()),
+                         as_complex_spectrum(spectrum_of(filled, blur.transfer())),
+                         pull,
+                         as_real_spectrum(canvas_.symbol)},
+             edges, sharp);
       if (i + 1 < steps) blurred = blur(sharp);
     }
     if (i + 1 == steps) break;
@@ -109,7 +114,8 @@ Evidence Judge::examine(const Psf& psf) const {
   const auto gain_in = [&](const Array& weights) {
     return 10 * std::log10((mean_of(before, weights) + negligible) / (mean_of(after, weights) + negligible));
   };
-  return {gain_in(counted_), gain_in(held_out_), error / (detail + least_error_), psf.field.empty() ? dips_.evidence_for(psf) : 0};
+  return {gain_in(counted_), gain_in(held_out_), error / (detail + least_error_),
+          psf.field.empty() ? dips_.evidence_for(psf) : 0};
 }
 
 }  // namespace proxsplit::detail

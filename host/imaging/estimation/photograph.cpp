@@ -9,10 +9,9 @@
 #include "imaging/estimation/polish.hpp"
 #include "imaging/estimation/roll_contest.hpp"
 #include "imaging/estimation/soft_corners.hpp"
-#include "imaging/psf/field.hpp"
-#include "imaging/knob.hpp"
 #include "imaging/inspect/noise.hpp"
 #include "imaging/inspect/survey.hpp"
+#include "imaging/psf/field.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -22,8 +21,10 @@ namespace {
 /// A picture with less Evidence::softness is sharp, and is not searched.
 constexpr double least_softness = 0.12;
 constexpr int many_lights = 5;
-/// In dB. Below it even the best one harms, as it does only to what is sharp.
+/// In dB. Above the first a PSF is trusted. Below the second even the best one harms, as it does only to what is sharp.
+constexpr double trusted_gain = 0.5;
 constexpr double harmful_gain = -0.25;
+constexpr double clear_dips = 0.0165;
 
 /// The network undervalues long paths and those of lamps, of which the other witnesses are surest.
 double expected_gain(const Candidate& candidate) {
@@ -42,7 +43,7 @@ PsfEstimate doubted(PsfEstimate best) {
   best.doubtful = true;
   best.description = text("it looks blurred, but the best PSF (", best.description,
                           ") is not expected to help; --only MASK or --psf-region looks at the subject alone, "
- "and --psf-size at another length");
+                          "and --psf-size at another length");
   return best;
 }
 
@@ -59,7 +60,7 @@ class Scales {
         photograph_(photograph),
         search_(search),
         frame_(within_frame(photograph.covered, photograph.input.picture.shape)),
- bin_(bin_for(shape_of(frame_.extent, 1), search.most_pixels)) {
+        bin_(bin_for(shape_of(frame_.extent, 1), search.most_pixels)) {
     const Grey grey = grey_of(workers.first().transfer, photograph, frame_, bin_);
     if (!grey.light.empty()) orientation_ = Orientation(grey.light);
     whole_ = orientation_(grey);
@@ -72,17 +73,20 @@ class Scales {
     if (search_.rough != nullptr) return refined(*search_.rough);
     const std::optional<Candidate> coarse = winner_in(whole_, longest(whole_, bin_));
     if (coarse && search_.hints.field != BlurField::uniform && search_.hints.kind != PsfKind::defocus) {
-      if (const auto rolling = rolling_shake_in(whole_, *coarse, search_.hints.field == BlurField::varying && (coarse->family == Family::path || search_.hints.kind), ticker()))
+      if (const auto rolling = rolling_shake_in(
+              whole_, *coarse,
+              search_.hints.field == BlurField::varying && (coarse->family == Family::path || search_.hints.kind),
+              ticker()))
         return finished(*rolling);
     }
     if (const std::optional<PsfEstimate> lens = soft_lens(coarse)) return *lens;
-    if (coarse && (search_.hints.kind || expected_gain(*coarse) > search_.trusted_gain)) return followed_down(*coarse, bin_);
+    if (coarse && (search_.hints.kind || trusts(*coarse))) return followed_down(*coarse, bin_);
     // A blur of a few of those pixels can hide in them. But at its finest scale every lens is a little soft.
     constexpr Index hidden = 6;
     const Grey window = bin_ > 1 ? window_at(1) : Grey{};
     const auto fine =
         window.light.empty() ? std::nullopt : winner_in(window, std::min(longest(window, 1), hidden * bin_));
-    if (fine && expected_gain(*fine) > search_.trusted_gain && fine->family != Family::gaussian && fine->size > hidden - 1)
+    if (fine && trusts(*fine) && fine->family != Family::gaussian && fine->size > hidden - 1)
       return followed_down(*fine, 1);
     if (coarse && expected_gain(*coarse) > harmful_gain) return doubted(finished(*coarse, bin_));
     return no_blur(coarse ? "no blur was found that holds for the whole picture" : "no blur was found");
@@ -92,6 +96,12 @@ class Scales {
   Index longest(const Grey& grey, Index bin) const {
     const Index asked = search_.hints.size;
     return asked > 0 ? std::clamp<Index>(asked / bin, 5, grey.shorter_side() / 2) : longest_blur_in(grey);
+  }
+
+  /// A soft shape can pass for a blur with the network, but leaves no dips.
+  bool trusts(const Candidate& candidate) const {
+    if (!search_.wary) return expected_gain(candidate) > trusted_gain;
+    return expected_gain(candidate) > 0.6 * trusted_gain && candidate.evidence.dips > clear_dips;
   }
 
   /// How many steps there are depends on what is found.
@@ -116,8 +126,9 @@ class Scales {
   std::optional<PsfEstimate> soft_lens(const std::optional<Candidate>& uniform) const {
     const PsfOptions& hints = search_.hints;
     const bool insists = hints.field == BlurField::varying;
-    const bool explained = uniform && uniform->family != Family::gaussian && expected_gain(*uniform) > search_.trusted_gain;
-    if (hints.field == BlurField::uniform || hints.kind == PsfKind::shake || (explained && !insists)) return std::nullopt;
+    const bool explained = uniform && uniform->family != Family::gaussian && trusts(*uniform);
+    if (hints.field == BlurField::uniform || hints.kind == PsfKind::shake || (explained && !insists))
+      return std::nullopt;
     return soft_corners_of(workers_.first().transfer, photograph_, insists);
   }
 
@@ -156,9 +167,11 @@ class Scales {
 
   PsfEstimate finished(const Poses& poses) const {
     const Shape& picture = photograph_.input.picture.shape;
-    const Region spread{{-frame_.origin[0] / bin_, -frame_.origin[1] / bin_, 0}, {picture.width / bin_, picture.height / bin_, 1}};
-    Psf field = field_of(orientation_(poses), whole_.light.shape(), spread, knob("FS", 1.5));
-    if (bin_ > 1) field = with_each_changed(field, [&](const Psf& path) { return enlarged(path_candidate(path), bin_).psf; });
+    const Region spread{{-frame_.origin[0] / bin_, -frame_.origin[1] / bin_, 0},
+                        {picture.width / bin_, picture.height / bin_, 1}};
+    Psf field = field_of(orientation_(poses), whole_.light.shape(), spread, 1.5);
+    if (bin_ > 1)
+      field = with_each_changed(field, [&](const Psf& path) { return enlarged(path_candidate(path), bin_).psf; });
     double longest = 0;
     for (const Psf& path : field.field | std::views::join) longest = std::max(longest, length_of(path));
     return found(std::move(field), PsfKind::shake, "rolling shake", longest);

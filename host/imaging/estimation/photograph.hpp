@@ -17,8 +17,8 @@ struct Search {
   Index most_pixels;
   /// Gets the share of the work that is done, and may throw.
   std::function<void(double)> tick;
-  /// In dB: a PSF must be expected to gain more.
-  double trusted_gain = 0.5;
+  /// It is a part that was picked for its softness, and so needs more evidence.
+  bool wary = false;
 };
 
 /// Shake, defocus, or the reason why there is neither. A doubtful estimate holds the best PSF that was found.

@@ -150,7 +150,8 @@ class Census {
       };
       bool framed = true;
       for (int a = 0; a < 3; ++a)
-        framed = framed && std::min(source.place[a], scene.size()[a] - 1 - source.place[a]) >= reach[a] / (a < 2 ? 1 : 3);
+        framed =
+            framed && std::min(source.place[a], scene.size()[a] - 1 - source.place[a]) >= reach[a] / (a < 2 ? 1 : 3);
       if (framed && area_of(source) <= most_area && std::ranges::none_of(peaks_, crowds)) found.push_back(source);
       if (found.size() == 60) break;
     }

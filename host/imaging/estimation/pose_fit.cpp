@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "imaging/knob.hpp"
 #include "terms/filters.hpp"
 
 namespace proxsplit::detail {
@@ -19,10 +18,11 @@ double spread_of(const Poses& poses) {
 }
 
 std::vector<float> ties_among(const Poses& poses) {
-  const double range = knob("TIE", 0.4) * spread_of(poses) + 1e-6;
+  const double range = 0.4 * spread_of(poses) + 1e-6;
   std::vector<float> ties;
   for (const Pose& one : poses) {
-    for (const Pose& other : poses) ties.push_back(std::exp(static_cast<float>(-squared_distance(one, other) / (2 * range * range))));
+    for (const Pose& other : poses)
+      ties.push_back(std::exp(static_cast<float>(-squared_distance(one, other) / (2 * range * range))));
     const auto row = std::span(ties).last(poses.size());
     const float sum = std::accumulate(row.begin(), row.end(), 0.0F);
     for (float& tie : row) tie /= sum;
@@ -67,7 +67,9 @@ Poses PoseFit::descent(const Poses& poses, const Array& heights) const {
   Poses pulls(poses.size());
   for (Index cell = 0; cell < lags_.channels; ++cell) {
     const float* lags = heights.data<float>() + cell * lags_.pixels();
-    const auto at = [&](Index x, Index y) { return lags[(y < 0 ? y + lags_.height : y) * lags_.width + (x < 0 ? x + lags_.width : x)]; };
+    const auto at = [&](Index x, Index y) {
+      return lags[(y < 0 ? y + lags_.height : y) * lags_.width + (x < 0 ? x + lags_.width : x)];
+    };
     const Place& place = places_[cell];
     for (std::size_t i = 0; i < poses.size(); ++i) {
       for_each_tap(poses[i], place, [&](int x, int y, double share) {
@@ -99,17 +101,20 @@ Poses PoseFit::improved(Poses poses, const Array& edges, const Array& residual) 
     shared += convolved(residual.part(first, patches), spectrum, -1);
   }
   // A sketch's edges are too steep, so the finest detail of a PSF is not theirs to tell.
-  const double softening = knob("SOFT", 0.7);
+  constexpr double softening = 0.7;
+  constexpr double relaxation = 1.5;
+  constexpr int steps = 10;
   const Array normal = spectrum_of(softened(near_lags(gram), softening));
-  Array wanted = knob("RX", 1.5) * softened(near_lags(shared), softening);
+  Array wanted = relaxation * softened(near_lags(shared), softening);
   const Array start = drawn(poses);
+  // It has also lost contrast, which poses would make up for by drawing together. So a factor on all PSFs is free.
   const Array brighter = convolved(start, normal);
-  wanted -= knob("FG", 1) * dot(start, wanted) / dot(start, brighter) * brighter;
+  wanted -= dot(start, wanted) / (dot(start, brighter) + 1e-30) * brighter;
 
   Array slope = -wanted;
   double misfit = 0;
   double stride = 0.3;  // in pixels
-  for (int step = 0; step < knob("FI", 10); ++step) {
+  for (int step = 0; step < steps; ++step) {
     const Poses moves = descent(poses, slope);
     if (!(spread_of(moves) > 0)) break;
     Poses next = poses;
@@ -122,7 +127,8 @@ Poses PoseFit::improved(Poses poses, const Array& edges, const Array& residual) 
     Array next_slope = convolved(change, normal) - wanted;
     const double next_misfit = dot(change, Array(next_slope - wanted));
     stride *= next_misfit < misfit ? 1.2 : 0.5;
-    if (next_misfit < misfit) std::tie(poses, slope, misfit) = std::tuple(std::move(next), std::move(next_slope), next_misfit);
+    if (next_misfit < misfit)
+      std::tie(poses, slope, misfit) = std::tuple(std::move(next), std::move(next_slope), next_misfit);
   }
   return poses;
 }

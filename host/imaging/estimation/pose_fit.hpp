@@ -8,7 +8,7 @@ namespace proxsplit::detail {
 
 /// Each cell of the picture has the normal equations of its own PSF, which the poses draw. The device makes those
 /// equations, and the host moves the poses down their misfit. Poses that began close together move alike, which keeps a
-/// thin path thin, and does not let it shrink into a point.
+/// thin path thin.
 class PoseFit {
  public:
   /// `places` are the cells' middles. No pose may reach further than `reach`. `first` are the poses as they began.

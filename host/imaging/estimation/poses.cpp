@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "imaging/knob.hpp"
 #include "imaging/psf/field.hpp"
 
 namespace proxsplit::detail {
@@ -18,8 +17,9 @@ Psf psf_of(const Poses& poses, const Place& place) {
   Psf psf{{2 * reach[0] + 1, 2 * reach[1] + 1}, {}};
   psf.values.resize(psf.shape.size());
   for (const Pose& pose : poses) {
-    for_each_tap(pose, place,
-                 [&](int x, int y, double share) { psf.values[(y + reach[1]) * psf.shape.width + x + reach[0]] += share; });
+    for_each_tap(pose, place, [&](int x, int y, double share) {
+      psf.values[(y + reach[1]) * psf.shape.width + x + reach[0]] += share;
+    });
   }
   return psf;
 }
@@ -85,7 +85,9 @@ Psf field_of(const Poses& poses, const Shape& picture, const Region& spread, dou
     const auto first = static_cast<double>(2 * spread.origin[a] + 1 - sides.at(a));
     return (first + (place + 1) * static_cast<double>(spread.extent[a] - 1)) / (2 * radius);
   };
-  return field_of(nodes(0), nodes(1), [&](double u, double v) { return psf_of(poses, {from_middle(0, u), from_middle(1, v)}); });
+  return field_of(nodes(0), nodes(1), [&](double u, double v) {
+    return psf_of(poses, {from_middle(0, u), from_middle(1, v)});
+  });
 }
 
 }  // namespace proxsplit::detail

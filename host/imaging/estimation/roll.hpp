@@ -34,7 +34,7 @@ class RollSearch {
 
  private:
   void seek(RollAttempt& attempt);
-  void take_turns(RollAttempt& attempt, Manner manner, int turns, double weight);
+  void take_turns(RollAttempt& attempt, const Manner& manner, int turns, double weight);
 
   Levels levels_;
   Context host_;

@@ -2,7 +2,6 @@
 
 #include "imaging/estimation/echoes.hpp"
 #include "imaging/estimation/roll.hpp"
-#include "imaging/knob.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -10,6 +9,8 @@ namespace {
 // These levels lie between the rolling and the other shakes of the training scenes.
 /// The deviation of a roll, in pixels, under which one PSF does as well.
 constexpr double least_roll_seen = 1;
+/// Fine texture can mislead the judge, but leaves no echoes.
+constexpr double least_likeness = 0.048;
 /// In dB: the merit at which a field is trusted, and its lead over one PSF, which will yet be polished.
 constexpr double trusted_merit = 1.6;
 constexpr double least_lead = 0.7;
@@ -45,10 +46,10 @@ class RollContest {
       search_.advance(attempt, 0);
       search_.polish(attempt);
       const Poses poses = attempt.at_level(0);
-      if (!insists && roll_of(poses) < least_roll_seen) continue;
+      const double likeness = likeness_of(attempt);
+      if (!insists && (roll_of(poses) < least_roll_seen || likeness < std::max(still_, least_likeness))) continue;
       const Judge judge(picture_, 2 * reach_of(poses, picture_.light.shape()) + 1);
-      const double merit = merit_of(judge.examine(field_on(picture_, poses)), likeness_of(attempt));
-      SAY("FIN r%.1f like %.3f m %.2f vs %.2f\n", roll_of(poses), likeness_of(attempt), merit, to_beat);
+      const double merit = merit_of(judge.examine(field_on(picture_, poses)), likeness);
       if (merit > most) std::tie(most, best) = std::pair(merit, poses);
     }
     return best;

@@ -7,9 +7,9 @@ namespace {
 
 Array strong_edges(const Array& sketch, double least_square, bool adjoint, const Manner& manner) {
   Array out = Array::uninitialized(sketch.context(), sketch.shape().with_channels(adjoint ? 1 : 2));
-  backend_of(out).launch(
-      pixel::StrongEdges{field(out), field(sketch), least_square, adjoint, manner.hold, manner.box.low, manner.box.high},
-      grid_of(sketch.shape()));
+  backend_of(out).launch(pixel::StrongEdges{field(out), field(sketch), least_square, adjoint, manner.hold,
+                                            manner.box.low, manner.box.high},
+                         grid_of(sketch.shape()));
   return out;
 }
 

@@ -1,6 +1,6 @@
 // What the searches for one shake, for a rolling one and for those of a burst share: by turns they sketch the sharp
-// scene with as few edges as will do (Xu et al., 2013), and fit the camera's motion to those edges. They go from a small
-// copy of the picture, where that motion is short, to the picture.
+// scene with as few edges as will do (Xu et al., 2013), and fit the camera's motion to those edges. They go from a
+// small copy of the picture, where that motion is short, to the picture.
 #pragma once
 
 #include <deque>
@@ -20,7 +20,9 @@ int levels_in(double ratio);
 /// Level 0 is the picture, and each further one is smaller.
 class Levels {
  public:
-  explicit Levels(const Grey& picture) { levels_.push_back(picture.with(alias(picture.light), alias(picture.clipped))); }
+  explicit Levels(const Grey& picture) {
+    levels_.push_back(picture.with(alias(picture.light), alias(picture.clipped)));
+  }
   const Grey& operator[](int number);
   /// The first with no more than so many pixels.
   int within(Index pixels) const;

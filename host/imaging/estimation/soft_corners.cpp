@@ -5,7 +5,6 @@
 #include "imaging/capture/light.hpp"
 #include "imaging/estimation/edge_widths.hpp"
 #include "imaging/inspect/least_squares.hpp"
-#include "imaging/knob.hpp"
 #include "imaging/psf/field.hpp"
 
 namespace proxsplit::detail {
@@ -13,7 +12,7 @@ namespace {
 
 constexpr Index windows_across = 7;
 /// In squared pixels: that of the edges in a picture that counts as sharp.
-constexpr double sharp_variance = 0.45;
+constexpr double sharp_variance = 0.6;
 
 struct Sighting {
   /// From the middle, in units of the way to a corner.
@@ -27,6 +26,8 @@ struct ColourModel {
   std::vector<double> variances;
   /// Outwards from green, in a corner.
   double shift = 0;
+  /// The share of the windows' squared shifts that this explains.
+  double shift_fit = 0;
 };
 
 std::vector<Sighting> sightings_in(Transfer& transfer, const Photograph& photograph) {
@@ -34,10 +35,15 @@ std::vector<Sighting> sightings_in(Transfer& transfer, const Photograph& photogr
   const Index side = std::min<Index>(std::min(shape.width, shape.height) / 4, 160);
   std::vector<Sighting> sightings;
   for (Index i = 0; i < windows_across * windows_across && side >= 32; ++i) {
-    const Region box{{i % windows_across * (shape.width - side) / (windows_across - 1), i / windows_across * (shape.height - side) / (windows_across - 1), 0}, {side, side, 1}};
-    const auto from_middle = [&](int a) { return static_cast<double>(2 * box.origin[a] + side - extents(shape)[a]) / std::hypot(shape.width, shape.height); };
+    const Region box{{i % windows_across * (shape.width - side) / (windows_across - 1),
+                      i / windows_across * (shape.height - side) / (windows_across - 1), 0},
+                     {side, side, 1}};
+    const auto from_middle = [&](int a) {
+      return static_cast<double>(2 * box.origin[a] + side - extents(shape)[a]) / std::hypot(shape.width, shape.height);
+    };
     const Array stored = transfer.load(photograph.input.region(box));
-    sightings.push_back({from_middle(0), from_middle(1), edge_widths_in(stored, std::atan2(from_middle(1), from_middle(0)))});
+    sightings.push_back(
+        {from_middle(0), from_middle(1), edge_widths_in(stored, std::atan2(from_middle(1), from_middle(0)))});
   }
   return sightings;
 }
@@ -63,11 +69,18 @@ std::optional<ColourModel> fitted(const std::vector<Sighting>& sightings, std::s
     for (const std::size_t i : {1, 2}) equations.at(i, i) += 0.1;
     model.variances = equations.solved();
   }
-  std::array<double, 2> sums{0, 1e-9};
+  double product = 0;
+  double radii = 1e-9;
+  double shifts = 1e-9;
   for (const Sighting& seen : sightings) {
-    if (const std::optional<double> shift = seen.edges.shifts[colour]) sums = {sums[0] + *shift * std::sqrt(seen.squared_radius()), sums[1] + seen.squared_radius()};
+    const std::optional<double> shift = seen.edges.shifts[colour];
+    if (!shift) continue;
+    product += *shift * std::sqrt(seen.squared_radius());
+    radii += seen.squared_radius();
+    shifts += *shift * *shift + 0.01;
   }
-  model.shift = sums[0] / sums[1];
+  model.shift_fit = product * product / (radii * shifts);
+  model.shift = model.shift_fit > 0.5 ? product / radii : 0;
   return model;
 }
 
@@ -75,7 +88,8 @@ std::optional<ColourModel> fitted(const std::vector<Sighting>& sightings, std::s
 bool shows_a_lens(const std::vector<Sighting>& sightings, const std::vector<ColourModel>& colours) {
   const std::vector<double>& green = colours[colours.size() / 2].variances;
   const double growth = (green[1] + green[2]) / 2;
-  const double parting = std::abs(std::ranges::max(colours, {}, [](const ColourModel& one) { return std::abs(one.shift); }).shift);
+  const bool parted = std::ranges::any_of(
+      colours, [](const ColourModel& one) { return std::abs(one.shift) > 0.6 && one.shift_fit > 0.7; });
   int like_corners = 0;
   for (int corner = 0; corner < 4; ++corner) {
     std::vector<double> ratios;
@@ -87,11 +101,9 @@ bool shows_a_lens(const std::vector<Sighting>& sightings, const std::vector<Colo
     }
     std::ranges::sort(ratios);
     const double ratio = ratios.empty() ? 0 : ratios[ratios.size() / 2];
-    SAY(" c%.2f", ratio);
-    like_corners += ratio > 0.35 && ratio < 2.5 ? 1 : 0;
+    like_corners += ratio > 0.6 && ratio < 1.6 ? 1 : 0;
   }
-  SAY(" growth %.2f parting %.2f\n", growth, parting);
-  return like_corners >= 3 && growth > 0.6 && growth < 9 && parting > 0.25;
+  return parted || (like_corners == 4 && growth > 0.8 && growth < 7 && green[0] < 2);
 }
 
 Psf psf_there(const std::vector<ColourModel>& colours, double x, double y, Index reach) {
@@ -99,15 +111,17 @@ Psf psf_there(const std::vector<ColourModel>& colours, double x, double y, Index
   const double radius = std::hypot(x, y);
   const double angle = std::atan2(y, x);
   Psf psf{{side, side, 1, std::ssize(colours)}, {}};
-  for (const auto& [variances, shift] : colours) {
-    const auto variance = [&, &terms = variances](int direction) {
+  for (const ColourModel& colour : colours) {
+    const auto variance = [&, &terms = colour.variances](int direction) {
       constexpr double narrowest = 0.16;  // which can still lie between two pixels
       return std::max(terms[0] + terms[1 + direction] * radius * radius - sharp_variance, narrowest);
     };
     for (Index row = -reach; row <= reach; ++row) {
       for (Index column = -reach; column <= reach; ++column) {
-        const double along = static_cast<double>(column) * std::cos(angle) + static_cast<double>(row) * std::sin(angle) - shift * radius;
-        const double across = static_cast<double>(row) * std::cos(angle) - static_cast<double>(column) * std::sin(angle);
+        const double along = static_cast<double>(column) * std::cos(angle) +
+                             static_cast<double>(row) * std::sin(angle) - colour.shift * radius;
+        const double across =
+            static_cast<double>(row) * std::cos(angle) - static_cast<double>(column) * std::sin(angle);
         const double exponent = along * along / variance(0) + across * across / variance(1);
         psf.values.push_back(exponent < 14 ? std::exp(-exponent / 2) : 0);
       }
@@ -125,23 +139,23 @@ std::optional<PsfEstimate> soft_corners_of(Transfer& transfer, const Photograph&
   std::vector<ColourModel> colours;
   double widest = 0;
   double farthest = 0;
-  SAY("LNS");
   for (Index colour = 0; colour < shape.channels; ++colour) {
     const std::optional<ColourModel> model = fitted(sightings, colour);
     if (!model) return std::nullopt;
     colours.push_back(*model);
-    SAY(" [%.2f %.2f %.2f %.2f]", model->variances[0], model->variances[1], model->variances[2], model->shift);
     widest = std::max(widest, model->variances[0] + std::max({model->variances[1], model->variances[2], 0.0}));
     farthest = std::max(farthest, std::abs(model->shift));
   }
   if (!shows_a_lens(sightings, colours) && !insists) return std::nullopt;
   const double diagonal = std::hypot(shape.width, shape.height);
   const Psf field = field_of(7, 5, [&](double u, double v) {
-    return psf_there(colours, u * static_cast<double>(shape.width) / diagonal, v * static_cast<double>(shape.height) / diagonal,
+    return psf_there(colours, u * static_cast<double>(shape.width) / diagonal,
+                     v * static_cast<double>(shape.height) / diagonal,
                      static_cast<Index>(4 * std::sqrt(widest) + farthest) + 2);
   });
   constexpr double width_per_sigma = 2.355;
-  return found(field, PsfKind::defocus, "lens softness", width_per_sigma * std::sqrt(std::max(widest - sharp_variance, 0.16)));
+  return found(field, PsfKind::defocus, "lens softness",
+               width_per_sigma * std::sqrt(std::max(widest - sharp_variance, 0.16)));
 }
 
 }  // namespace proxsplit::detail

@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "imaging/inspect/least_squares.hpp"
-#include "imaging/knob.hpp"
 #include "imaging/psf/field.hpp"
 
 namespace proxsplit::detail {
@@ -21,10 +20,13 @@ Monomials terms_at(double x, double y, std::size_t count) {
 /// The fit at any place is a weighted mean of the sources.
 class Surface {
  public:
-  Surface(const std::vector<Stamp>& sources, const Shape& picture, std::size_t count) : sources_(sources), equations_(count) {
+  Surface(const std::vector<Stamp>& sources, const Shape& picture, std::size_t count)
+      : sources_(sources), equations_(count) {
     double total = 0;
     for (const Stamp& source : sources) {
-      const auto from_middle = [&](int a) { return 2 * static_cast<double>(source.place[a]) / static_cast<double>(extents(picture)[a] - 1) - 1; };
+      const auto from_middle = [&](int a) {
+        return 2 * static_cast<double>(source.place[a]) / static_cast<double>(extents(picture)[a] - 1) - 1;
+      };
       terms_.push_back(terms_at(from_middle(0), from_middle(1), count));
       equations_.add(terms_.back(), 0, source.weight());
       total += source.weight();
@@ -89,14 +91,13 @@ std::optional<Psf> field_of_points(const std::vector<Stamp>& sources, const Shap
   if (sources.size() < 2 * quadratic) return std::nullopt;
   // Galaxies and pairs fit no smooth field.
   const std::vector<double> surprises = Surface(sources, picture, quadratic).surprises();
-  const double most_surprise = knob("SU", 12) * median_of(surprises);
+  const double most_surprise = 12 * median_of(surprises);
   std::vector<Stamp> points;
   for (std::size_t i = 0; i < sources.size(); ++i) {
     if (surprises[i] <= most_surprise) points.push_back(sources[i]);
   }
   const Surface surface(points, picture, quadratic);
   const double left = median_of(surface.surprises()) / median_of(Surface(points, picture, 1).surprises());
-  SAY("STF %zu %zu %.2f\n", sources.size(), points.size(), left);
   constexpr double most_left = 0.7;
   if (!insists && !(left < most_left)) return std::nullopt;
   const Index nodes = picture.depth > 1 ? 3 : 7;

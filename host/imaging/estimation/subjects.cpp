@@ -3,18 +3,15 @@
 #include "imaging/estimation/blurred_part.hpp"
 #include "imaging/estimation/contest.hpp"
 #include "imaging/estimation/path.hpp"
-#include "imaging/knob.hpp"
 
 namespace proxsplit::detail {
 namespace {
 
 // As shares of the picture. They lie between the subjects and the other pictures of the training scenes.
-constexpr double least_subject = 0.05;
+constexpr double least_subject = 0.02;
 constexpr double least_ground = 0.1;
-/// What touches more of the picture's edge is itself the ground, as behind a portrait or a panned car.
-constexpr double most_at_edge = 0.45;
-/// In dB, for a subject that nobody has pointed to.
-constexpr double clear_gain = 1.5;
+/// What lies more at the picture's edge is itself the ground, as behind a portrait or a panned car.
+constexpr double most_at_edge = 0.34;
 constexpr double least_motion = 6;  // pixels
 
 class Parts {
@@ -28,18 +25,23 @@ class Parts {
   std::optional<BlurredPart> under(const Psf& psf) const {
     const Psf small = magnified(path_candidate(psf), 1 / static_cast<double>(bin_)).psf;
     if (grey_.light.empty() || length_of(small) < 4) return std::nullopt;
-    return blurred_part_of(grey_, small);
+    return blurred_part_of(grey_, &small);
   }
-  std::optional<BlurredPart> soft() const { return grey_.light.empty() ? std::nullopt : std::optional(blurred_part_of(grey_, gaussian_psf(1.8))); }
+  std::optional<BlurredPart> soft() const {
+    return grey_.light.empty() ? std::nullopt : std::optional(blurred_part_of(grey_, nullptr));
+  }
 
   std::shared_ptr<const Subject> subject_of(const BlurredPart& part) const {
     const Index side = bin_ << BlurredPart::block_levels;
     const auto mark = [&](Index x, Index y) {
-      return part.marks[std::clamp<Index>(y / side, 0, part.blocks.height - 1) * part.blocks.width + std::clamp<Index>(x / side, 0, part.blocks.width - 1)];
+      return part.marks[std::clamp<Index>(y / side, 0, part.blocks.height - 1) * part.blocks.width +
+                        std::clamp<Index>(x / side, 0, part.blocks.width - 1)];
     };
     // Half a block each way rounds the steps off.
     return std::make_shared<const Subject>(Subject::where(shape_.width, shape_.height, [&](Index x, Index y) {
-      return mark(x, y) + mark(x - side / 2, y) + mark(x + side / 2, y) + mark(x, y - side / 2) + mark(x, y + side / 2) > 2;
+      return mark(x, y) + mark(x - side / 2, y) + mark(x + side / 2, y) + mark(x, y - side / 2) +
+                 mark(x, y + side / 2) >
+             2;
     }));
   }
 
@@ -49,8 +51,10 @@ class Parts {
   Grey grey_;
 };
 
-bool is_subject(const std::optional<BlurredPart>& part) {
-  return part && part->blurred > least_subject && part->sharp > least_ground && part->at_edge < most_at_edge;
+/// Against a PSF that was trusted for the whole frame, the signs have to be plain.
+bool is_subject(const std::optional<BlurredPart>& part, bool against_trust) {
+  return part && part->sharp > least_ground && part->blurred > (against_trust ? 6 : 1) * least_subject &&
+         part->at_edge < (against_trust ? 0.6 : 1) * most_at_edge;
 }
 
 }  // namespace
@@ -60,33 +64,36 @@ Finding with_subject(Workers& workers, const Photograph& photograph, const Searc
   if (!whole.psf.field.empty()) return {whole, photograph.covered};
   const Parts parts(workers.first().transfer, photograph, search.most_pixels);
   const std::optional<BlurredPart> suspect = trusted ? parts.under(whole.psf) : parts.soft();
-  if (!is_subject(suspect)) return {whole, photograph.covered};
+  if (!is_subject(suspect, trusted)) return {whole, photograph.covered};
 
   const WithoutGround inside(workers.first().transfer, photograph.input, *parts.subject_of(*suspect));
   const PsfOptions hints{.size = search.hints.size, .field = BlurField::uniform};
   PsfEstimate own;
   if (const Shape box = inside.views().picture.shape; std::min(box.width, box.height) >= least_searched_side) {
     own = blur_of(workers, {inside.views(), photograph.encoding, photograph.screening, photograph.white},
-                  {hints, nullptr, search.most_pixels, search.tick, knob("CG", clear_gain)});
+                  {hints, nullptr, search.most_pixels, search.tick, /*wary=*/true});
   }
   if (own.kind == PsfKind::shake && !own.doubtful && own.size >= least_motion) {
     const std::optional<BlurredPart> moved = parts.under(own.psf);
     if (moved && moved->blurred > least_subject) return {own, photograph.covered, parts.subject_of(*moved)};
   }
+  if (trusted && whole.kind == PsfKind::shake) return {whole, photograph.covered, parts.subject_of(*suspect)};
   if (whole.doubtful) return {whole, photograph.covered};
   return {no_blur("a part of it is soft, which may be meant so; --only MASK restores that part")};
 }
 
-std::shared_ptr<const Subject> subject_around(Transfer& transfer, const Photograph& photograph, const Search& search, const Psf& psf) {
+std::shared_ptr<const Subject> subject_around(Transfer& transfer, const Photograph& photograph, const Search& search,
+                                              const Psf& psf) {
   const Parts parts(transfer, photograph, 4 * search.most_pixels);
   const std::optional<BlurredPart> part = parts.under(psf);
   if (!part || part->sharp < least_ground / 2) return nullptr;
   if (part->blurred > 0) return parts.subject_of(*part);
   const Shape& shape = photograph.input.picture.shape;
   const auto [origin, extent] = search.hints.region.value();
-  return std::make_shared<const Subject>(Subject::where(shape.width, shape.height, [at = origin, size = extent](Index x, Index y) {
-    return x >= at[0] && x < at[0] + size[0] && y >= at[1] && y < at[1] + size[1];
-  }));
+  return std::make_shared<const Subject>(
+      Subject::where(shape.width, shape.height, [at = origin, size = extent](Index x, Index y) {
+        return x >= at[0] && x < at[0] + size[0] && y >= at[1] && y < at[1] + size[1];
+      }));
 }
 
 }  // namespace proxsplit::detail

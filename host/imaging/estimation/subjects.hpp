@@ -11,6 +11,7 @@ namespace proxsplit::detail {
 Finding with_subject(Workers& workers, const Photograph& photograph, const Search& search, PsfEstimate whole);
 
 /// Where a PSF that was found in a region holds. Null for everywhere.
-std::shared_ptr<const Subject> subject_around(Transfer& transfer, const Photograph& photograph, const Search& search, const Psf& psf);
+std::shared_ptr<const Subject> subject_around(Transfer& transfer, const Photograph& photograph, const Search& search,
+                                              const Psf& psf);
 
 }  // namespace proxsplit::detail

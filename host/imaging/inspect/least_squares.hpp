@@ -15,11 +15,14 @@ class NormalEquations {
   void add(std::span<const double> terms, double value, double weight) {
     for (std::size_t row = 0; row < terms.size(); ++row) {
       right_side[row] += weight * terms[row] * value;
-      for (std::size_t column = 0; column < terms.size(); ++column) at(row, column) += weight * terms[row] * terms[column];
+      for (std::size_t column = 0; column < terms.size(); ++column)
+        at(row, column) += weight * terms[row] * terms[column];
     }
   }
 
-  std::vector<double> solved_for(std::vector<double> values) const { return solve_small_system(matrix_, std::move(values)); }
+  std::vector<double> solved_for(std::vector<double> values) const {
+    return solve_small_system(matrix_, std::move(values));
+  }
   std::vector<double> solved() const { return solved_for(right_side); }
 
   std::vector<double> right_side;

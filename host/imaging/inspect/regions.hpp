@@ -15,7 +15,8 @@ inline std::vector<std::vector<Index>> regions_in(std::vector<bool> marks, Index
     std::vector<Index>& region = regions.emplace_back(1, seed);
     for (std::size_t next = 0; next < region.size(); ++next) {
       const Index place = region[next];
-      for (const Index beside : {place % width > 0 ? place - 1 : -1, (place + 1) % width > 0 ? place + 1 : -1, place - width, place + width}) {
+      for (const Index beside : {place % width > 0 ? place - 1 : -1, (place + 1) % width > 0 ? place + 1 : -1,
+                                 place - width, place + width}) {
         if (beside < 0 || beside >= std::ssize(marks) || !marks[beside]) continue;
         marks[beside] = false;
         region.push_back(beside);

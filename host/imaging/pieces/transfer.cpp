@@ -57,7 +57,8 @@ void check_view(const Context& context, ConstView view, const char* name) {
 View view_of(const Array& planes) {
   const Context& context = planes.context();
   const SampleType type = context.precision() == Precision::float32 ? SampleType::float32 : SampleType::float64;
-  View view = dense_view(field(planes).data, type, planes.shape().with_channels(1), context.is_cuda() ? Memory::cuda : Memory::host);
+  View view = dense_view(field(planes).data, type, planes.shape().with_channels(1),
+                         context.is_cuda() ? Memory::cuda : Memory::host);
   view.shape = planes.shape();
   view.strides[3] = planes.shape().pixels() * bytes_per_sample(type);
   return view;

@@ -9,7 +9,8 @@
 
 namespace proxsplit::detail {
 
-std::shared_ptr<const Blur> Worker::blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary, const Placement& placement) {
+std::shared_ptr<const Blur> Worker::blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary,
+                                         const Placement& placement) {
   if (!psf->field.empty())
     return std::make_shared<const Blur>(context, *psf, BlurLayout(frame, psf->shape, boundary), placement);
   if (std::exchange(psf_, psf) != psf) blurs_.clear();

@@ -16,7 +16,8 @@ class Worker {
       : context(std::move(given)), transfer(context, options.release_pages) {}
 
   /// The spectra of a PSF, kept for as long as it is the same one. Those of a field differ from piece to piece.
-  std::shared_ptr<const Blur> blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary, const Placement& placement = {});
+  std::shared_ptr<const Blur> blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary,
+                                   const Placement& placement = {});
   /// Made on first use.
   const UNet& prior_network();
   void give_back_memory();

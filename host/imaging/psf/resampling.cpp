@@ -42,7 +42,8 @@ Psf resampled_along(const Psf& psf, int axis, double ratio) {
 }  // namespace
 
 Psf resampled(const Psf& psf, const std::array<double, 3>& recorded, const std::array<double, 3>& wanted) {
-  if (!psf.field.empty()) return with_each_changed(psf, [&](const Psf& one) { return resampled(one, recorded, wanted); });
+  if (!psf.field.empty())
+    return with_each_changed(psf, [&](const Psf& one) { return resampled(one, recorded, wanted); });
   Psf result = normalized(psf);
   const bool nonnegative = std::ranges::min(result.values) >= 0;
   for (int a = 0; a < 3; ++a) {

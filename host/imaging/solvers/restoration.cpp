@@ -10,7 +10,7 @@
 #include "imaging/priors/trained.hpp"
 #include "imaging/solvers/short_schedule.hpp"
 #include "imaging/solvers/while_falling.hpp"
-#include "imaging/knob.hpp"
+#include "imaging/solvers/x_step.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -113,14 +113,13 @@ Restoration by_converging(const Model& observed, const Recipe& recipe, const Run
   Restoration restoration;
   auto& [result, picture] = restoration;
   {
-    // A step under a field is inexact, and relaxing it would add to its errors.
     const bool inexact = model.observation->blur->varying() != nullptr && !names_solver(run);
-    if (inexact) convex.rho = knob("RHO2", 1.2);
+    if (inexact) convex.rho = VaryingXStep::long_relaxation;
     Solver solver = make_solver(model, convex, std::move(start));
     // The objective of stars falls in fits and starts, and is looked at over longer stretches.
     const int interval = stars ? 24 : (texture.noise > 0 ? 4 : 8);
     if (inexact) {
-      WhileFalling watched(solver, convex.max_iterations, interval, convex.tolerance * knob("WT", 0.5));
+      WhileFalling watched(solver, convex.max_iterations, interval, convex.tolerance / 2);
       result = {follow(watched, run)};
       result.algorithm = solver.name;
       picture = alias(watched.solution());
@@ -177,7 +176,9 @@ double restoration_bytes(Triple extent, const Shape& unit, SampleType type, cons
   if (recipe.capture.usual_slope || recipe.capture.subject) arrays += 1;
   if (recipe.capture.subject) arrays = std::max(arrays, 22.0);  // while the ground is taken out
   if (const Psf& psf = *recipe.capture.psf; !psf.field.empty())
-    arrays += 3 + VaryingBlur::planes_needed(psf, grid, recipe.capture.picture[0] > 0 ? recipe.capture.picture : extent) / static_cast<double>(grid.channels);
+    arrays +=
+        3 + VaryingBlur::planes_needed(psf, grid, recipe.capture.picture[0] > 0 ? recipe.capture.picture : extent) /
+                static_cast<double>(grid.channels);
   return bytes_of(arrays, grid, context) + Transfer::bytes_needed(grid, type);
 }
 

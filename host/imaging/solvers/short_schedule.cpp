@@ -1,6 +1,5 @@
 #include "imaging/solvers/short_schedule.hpp"
 
-#include "imaging/knob.hpp"
 #include "imaging/planes.hpp"
 #include "imaging/pyramid.hpp"
 #include "imaging/solvers/x_step.hpp"
@@ -84,7 +83,8 @@ class Cartoon {
 
   void step(bool first) {
     if (!first) take_proxes();
-    if (varying_step_) return (*varying_step_)(right_side_, data_state_, on_differences_ / on_data_, knob("RHO", 1.4), picture, blurred);
+    if (varying_step_)
+      return (*varying_step_)(right_side_, data_state_, on_differences_ / on_data_, rho(), picture, blurred);
     const Blur& blur = *model_.observation->blur;
     engine(picture.context())
         .fourier(picture.shape())
@@ -95,6 +95,7 @@ class Cartoon {
                    grid_of(picture.shape()), {field(first ? picture : right_side_), field(data_state_)},
                    {field(picture), field(blurred)});
   }
+  double rho() const { return varying_step_ ? VaryingXStep::short_relaxation : relaxation; }
   double tau() const { return 1 / on_differences_; }
 
   Array picture, blurred;
@@ -102,17 +103,13 @@ class Cartoon {
  private:
   void take_proxes() {
     const Regularization& r = model_.regularization;
-    const pixel::AdmmStep<pixel::Gradient<2>, 1> step{{{field(state_)},
-                                                       r.gradient<2>(),
-                                                       field(picture),
-                                                       field(right_side_),
-                                                       r.penalty().shrinkage(tau()),
- varying_step_ ? knob("RHO", 1.4) : relaxation},
-                                                      field(data_state_),
-                                                      field(blurred),
-                                                      model_.observation->term(),
-                                                      1 / on_data_,
-                                                      {HUGE_VAL}};
+    const pixel::AdmmStep<pixel::Gradient<2>, 1> step{
+        {{field(state_)}, r.gradient<2>(), field(picture), field(right_side_), r.penalty().shrinkage(tau()), rho()},
+        field(data_state_),
+        field(blurred),
+        model_.observation->term(),
+        1 / on_data_,
+        {HUGE_VAL}};
     if (backend_of(state_).advance(step, grid_of(r.grid), 1, field(spare_))) std::swap(state_, spare_);
     on_differences_ *= std::pow(effort_.decay, 1.0 / effort_.iterations);
     on_data_ *= std::pow(effort_.growth, 1.0 / effort_.iterations);
@@ -190,6 +187,7 @@ class ShortSchedule final : public Scheduled {
     if (cartoon_) {
       cartoon_->step(done_ == 0);
       steps_.tau = cartoon_->tau();
+      steps_.rho = cartoon_->rho();
     } else {
       rounds_->advance(1, 1);
     }

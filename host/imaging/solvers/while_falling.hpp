@@ -10,7 +10,11 @@ class WhileFalling final : public Algorithm {
  public:
   /// Looks every `interval` iterations, and ends when those have gained less than the share `tolerance`.
   WhileFalling(Solver& solver, int most_iterations, int interval, double tolerance)
-      : solver_(solver), left_(most_iterations), interval_(interval), tolerance_(tolerance), best_(Combination(solver.estimate())) {}
+      : solver_(solver),
+        left_(most_iterations),
+        interval_(interval),
+        tolerance_(tolerance),
+        best_(Combination(solver.estimate())) {}
 
   void advance(int iterations, double /*rho*/) override {
     for (; iterations > 0 && left_ > 0; --iterations) {

@@ -1,6 +1,5 @@
 #include "imaging/solvers/x_step.hpp"
 
-#include "imaging/knob.hpp"
 #include "terms/filters.hpp"
 
 namespace proxsplit::detail {
@@ -101,23 +100,23 @@ Operator::Map tgv_inverse(const Model& model, const Penalties& penalties, const 
 
 VaryingXStep::VaryingXStep(const VaryingBlur& blur, const Stencil& stencil, const Array& like, double on_picture)
     : blur_(blur),
-      lift_(knob("LIFT", 0.02)),
       symbol_(stencil_symbol(like.context(), stencil, blur.patches())),
       whole_symbol_(stencil_symbol(like.context(), stencil, like.shape())),
       softening_(uninitialized_like(whole_symbol_)) {
   clamp(symbol_, 0, HUGE_VAL, symbol_, on_picture);
   clamp(whole_symbol_, 0, HUGE_VAL, whole_symbol_, on_picture);
-  clamp(whole_symbol_, 0, HUGE_VAL, softening_, lift_);
+  clamp(whole_symbol_, 0, HUGE_VAL, softening_, lift);
   softening_ = reciprocal_of(root_of(softening_));
 }
 
-void VaryingXStep::operator()(const Array& right_side, const Array& b, double pull, double rho, Array& x, Array& blurred) {
+void VaryingXStep::operator()(const Array& right_side, const Array& b, double pull, double rho, Array& x,
+                              Array& blurred) {
   for (const auto& [now, start] : {std::pair(&x, &start_), std::pair(&blurred, &blurred_start_)}) {
     if (rho == 1) break;
     if (!start->empty()) *now = rho * *now + (1 - rho) * *start;
     *start = *now;
   }
-  const Strain strain{uninitialized_like(x), symbol_, lift_};
+  const Strain strain{uninitialized_like(x), symbol_, lift};
   engine(x.context())
       .fourier(x.shape())
       .transform(pixel::FilterDifference{{}, as_real_spectrum(softening_), as_real_spectrum(whole_symbol_)},

@@ -27,18 +27,22 @@ Operator::Map tgv_inverse(const Model& model, const Penalties& penalties, const 
 /// iteration goes on from there. That makes a good picture, but not quite the model's minimiser.
 class VaryingXStep {
  public:
+  /// Relaxing adds to the errors of such steps, and the more so the longer the run.
+  static constexpr double short_relaxation = 1.4, long_relaxation = 1.2;
+
   /// For the equations (A'A + pull·(L'L + on_picture)) x = A'b + pull·right_side. L is a stencil on arrays such
   /// as `like`. The blur must outlive it.
   VaryingXStep(const VaryingBlur& blur, const Stencil& stencil, const Array& like, double on_picture);
   explicit VaryingXStep(const Model& model, double on_picture = 0)
-      : VaryingXStep(*model.observation->blur->varying(), model.regularization.summands()[0].stencil, *model.observation->y, on_picture) {}
+      : VaryingXStep(*model.observation->blur->varying(), model.regularization.summands()[0].stencil,
+                     *model.observation->y, on_picture) {}
   /// `blurred` is Ax, before and after. `rho` is the relaxation that the other variables have had since the last call:
   /// the step starts from an x that has had it too, or ADMM would swing up.
   void operator()(const Array& right_side, const Array& b, double pull, double rho, Array& x, Array& blurred);
 
  private:
   const VaryingBlur& blur_;
-  double lift_;
+  static constexpr double lift = 0.02;
   /// On the patches; and on the grid, that and the softening of a Strain.
   Array symbol_, whole_symbol_, softening_;
   /// The last start, and its blur.

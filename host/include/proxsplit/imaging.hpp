@@ -115,7 +115,7 @@ enum class IfDoubtful { keep, write };
 
 /// The choices that an automatic run makes from the picture, beside the weight.
 struct AutomaticChoices {
-  bool regularizer = false, gamma = false, white = false, outliers = false;
+  bool regularizer = false, gamma = false, white = false, outliers = false, field = false;
 };
 
 /// Takes a picture on the solver's device, and the deviation of the white noise that it is to remove. Returns the

@@ -49,7 +49,8 @@ std::optional<std::string> refusal_of(const std::filesystem::path& path) {
       if (offset < start.size() && start.compare(offset, mark.size(), mark) == 0 && format_of_content(file) == nullptr)
         return text(name, " is not supported: ", way_round);
     }
-    if (is_video(start) && format_of_content(file) == nullptr) return "a video is read only by tvdeblur --merge, as its one input";
+    if (is_video(start) && format_of_content(file) == nullptr)
+      return "a video is read only by tvdeblur --merge, as its one input";
   } catch (const FileError&) {
     // Whoever reads it says why that fails.
   }

@@ -18,9 +18,12 @@ Raster demosaiced(const Raster& mosaic, Index red) {
     const std::array<Index, 3> near{y > 0 ? y - 1 : 1, y, y + 1 < height ? y + 1 : y - 1};
     for (std::size_t i = 0; i < rows.size(); ++i) get_numbers(mosaic.plane(0), near.at(i), rows.at(i));
     for (Index x = 0; x < width; ++x) {
-      const auto beside = [&](const std::vector<double>& row) { return (row[x > 0 ? x - 1 : 1] + row[x + 1 < width ? x + 1 : x - 1]) / 2; };
+      const auto beside = [&](const std::vector<double>& row) {
+        return (row[x > 0 ? x - 1 : 1] + row[x + 1 < width ? x + 1 : x - 1]) / 2;
+      };
       // What the samples of this place, and of those beside, above and diagonal to it, say of it.
-      const std::array<double, 4> means{rows[1][x], beside(rows[1]), (rows[0][x] + rows[2][x]) / 2, (beside(rows[0]) + beside(rows[2])) / 2};
+      const std::array<double, 4> means{rows[1][x], beside(rows[1]), (rows[0][x] + rows[2][x]) / 2,
+                                        (beside(rows[0]) + beside(rows[2])) / 2};
       const Index to_red = (2 * (y % 2) + x % 2) ^ red;
       colours[3 * x] = means.at(to_red);
       colours[3 * x + 1] = to_red % 3 == 0 ? (means[1] + means[2]) / 2 : means[0];
@@ -33,20 +36,23 @@ Raster demosaiced(const Raster& mosaic, Index red) {
 
 class Ser final : public Video {
  public:
-  Ser(const std::filesystem::path& path, Notes& notes) : file_(path) {
+  Ser(const InputFile& file, Notes& notes) : file_(file.descriptor()) {
     expect(file_.size() >= header_bytes, "the file is truncated");
     const std::string header = file_.head(header_bytes);
     const auto number = [&](int place) {
       Index value = 0;
-      for (int byte = 3; byte >= 0; --byte) value = value << 8 | static_cast<unsigned char>(header[14 + 4 * place + byte]);
+      for (int byte = 3; byte >= 0; --byte)
+        value = value << 8 | static_cast<unsigned char>(header[14 + 4 * place + byte]);
       return value;
     };
     colour_ = number(1);
     width_ = number(3);
     height_ = number(4);
-    expect(colour_ == mono || is_mosaic() || colour_ == rgb || colour_ == bgr, "its colour code ", colour_, " is not grey, RGB, BGR or one of the four Bayer patterns of RGB");
+    expect(colour_ == mono || is_mosaic() || colour_ == rgb || colour_ == bgr, "its colour code ", colour_,
+           " is not grey, RGB, BGR or one of the four Bayer patterns of RGB");
     expect(number(5) >= 1 && number(5) <= 16, "it states ", number(5), " bits a sample, not 1 to 16");
-    expect(std::min(width_, height_) >= 2 && std::max(width_, height_) <= 1 << 15, "its frames are ", width_, "x", height_, ", but a side is 2 to 32768 pixels");
+    expect(std::min(width_, height_) >= 2 && std::max(width_, height_) <= 1 << 15, "its frames are ", width_, "x",
+           height_, ", but a side is 2 to 32768 pixels");
     type_ = number(5) > 8 ? SampleType::uint16 : SampleType::uint8;
     frames_ = std::min(number(6), (file_.size() - header_bytes) / frame_bytes());
     expect(frames_ > 0, "it holds no whole frame");
@@ -97,6 +103,6 @@ class Ser final : public Video {
 
 }  // namespace
 
-std::unique_ptr<Video> open_ser(const std::filesystem::path& path, Notes& notes) { return std::make_unique<Ser>(path, notes); }
+std::unique_ptr<Video> open_ser(const InputFile& file, Notes& notes) { return std::make_unique<Ser>(file, notes); }
 
 }  // namespace proxsplit::io

@@ -11,12 +11,14 @@ namespace {
 class Captured final : public Video {
  public:
   // By its descriptor, since FFmpeg would take a name such as "http:…" or "%d" for something else.
-  explicit Captured(const InputFile& file) : file_(file.descriptor()), name_(text("/proc/self/fd/", file_.descriptor())) {
+  explicit Captured(const InputFile& file)
+      : file_(file.descriptor()), name_(text("/proc/self/fd/", file_.descriptor())) {
     // Both would print their complaints.
     cv::utils::logging::setLogLevel(cv::utils::logging::LOG_LEVEL_SILENT);
     setenv("OPENCV_FFMPEG_LOGLEVEL", "-8", 0);  // NOLINT(concurrency-mt-unsafe): before any thread is started
     // A header's count of frames is often wrong.
-    for (rewind(); capture_.grab();) expect(++frames_ <= most_video_frames, "a video may have up to ", most_video_frames, " frames");
+    for (rewind(); capture_.grab();)
+      expect(++frames_ <= most_video_frames, "a video may have up to ", most_video_frames, " frames");
     expect(frames_ > 0, "OpenCV finds no frame in it");
     next_ = frames_;
   }
@@ -37,7 +39,8 @@ class Captured final : public Video {
 
  private:
   void rewind() {
-    expect(capture_.open(name_, cv::CAP_FFMPEG) || capture_.open(name_, cv::CAP_OPENCV_MJPEG), "OpenCV cannot open this video");
+    expect(capture_.open(name_, cv::CAP_FFMPEG) || capture_.open(name_, cv::CAP_OPENCV_MJPEG),
+           "OpenCV cannot open this video");
     const double pixels = capture_.get(cv::CAP_PROP_FRAME_WIDTH) * capture_.get(cv::CAP_PROP_FRAME_HEIGHT);
     expect(pixels <= 1 << 27, "a video's frames may have up to 2^27 pixels");
     next_ = 0;
