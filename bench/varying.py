@@ -1,4 +1,4 @@
-"""What a field of PSFs and a merge cost, and a merge's gain beside Fourier burst accumulation. Run through bench/run."""
+"""What a field and a merge cost, and a merge's gain beside Fourier burst accumulation. Run through bench/run."""
 
 import argparse
 import tempfile
@@ -34,8 +34,10 @@ def burst_of(scene: Picture, rng: Generator, count: int) -> list[Picture]:
 
 
 def accumulated(frames: list[Picture], power: float = 11) -> Picture:
-    """Delbracio and Sapiro (2015): each frequency is weighted by a power of its smoothed magnitude. As there, the frames
-    are registered first; unlike there, the result is neither denoised nor sharpened."""
+    """Delbracio and Sapiro (2015): each frequency is weighted by a power of its smoothed magnitude.
+
+    As there, the frames are registered first. Unlike there, the result is neither denoised nor sharpened.
+    """
     first, sums, weights = camera.softened(frames[0].mean(2), 2), 0j, 1e-300
     for frame in frames:
         grey, motion = camera.softened(frame.mean(2), 2), np.eye(2, 3, dtype=np.float32)

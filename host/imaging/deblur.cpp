@@ -92,7 +92,10 @@ Result DeblurPlan::restore(const Job& job) {
   if (capture.subject) {
     workers_.first().transfer.copy(job.input.picture, job.output);
     Region box = capture.subject->box();
-    for (int a = 0; a < 3; ++a) box.origin[a] -= job.origin[a];
+    for (const int a : {0, 1}) {  // with some of the ground around it
+      box.origin[a] -= job.origin[a] + overlap.least[a];
+      box.extent[a] += 2 * overlap.least[a];
+    }
     const std::optional<Region> part = overlap_of(box, all_of(unit));
     return part ? workers_.run(*part, overlap, bytes, solve) : result;
   }

@@ -22,8 +22,6 @@ namespace {
 /// So many of the sharpest frames are held, in small copies, and find each other's PSFs.
 constexpr std::size_t most_leaders = 8;
 constexpr Index least_merged_side = 48;
-/// In the pixels of the coarsest copy.
-constexpr Index longest_coarse_shake = 63;
 
 class Merger {
  public:
@@ -107,8 +105,7 @@ class Merger {
       return greys;
     };
     std::vector<Grey> greys = stage(0);
-    std::vector<Shake> shakes =
-        search_.found_in(greys, std::min<Index>(longest_blur_in(greys.front()), longest_coarse_shake));
+    std::vector<Shake> shakes = search_.found_in(greys, longest_shake_in(greys.front()));
     for (int round = 0; round < 3; ++round) {
       const std::vector<Homography> corrections = search_.reregistered(greys, shakes);
       for (std::size_t i = 0; i < leaders_.size(); ++i) {
@@ -127,6 +124,13 @@ class Merger {
     consensus_.emplace(std::move(thumbnails));
     for (std::size_t i = 0; i < leaders_.size(); ++i)
       exposures_[leaders_[i]] = exposure_of(leaders_[i], copies[i], shakes[i]);
+  }
+
+  Index longest_shake_in(const Grey& coarsest) const {
+    const Index asked = options_.estimate.size / windows_->bin_at(0);
+    constexpr Index usual = 63;
+    return options_.estimate.size > 0 ? std::clamp<Index>(asked, 7, coarsest.shorter_side() / 2)
+                                      : std::min(longest_blur_in(coarsest), usual);
   }
 
   Exposure exposure_of(Index number, const Windows::Copies& copies, const Shake& shake) {

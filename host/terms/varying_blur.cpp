@@ -16,11 +16,25 @@ namespace {
 /// The PSF's reach, and room for the tails of its inverse.
 Index margin_for(Index psf_side) { return psf_side == 1 ? 0 : psf_side / 2 + 4; }
 
-/// Cuts the stretches between bounds so that patches of one length waste least.
-std::vector<Index> evened_out(const std::vector<Index>& bounds, Index margin) {
+Index gaps_along(const Psf& psf, int axis) {
+  return (axis == 0 ? std::ssize(psf.field.front()) : std::ssize(psf.field)) - 1;
+}
+
+/// A cell is inverted with one PSF, so that must not change much within it. But short cells are mostly margin.
+Index longest_cell_for(const Psf& psf, int axis, Index picture, Index grid) {
+  constexpr double most_change = 0.3;
+  const Index gaps = gaps_along(psf, axis);
+  const double even =
+      static_cast<double>(picture) * most_change / (static_cast<double>(gaps) * std::sqrt(coarseness_of(psf)) + 1e-9);
+  return std::max(static_cast<Index>(std::min(even, static_cast<double>(grid))),
+                  6 * margin_for(extents(psf.shape)[axis]) + 8);
+}
+
+/// Cuts the stretches between bounds so that patches of one length waste least. No cell gets much longer than `most`.
+std::vector<Index> evened_out(const std::vector<Index>& bounds, Index margin, Index most) {
   const auto pieces = [&](std::size_t i, Index longest) { return (bounds[i + 1] - bounds[i] - 1) / longest + 1; };
   std::pair<Index, Index> best{std::numeric_limits<Index>::max(), 0};
-  for (Index length = backend::fast_length(2 * margin + 8); length < 2 * (bounds.back() + 2 * margin + 8);
+  for (Index length = backend::fast_length(2 * margin + 8); length <= backend::fast_length(most + 2 * margin);
        length = backend::fast_length(length + 1)) {
     Index total = 0;
     for (std::size_t i = 0; i + 1 < bounds.size(); ++i) total += length * pieces(i, length - 2 * margin);
@@ -37,7 +51,7 @@ std::vector<Index> evened_out(const std::vector<Index>& bounds, Index margin) {
 
 /// No cell reaches over a PSF's place, so that blending its corners is exact.
 FieldAxis axis_of(const Psf& psf, const BlurLayout& layout, const Placement& placement, int a) {
-  const Index gaps = (a == 0 ? std::ssize(psf.field.front()) : std::ssize(psf.field)) - 1;
+  const Index gaps = gaps_along(psf, a);
   const Index first = placement.origin[a];
   const Index last = first + extents(layout.frame)[a] - 1;
   const Index shift = first - layout.origin[a];  // from the grid to the picture
@@ -57,7 +71,7 @@ FieldAxis axis_of(const Psf& psf, const BlurLayout& layout, const Placement& pla
     return (static_cast<double>(after - nodes.begin() - 1) + part) / static_cast<double>(gaps);
   };
   const Index margin = margin_for(extents(psf.shape)[a]);
-  FieldAxis axis{{evened_out(bounds, margin), margin}};
+  FieldAxis axis{{evened_out(bounds, margin, longest_cell_for(psf, a, placement.picture[a], bounds.back())), margin}};
   for (Index cell = 0; cell < axis.parting.cells(); ++cell) {
     const Index begin = axis.parting.bounds[cell];
     const Index end = axis.parting.bounds[cell + 1];
@@ -88,6 +102,24 @@ Array power_of_slopes(const Array& placed, Index margin) {
 }
 
 }  // namespace
+
+double coarseness_of(const Psf& psf) {
+  double sum = 0;
+  double power = 1e-30;
+  const auto add = [&](const Psf& a, const Psf& b) {
+    for (Index i = 0; i < a.shape.size(); ++i) {
+      sum += std::pow(a.values[i] - b.values[i], 2);
+      power += (a.values[i] * a.values[i] + b.values[i] * b.values[i]) / 2;
+    }
+  };
+  for (std::size_t row = 0; row < psf.field.size(); ++row) {
+    for (std::size_t column = 0; column < psf.field[row].size(); ++column) {
+      if (row > 0) add(psf.field[row][column], psf.field[row - 1][column]);
+      if (column > 0) add(psf.field[row][column], psf.field[row][column - 1]);
+    }
+  }
+  return sum / power;
+}
 
 Psf psf_at(const Psf& psf, double across, double down) {
   if (psf.field.empty()) return psf;
@@ -201,9 +233,10 @@ void VaryingBlur::correct(Array& x, const Array& residual, double pull, const St
 double VaryingBlur::planes_needed(const Psf& psf, const Shape& grid, Triple picture) {
   double overlap = 1;
   for (const int a : {0, 1}) {
-    const Index gaps = (a == 0 ? std::ssize(psf.field.front()) : std::ssize(psf.field)) - 1;
+    const Index gaps = gaps_along(psf, a);
     const Index length = extents(grid)[a];
-    const Index cells = std::clamp<Index>(length * gaps / picture[a] + 2, 1, std::max<Index>(gaps, 1));
+    const Index cells = std::max(std::clamp<Index>(length * gaps / picture[a] + 2, 1, std::max<Index>(gaps, 1)),
+                                 length / (6 * margin_for(extents(psf.shape)[a]) + 8) + 1);
     constexpr double uneven_cells = 1.25;
     overlap *= uneven_cells * static_cast<double>(length + 2 * cells * margin_for(extents(psf.shape)[a])) /
                static_cast<double>(length);

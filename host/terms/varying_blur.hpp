@@ -15,6 +15,9 @@ struct Placement {
 /// The blend of a field's PSFs at a place, which runs from 0 to 1 across and down the picture.
 Psf psf_at(const Psf& psf, double across, double down);
 
+/// The squared differences of a field's neighbours, as a share of their own squares. 0 for one PSF.
+double coarseness_of(const Psf& psf);
+
 struct BlurLayout;
 struct FieldAxis;
 

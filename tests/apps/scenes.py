@@ -4,12 +4,12 @@ import numpy as np
 from PIL import Image
 
 
-def leaves(height, width, seed=0):
+def leaves(height, width, seed=0, least=3):
     """Discs of all sizes that hide each other, whose spectrum falls as a photograph's does."""
     random = np.random.default_rng(seed)
     picture = np.full((height, width), 128.0)
     rows, columns = np.ogrid[:height, :width]
-    for radius in np.sort(3 / np.sqrt(random.random(height * width // 90) + 0.003))[::-1]:
+    for radius in np.sort(least / np.sqrt(random.random(height * width // (10 * least**2)) + 0.003))[::-1]:
         y, x = random.random(2) * (height, width)
         picture[(rows - y) ** 2 + (columns - x) ** 2 < radius**2] = random.uniform(30, 220)
     return picture

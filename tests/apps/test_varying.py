@@ -8,7 +8,7 @@ from conftest import pixels, tvdeblur
 from PIL import Image, ImageFilter
 from scenes import exposed, gain_over, leaves, moved, swept
 
-SCENE = leaves(288, 384)
+SCENE = leaves(288, 384, least=5)
 ROWS, COLUMNS = np.indices(SCENE.shape)
 DISC = np.hypot(ROWS - 144, COLUMNS - 190) < 95
 
@@ -20,11 +20,11 @@ def treated(picture, *words, output="out.png"):
 
 
 def softened(picture, sigma):
-    return np.float64(Image.fromarray(exposed(picture, 0)).filter(ImageFilter.GaussianBlur(sigma)))
+    return np.asarray(Image.fromarray(exposed(picture, 0)).filter(ImageFilter.GaussianBlur(float(sigma))), float)
 
 
 def before_a_ground(blur):
-    thing = leaves(*SCENE.shape, seed=1)
+    thing = leaves(*SCENE.shape, seed=1, least=7)
     return exposed(blur(DISC * thing) + (1 - blur(255.0 * DISC) / 255) * SCENE), np.where(DISC, thing, SCENE)
 
 
@@ -65,7 +65,7 @@ def test_a_lens_that_parts_its_colours_is_undone():
 def test_soft_corners_are_sharpened():
     share = (np.hypot(ROWS - 144, COLUMNS - 192) / 240) ** 2 * 4
     levels = [softened(SCENE, np.sqrt(0.4 + variance)) for variance in range(5)]
-    soft = exposed(sum(level * (1 - abs(share - i)).clip(0, 1) for i, level in enumerate(levels)))
+    soft = exposed(np.sum([level * (1 - abs(share - i)).clip(0, 1) for i, level in enumerate(levels)], 0))
     result, report = treated(soft, "--field", "varying", "--psf", "auto:defocus")
     assert report["field"] == "varying" and gain_over(soft, result, SCENE, 4) > 1
 

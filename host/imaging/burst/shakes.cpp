@@ -111,12 +111,60 @@ std::vector<const Grey*> each_of(const std::vector<Grey>& frames) {
   return pointers;
 }
 
+constexpr double plain_weight = 2e-3;
 /// For a scene that keeps its texture.
 Manner plain_manner() {
   Manner manner = polishing_scene;
   manner.fitting = {1, 0, 0.01};
   return manner;
 }
+
+/// From coarse to fine, for PSFs of up to one size.
+class JointAttempt {
+ public:
+  JointAttempt(std::deque<Levels>& pyramids, Index largest, int finest_start)
+      : shakes(pyramids.size()),
+        pyramids_(pyramids),
+        largest_(static_cast<double>(largest)),
+        first_(std::max(levels_in(largest_ / first_side), finest_start)),
+        level_(first_ + 1) {}
+
+  void advance(int last, const std::function<void()>& tick) {
+    Manner manner = seeking_scene;
+    manner.first_weight = 0.03;  // the other frames keep the sketch from copying a blur
+    while (level_-- > last) {
+      shakes =
+          magnified(std::move(shakes), level_ < first_ ? level_ratio : 1, largest_ / std::pow(level_ratio, level_));
+      JointTurns turns(frames(), shakes, manner);
+      turns.take(level_ < 2 ? 3 : 6, manner.weight_at(1 - (level_ + 0.5) / (first_ + 1)));
+      shakes = turns.shakes();
+      tick();
+    }
+    level_ = last;
+  }
+
+  /// The geometric mean over the frames.
+  double misfit() {
+    JointTurns turns(frames(), shakes, plain_manner());
+    turns.take(2, plain_weight, /*plain=*/true);
+    double logarithms = 0;
+    for (const Shake& shake : turns.shakes(/*measured=*/true)) logarithms += std::log(shake.misfit);
+    return std::exp(logarithms / static_cast<double>(shakes.size()));
+  }
+
+  std::vector<Shake> shakes;
+
+ private:
+  std::vector<const Grey*> frames() {
+    std::vector<const Grey*> small;
+    for (Levels& pyramid : pyramids_) small.push_back(&pyramid[level_]);
+    return small;
+  }
+
+  std::deque<Levels>& pyramids_;
+  double largest_;
+  int first_, level_;
+};
 
 }  // namespace
 
@@ -130,21 +178,23 @@ std::vector<Shake> magnified(std::vector<Shake> shakes, double factor, double la
 
 std::vector<Shake> ShakeSearch::found_in(const std::vector<Grey>& frames, Index largest) {
   std::deque<Levels> pyramids(frames.begin(), frames.end());
-  std::vector<Shake> shakes(frames.size());
-  const int first = levels_in(static_cast<double>(largest) / first_side);
-  for (int level = first; level >= 0; --level) {
-    const double full = static_cast<double>(largest) / std::pow(level_ratio, level);
-    shakes = magnified(std::move(shakes), level < first ? level_ratio : 1, full);
-    std::vector<const Grey*> small;
-    for (Levels& pyramid : pyramids) small.push_back(&pyramid[level]);
-    Manner manner = seeking_scene;
-    manner.first_weight = 0.03;  // the other frames keep the sketch from copying a blur
-    JointTurns turns(small, shakes, manner);
-    turns.take(level < 2 ? 3 : 6, manner.weight_at(1 - (level + 0.5) / (first + 1)));
-    shakes = turns.shakes();
-    tick_();
+  const int compared_at = pyramids.front().within(200'000);
+  // A blur that is added to all PSFs explains the frames just as well, and a long search can settle on one. So a
+  // longer one has to do clearly better.
+  constexpr double clearly = 0.87;
+  std::optional<JointAttempt> best;
+  double least = HUGE_VAL;
+  for (const Index size : {largest / 6, largest * 2 / 5, largest}) {
+    if (size < static_cast<Index>(first_side) && size < largest) continue;
+    JointAttempt attempt(pyramids, size, compared_at);
+    attempt.advance(compared_at, tick_);
+    const double misfit = attempt.misfit();
+    if (best && !(misfit < clearly * least)) break;
+    least = misfit;
+    best.emplace(std::move(attempt));
   }
-  return shakes;
+  best->advance(0, tick_);
+  return best->shakes;
 }
 
 std::vector<Shake> ShakeSearch::followed_to(const std::vector<Grey>& frames, std::vector<Shake> coarse) {
@@ -179,7 +229,7 @@ std::vector<Homography> ShakeSearch::reregistered(std::vector<Grey>& frames, std
 
 std::vector<Shake> ShakeSearch::polished(const std::vector<Grey>& frames, const std::vector<Shake>& rough) {
   JointTurns turns(each_of(frames), rough, plain_manner());
-  turns.take(3, 2e-3, /*plain=*/true);
+  turns.take(3, plain_weight, /*plain=*/true);
   tick_();
   std::vector<Shake> shakes = turns.shakes(/*measured=*/true);
   scene_ = std::move(turns.scene);

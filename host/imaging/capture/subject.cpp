@@ -123,6 +123,9 @@ Array without_ground(const Array& mask, const Blur& blur, double noise, Array& d
   data = Combination(where(cover, least_cover, Array(data + product_of(bare, Array(beyond - behind))), NAN));
   Array variance = 0.3 / (noise * noise) * product_of(product_of(bare, bare), doubt);
   clamp(variance, 1, HUGE_VAL, variance, 1);
+  // The rounds of a prior take every sample that is left as true.
+  constexpr double most_variance = 4;
+  data = Combination(where(variance, most_variance, NAN, data));
   return reciprocal_of(variance);
 }
 

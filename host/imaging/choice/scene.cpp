@@ -8,6 +8,7 @@
 #include "imaging/inspect/spectrum_fit.hpp"
 #include "imaging/psf/extent.hpp"
 #include "terms/spectra.hpp"
+#include "terms/varying_blur.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -48,23 +49,6 @@ std::vector<Band> bands_of(const Array& picture, const Psf& psf, double unit) {
   return bands;
 }
 
-/// The mean squared difference of a field's neighbours. A blend of two that differ is not the PSF between them.
-double coarseness_of(const Psf& psf) {
-  double sum = 0;
-  double pairs = 1e-9;
-  const auto add = [&](const Psf& a, const Psf& b) {
-    for (Index i = 0; i < a.shape.pixels(); ++i) sum += std::pow(a.values[i] - b.values[i], 2);
-    ++pairs;
-  };
-  for (std::size_t row = 0; row < psf.field.size(); ++row) {
-    for (std::size_t column = 0; column < psf.field[row].size(); ++column) {
-      if (row > 0) add(psf.field[row][column], psf.field[row - 1][column]);
-      if (column > 0) add(psf.field[row][column], psf.field[row][column - 1]);
-    }
-  }
-  return sum / pairs;
-}
-
 /// A PSF without a centre of symmetry was measured or estimated, and so is never exact, though a PSF that is too smooth
 /// leaves no sign of it in the spectrum. The more pixels it spreads over, the more of its power is taken to be wrong,
 /// up to a quarter.
@@ -72,9 +56,9 @@ double least_error_of(const Psf& psf) {
   const double power =
       std::inner_product(psf.values.begin(), psf.values.begin() + psf.shape.pixels(), psf.values.begin(), 0.0);
   constexpr double stray_light = 1.4e-3;
-  constexpr double of_a_coarse_field = 0.011;
+  constexpr double of_a_coarse_field = 0.011;  // since a blend of two PSFs is not the one between them
   return lopsidedness_of(psf) * std::min(std::pow(stray_light / power, 2), 0.25 * power) +
-         of_a_coarse_field * std::min(2 * coarseness_of(psf) / power, 1.0);
+         of_a_coarse_field * std::min(2 * coarseness_of(psf), 1.0);
 }
 
 }  // namespace

@@ -11,56 +11,7 @@
 namespace proxsplit::detail {
 namespace {
 
-/// In blocks: 1 where the picture is blurred, −1 where it is sharp, and 0 where it is too plain to tell.
-Array signs_in(const Grey& picture, const Psf& psf) {
-  const Array stored = picture.stored(picture.light);  // in which the noise is about even
-  const BlurLayout layout(stored.shape(), {2 * psf.shape.width + 16, 2 * psf.shape.height + 16}, Boundary::unknown);
-  const Array wide = applied(layout.extend(pixel::Extension::mirror), fill_coarse_to_fine(stored));
-  const Context& context = wide.context();
-  const auto power_of = [&](const Psf& one) { return Array(Blur(context, {one.shape, one.values}, layout).power()); };
-  const Array point = place_at_origin(context, {{}, {1}}, layout.grid);
-  const auto mean_of = [&](const Array& spectrum) { return dot(filtered(spectrum, point), point); };
-
-  // A scene's differences are about white, up to the softness that every picture has.
-  const Array transfer = power_of(psf);
-  const Array scene = power_of(gaussian_psf(0.7));
-  const Array whitening =
-      product_of(root_of(stencil_symbol(context, gradient_stencil({0, 1}, {1, 1, 1}), layout.grid)), root_of(scene));
-  constexpr double stopped_power = 0.02;
-  Array stop = 1 / stopped_power * transfer;
-  clamp(stop, 1, HUGE_VAL, stop, 1);
-  stop = reciprocal_of(stop);
-  struct Band {
-    Array energy;
-    double if_sharp, if_blurred, of_noise;
-  };
-  const auto band = [&](const Array& gain) {
-    const Array all = product_of(gain, whitening);
-    const Array passed = filtered(all, wide);
-    const Array seen = product_of(product_of(gain, scene), product_of(gain, scene));
-    return Band{
-        gaussian_mean(in_blocks(applied(layout.crop(), product_of(passed, passed)), BlurredPart::block_levels), 1.5),
-        mean_of(seen), mean_of(product_of(seen, transfer)), mean_of(product_of(all, all))};
-  };
-  const Band stopped = band(stop);
-  const Band kept = band(filled_like(stop, 1) - stop);
-  constexpr double least_noise = 0.006;  // what compression leaves
-  const double noise = stopped.of_noise * std::pow(std::max(white_noise_in(stored, 0.1), least_noise), 2);
-  // The factors allow for a PSF that is not exact, and for a scene that is smoother than most.
-  const Array excess = stopped.energy - 3 * stopped.if_blurred / kept.if_blurred * kept.energy;
-  const Array lack = stopped.if_sharp / kept.if_sharp * kept.energy - 5 * stopped.energy;
-  return where(excess, 3 * noise, -1.0, where(lack, 4 * noise, 1.0, 0.0));
-}
-
-}  // namespace
-
-BlurredPart blurred_part_of(const Grey& picture, const Psf* psf) {
-  Array signs = signs_in(picture, gaussian_psf(1.8));
-  // Fine detail that the PSF could have let through is still taken for sharp, unless something speaks for that PSF.
-  if (psf != nullptr) {
-    const Array its = signs_in(picture, *psf);
-    signs = where(its, 0, 1.0, where(signs, -0.5, its, -1.0));
-  }
+BlurredPart part_by(const Array& signs) {
   const Shape& shape = signs.shape();
   BlurredPart part{std::vector<std::uint8_t>(shape.size()), shape};
   // What is plain takes no harm, and so goes with any blur nearby.
@@ -98,6 +49,61 @@ BlurredPart blurred_part_of(const Grey& picture, const Psf* psf) {
       part.at_edge += each / part.blurred;
   }
   return part;
+}
+
+}  // namespace
+
+BlurSigns::BlurSigns(const Grey& picture) : picture_(picture.stored(picture.light)) {
+  constexpr double of_compression = 0.006;
+  noise_ = std::max(white_noise_in(picture_, 0.1), of_compression);
+  picture_ = fill_coarse_to_fine(picture_);
+  of_softness_ = signs_of(gaussian_psf(1.8));
+}
+
+Array BlurSigns::signs_of(const Psf& psf) const {
+  const BlurLayout layout(picture_.shape(), {2 * psf.shape.width + 16, 2 * psf.shape.height + 16}, Boundary::unknown);
+  const Array wide = applied(layout.extend(pixel::Extension::mirror), picture_);
+  const Context& context = wide.context();
+  const auto power_of = [&](const Psf& one) { return Array(Blur(context, {one.shape, one.values}, layout).power()); };
+  const Array point = place_at_origin(context, {{}, {1}}, layout.grid);
+  const auto mean_of = [&](const Array& spectrum) { return dot(filtered(spectrum, point), point); };
+
+  // A scene's differences are about white, up to the softness that every picture has.
+  const Array transfer = power_of(psf);
+  const Array scene = power_of(gaussian_psf(0.7));
+  const Array whitening =
+      product_of(root_of(stencil_symbol(context, gradient_stencil({0, 1}, {1, 1, 1}), layout.grid)), root_of(scene));
+  constexpr double stopped_power = 0.02;
+  Array stop = 1 / stopped_power * transfer;
+  clamp(stop, 1, HUGE_VAL, stop, 1);
+  stop = reciprocal_of(stop);
+  struct Band {
+    Array energy;
+    double if_sharp, if_blurred, of_noise;
+  };
+  const auto band = [&](const Array& gain) {
+    const Array all = product_of(gain, whitening);
+    const Array passed = filtered(all, wide);
+    const Array seen = product_of(product_of(gain, scene), product_of(gain, scene));
+    return Band{
+        gaussian_mean(in_blocks(applied(layout.crop(), product_of(passed, passed)), BlurredPart::block_levels), 1.5),
+        mean_of(seen), mean_of(product_of(seen, transfer)), mean_of(product_of(all, all))};
+  };
+  const Band stopped = band(stop);
+  const Band kept = band(filled_like(stop, 1) - stop);
+  const double noise = stopped.of_noise * noise_ * noise_;
+  // The factors allow for a PSF that is not exact, and for a scene that is smoother than most.
+  const Array excess = stopped.energy - 3 * stopped.if_blurred / kept.if_blurred * kept.energy;
+  const Array lack = stopped.if_sharp / kept.if_sharp * kept.energy - 5 * stopped.energy;
+  return where(excess, 3 * noise, -1.0, where(lack, 4 * noise, 1.0, 0.0));
+}
+
+BlurredPart BlurSigns::soft_part() const { return part_by(of_softness_); }
+
+BlurredPart BlurSigns::part_under(const Psf& psf) const {
+  // Fine detail that the PSF could have let through is still taken for sharp, unless something speaks for that PSF.
+  const Array signs = signs_of(psf);
+  return part_by(where(signs, 0, 1.0, where(of_softness_, -0.5, signs, -1.0)));
 }
 
 }  // namespace proxsplit::detail

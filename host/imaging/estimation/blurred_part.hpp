@@ -17,7 +17,22 @@ struct BlurredPart {
   double at_edge = 0;
 };
 
-/// With no PSF, the part that is soft in any way.
-BlurredPart blurred_part_of(const Grey& picture, const Psf* psf);
+class BlurSigns {
+ public:
+  explicit BlurSigns(const Grey& picture);
+
+  /// The part that is soft in all directions.
+  BlurredPart soft_part() const;
+  BlurredPart part_under(const Psf& psf) const;
+
+ private:
+  /// In blocks: 1 where the picture is blurred, −1 where it is sharp, and 0 where it is too plain to tell.
+  Array signs_of(const Psf& psf) const;
+
+  /// In stored numbers, in which the noise is about even.
+  Array picture_;
+  double noise_;
+  Array of_softness_;
+};
 
 }  // namespace proxsplit::detail

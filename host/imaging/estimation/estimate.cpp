@@ -85,6 +85,7 @@ Finding unrounded_finding(Workers& workers, const Masked& input, const Masked& a
   const bool volume = shape.depth > 1;
   require(search.rough == nullptr || (!volume && search.rough->shape.depth * search.rough->shape.channels == 1),
           "only a 2-D PSF of one channel can be refined, on a 2-D picture");
+  require(search.rough == nullptr || search.rough->field.empty(), "a field of PSFs cannot be refined");
   require(!volume || hints.kind.value_or(PsfKind::stars) == PsfKind::stars,
           "a stack's PSF comes from its beads or its optics, not from shake or defocus");
   if (!volume && std::min(shape.width, shape.height) < least_searched_side)

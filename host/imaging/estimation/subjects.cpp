@@ -14,21 +14,40 @@ constexpr double least_ground = 0.1;
 constexpr double most_at_edge = 0.34;
 constexpr double least_motion = 6;  // pixels
 
-class Parts {
+/// `plainly` asks for more, against a PSF that was trusted for the whole frame or one that was only guessed.
+bool is_subject(const BlurredPart& part, bool plainly) {
+  return part.sharp > least_ground && part.blurred > (plainly ? 6 : 1) * least_subject &&
+         part.at_edge < (plainly ? 0.6 : 1) * most_at_edge;
+}
+
+class SoftParts {
  public:
-  Parts(Transfer& transfer, const Photograph& photograph, Index most_pixels)
-      : shape_(photograph.input.picture.shape),
-        bin_(bin_for(shape_, most_pixels)),
-        grey_(grey_of(transfer, photograph, all_of(shape_), bin_)) {}
+  SoftParts(Transfer& transfer, const Photograph& photograph, Index most_pixels)
+      : shape_(photograph.input.picture.shape), bin_(bin_for(shape_, most_pixels)) {
+    if (const Grey grey = grey_of(transfer, photograph, all_of(shape_), bin_); !grey.light.empty())
+      signs_.emplace(grey);
+  }
 
   /// None if the PSF is too small to show.
   std::optional<BlurredPart> under(const Psf& psf) const {
     const Psf small = magnified(path_candidate(psf), 1 / static_cast<double>(bin_)).psf;
-    if (grey_.light.empty() || length_of(small) < 4) return std::nullopt;
-    return blurred_part_of(grey_, &small);
+    if (!signs_ || length_of(small) < 4) return std::nullopt;
+    return signs_->part_under(small);
   }
-  std::optional<BlurredPart> soft() const {
-    return grey_.light.empty() ? std::nullopt : std::optional(blurred_part_of(grey_, nullptr));
+
+  /// One that looks like a subject: under the PSF that is trusted, if there is one.
+  std::optional<BlurredPart> suspect(const Psf* trusted) const {
+    if (!signs_) return std::nullopt;
+    const std::optional<BlurredPart> part = trusted != nullptr ? under(*trusted) : signs_->soft_part();
+    if (part && is_subject(*part, /*plainly=*/trusted != nullptr)) return part;
+    if (trusted != nullptr) return std::nullopt;
+    // What moved is still sharp along its streaks.
+    std::optional<BlurredPart> best;
+    for (const double degrees : {0, 45, 90, 135}) {
+      const BlurredPart streaked = signs_->part_under(motion_psf(9, degrees));
+      if (is_subject(streaked, /*plainly=*/true) && (!best || streaked.blurred > best->blurred)) best = streaked;
+    }
+    return best;
   }
 
   std::shared_ptr<const Subject> subject_of(const BlurredPart& part) const {
@@ -48,23 +67,17 @@ class Parts {
  private:
   Shape shape_;
   Index bin_;
-  Grey grey_;
+  std::optional<BlurSigns> signs_;
 };
-
-/// Against a PSF that was trusted for the whole frame, the signs have to be plain.
-bool is_subject(const std::optional<BlurredPart>& part, bool against_trust) {
-  return part && part->sharp > least_ground && part->blurred > (against_trust ? 6 : 1) * least_subject &&
-         part->at_edge < (against_trust ? 0.6 : 1) * most_at_edge;
-}
 
 }  // namespace
 
 Finding with_subject(Workers& workers, const Photograph& photograph, const Search& search, PsfEstimate whole) {
   const bool trusted = whole.kind != PsfKind::none && !whole.doubtful;
   if (!whole.psf.field.empty()) return {whole, photograph.covered};
-  const Parts parts(workers.first().transfer, photograph, search.most_pixels);
-  const std::optional<BlurredPart> suspect = trusted ? parts.under(whole.psf) : parts.soft();
-  if (!is_subject(suspect, trusted)) return {whole, photograph.covered};
+  const SoftParts parts(workers.first().transfer, photograph, std::min<Index>(search.most_pixels, 800'000));
+  const std::optional<BlurredPart> suspect = parts.suspect(trusted ? &whole.psf : nullptr);
+  if (!suspect) return {whole, photograph.covered};
 
   const WithoutGround inside(workers.first().transfer, photograph.input, *parts.subject_of(*suspect));
   const PsfOptions hints{.size = search.hints.size, .field = BlurField::uniform};
@@ -84,7 +97,7 @@ Finding with_subject(Workers& workers, const Photograph& photograph, const Searc
 
 std::shared_ptr<const Subject> subject_around(Transfer& transfer, const Photograph& photograph, const Search& search,
                                               const Psf& psf) {
-  const Parts parts(transfer, photograph, 4 * search.most_pixels);
+  const SoftParts parts(transfer, photograph, 4 * search.most_pixels);
   const std::optional<BlurredPart> part = parts.under(psf);
   if (!part || part->sharp < least_ground / 2) return nullptr;
   if (part->blurred > 0) return parts.subject_of(*part);
