@@ -29,7 +29,7 @@ def before_a_ground(blur):
 
 
 def test_a_roll_is_found_and_its_saved_field_gives_the_same_picture():
-    rolled = exposed(swept(SCENE, 5, 2, 0.06))
+    rolled = exposed(swept(SCENE, 10, 4, 0.05))
     result, report = treated(rolled, "--save-psf", "field.npy")
     assert report["field"] == "varying" and "rolling shake" in report["reason"]
     assert gain_over(rolled, result, SCENE) > 3

@@ -43,8 +43,8 @@ class SoftParts {
     if (trusted != nullptr) return std::nullopt;
     // What moved is still sharp along its streaks.
     std::optional<BlurredPart> best;
-    for (const double degrees : {0, 45, 90, 135}) {
-      const BlurredPart streaked = signs_->part_under(motion_psf(9, degrees));
+    for (int direction = 0; direction < 8; ++direction) {
+      const BlurredPart streaked = signs_->part_under(motion_psf(9, 22.5 * direction));
       if (is_subject(streaked, /*plainly=*/true) && (!best || streaked.blurred > best->blurred)) best = streaked;
     }
     return best;
