@@ -14,7 +14,7 @@ target_link_libraries(proxsplit_cli PUBLIC proxsplit::io proxsplit_internal prox
 set_target_properties(proxsplit_cli PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 # Only these touch every pixel. The parsers and reports are large, and run once.
 target_compile_options(proxsplit_cli PRIVATE -O0)
-set_source_files_properties(common/comparison.cpp common/cut_out.cpp common/quality.cpp PROPERTIES COMPILE_OPTIONS -O2)
+set_source_files_properties(common/comparison.cpp common/cut_out.cpp common/mosaic.cpp common/quality.cpp PROPERTIES COMPILE_OPTIONS -O2)
 
 foreach(command tvdeblur inpaint)
   add_executable(${command} ${command}.cpp)

@@ -77,6 +77,7 @@ class Parser {
   }
 
   std::size_t times_given(const std::string& name) const { return app_.count(name); }
+  std::vector<std::string> all_given(const std::string& name) const { return app_.get_option(name)->results(); }
   bool says_auto(const std::string& name) const {
     return times_given(name) > 0 && app_.get_option(name)->results().back() == "auto";
   }
@@ -236,8 +237,10 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   parser.value("--psf", "PSF",
                "auto (default), auto:shake, auto:defocus or auto:stars to find it; "
                "a file (image, .npy, text), gaussian:SIGMA (or Z,Y,X), disk:RADIUS, motion:LENGTH,DEGREES, box:SIZE, "
-               "widefield:APERTURE,WAVELENGTH,INDEX,PIXEL,SLICE, or none to denoise",
-               arguments.psf);
+               "widefield:APERTURE,WAVELENGTH,INDEX,PIXEL,SLICE[,sample=INDEX,depth=LENGTH], "
+               "confocal: with the same and [,pinhole=AIRY,excitation=WAVELENGTH], or none to denoise. "
+               "Repeat it to give each channel its own",
+               arguments.psfs.back());
   parser.parsed("--psf-size", "PIXELS", "The longest blur to look for", [&](const std::string& given) {
     options.estimate.size = whole_numbers("--psf-size", given, 1).front();
   });
@@ -289,7 +292,7 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
                "A level in the data but not in the result, for Poisson noise; integers count as 0 to 1",
                options.background);
   parser.one_of("--regularizer",
-                "auto (default), trained, texture, stars, soft, tv, anisotropic, huber, hessian or tgv",
+                "auto (default), trained, texture, adaptive, stars, soft, tv, anisotropic, huber, hessian or tgv",
                 options.regularizer, regularizer_names);
   parser.parsed("--box", "LO,HI", "Keep the result within these bounds; integers count as 0 to 1",
                 [&](const std::string& given) {
@@ -302,10 +305,14 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   if (!parser.parse(count, words)) return std::nullopt;
   options.still_automatic = {parser.says_auto("--regularizer"), parser.says_auto("--gamma"),
                              parser.says_auto("--white"), parser.says_auto("--outliers"), parser.says_auto("--field")};
-  if (parser.times_given("--psf") > 1)
-    arguments.warnings.emplace_back("--psf is given more than once: the last is used");
-  if (detail::is_auto_psf(arguments.psf)) {
-    options.estimate.kind = detail::kind_of_auto_psf(arguments.psf);
+  const std::vector<std::string> psfs = parser.all_given("--psf");
+  if (psfs.size() > 1 && std::ranges::none_of(psfs, detail::is_auto_psf)) {
+    arguments.psfs = psfs;
+  } else if (psfs.size() > 1) {
+    arguments.warnings.emplace_back("--psf is given more than once, and not each is a PSF: the last is used");
+  }
+  if (detail::is_auto_psf(arguments.psfs.back())) {
+    options.estimate.kind = detail::kind_of_auto_psf(arguments.psfs.back());
     require(!options.estimate.refine, "--refine-psf needs a --psf to start from");
   } else {
     require(options.estimate.refine || (options.estimate.size == 0 && !options.estimate.region),

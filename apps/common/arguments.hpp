@@ -26,7 +26,9 @@ struct Arguments {
 };
 
 struct DeblurArguments : Arguments {
-  std::string psf = "auto", save_psf, only;
+  /// One for each channel, or else the last for all.
+  std::vector<std::string> psfs{"auto"};
+  std::string save_psf, only;
   bool center_psf = false, subtract_psf_background = false;
   /// To the picture's voxel size. By default in an automatic run; `auto` by name says yes.
   std::optional<bool> resample_psf;

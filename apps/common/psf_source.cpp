@@ -2,7 +2,7 @@
 
 #include <iomanip>
 
-#include "core/engine.hpp"
+#include "common/instrument.hpp"
 #include "imaging/names.hpp"
 #include "imaging/options.hpp"
 
@@ -43,8 +43,9 @@ Psf prepared(Psf psf, const DeblurArguments& arguments, io::Notes& warnings) {
 
 }  // namespace
 
-PsfSource::PsfSource(const DeblurArguments& arguments, Console& console) : arguments_(arguments), console_(console) {
-  const std::string& name = arguments.psf;
+PsfSource::PsfSource(std::string given, const DeblurArguments& arguments, Console& console)
+    : name_(std::move(given)), arguments_(arguments), console_(console) {
+  const std::string& name = name_;
   if (detail::is_auto_psf(name)) return;
   const bool misspelt_model =
       name.find(':') != std::string::npos && name.find('/') == std::string::npos && !std::filesystem::exists(name);
@@ -67,17 +68,10 @@ bool PsfSource::resamples() const {
   return arguments_.resample_psf.value_or(detail::is_automatic(options));
 }
 
-bool PsfSource::estimates() const { return detail::is_auto_psf(arguments_.psf) || arguments_.options.estimate.refine; }
-
-void PsfSource::save(const Psf& psf) const {
-  if (arguments_.save_psf.empty()) return;
-  io::write_psf(arguments_.save_psf, psf);
-  if (!psf.field.empty() && !io::holds_psf_field(arguments_.save_psf))
-    console_.warn(arguments_.save_psf + " holds only a typical PSF of the field; a .tif, .npy or .txt holds all of it");
-}
+bool PsfSource::estimates() const { return detail::is_auto_psf(name_) || arguments_.options.estimate.refine; }
 
 const Psf* PsfSource::for_picture(const Shape& picture, const std::optional<Spacing>& voxel_size) {
-  if (detail::is_auto_psf(arguments_.psf)) return nullptr;
+  if (detail::is_auto_psf(name_)) return nullptr;
   const std::lock_guard lock(mutex_);
   const bool as_volume = file_ && file_->as_volume && picture.depth > 1 && picture.channels == 1;
   const bool resample = disagrees_with(voxel_size) && resamples();
@@ -85,11 +79,47 @@ const Psf* PsfSource::for_picture(const Shape& picture, const std::optional<Spac
   if (prepared_.contains(kind)) return &prepared_[kind];
   io::Notes warnings;
   Psf psf = file_ ? prepared(as_volume ? *file_->as_volume : file_->psf, arguments_, warnings)
-                  : psf_from_model(arguments_.psf, picture);
+                  : psf_from_model(name_, picture);
   if (resample) psf = resampled(psf, *file_->voxel_size, *voxel_size);
   for (const std::string& warning : warnings) console_.warn(warning);
-  if (prepared_.empty() && !estimates()) save(psf);
   return &(prepared_[kind] = std::move(psf));
+}
+
+PsfSources::PsfSources(const DeblurArguments& arguments, Console& console) : arguments_(arguments), console_(console) {
+  for (const std::string& name : arguments.psfs) each_.emplace_back(name, arguments, console);
+}
+
+std::vector<PsfSource*> PsfSources::for_part(const io::Image& image, Index part, io::Notes& warnings) {
+  const Index channels = image.raster().size('C');
+  if (std::ssize(each_) == channels) return {&each_[channel_of(image, part)]};
+  std::vector<PsfSource*> all;
+  for (PsfSource& source : each_) all.push_back(&source);
+  const Index colours = image.view().shape.channels;
+  if (all.size() == 1 || std::ssize(all) == colours) return all;
+  if (part == 0) {
+    const Index count = channels > 1 ? channels : colours;
+    warnings.push_back(text("--psf is given more than once, but not once for each channel, of which it has ", count,
+                            ": the last is used"));
+  }
+  return {all.back()};
+}
+
+std::vector<std::string> PsfSources::files() const {
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < each_.size(); ++i) {
+    if (each_[i].is_file()) names.push_back(arguments_.psfs[i]);
+  }
+  return names;
+}
+
+void PsfSources::save(const Psf& psf) {
+  const std::string& path = arguments_.save_psf;
+  if (path.empty()) return;
+  if (!saved_.exchange(true)) {
+    io::write_psf(path, psf);
+    if (!psf.field.empty() && !io::holds_psf_field(path))
+      console_.warn(path + " holds only a typical PSF of the field; a .tif, .npy or .txt holds all of it");
+  }
 }
 
 }  // namespace proxsplit::cli

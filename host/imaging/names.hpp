@@ -8,8 +8,9 @@ namespace proxsplit::detail {
 
 inline constexpr std::array boundary_names{"unknown", "reflect", "periodic"};
 inline constexpr std::array noise_names{"gaussian", "poisson", "impulse"};
-inline constexpr std::array regularizer_names{"tv",   "anisotropic", "huber", "hessian", "tgv",     "steered",
-                                              "auto", "texture",     "stars", "soft",    "trained", "denoiser"};
+inline constexpr std::array regularizer_names{"tv",      "anisotropic", "huber",   "hessian", "tgv",
+                                              "steered", "auto",        "texture", "stars",   "soft",
+                                              "trained", "denoiser",    "adaptive"};
 inline constexpr std::array gamma_names{"auto", "linear", "srgb"};
 inline constexpr std::array outlier_names{"auto", "keep", "remove"};
 inline constexpr std::array fill_names{"auto", "smooth", "texture"};

@@ -122,11 +122,14 @@ DeblurOptions checked(DeblurOptions options) {
   require(options.denoiser || options.regularizer != Regularizer::denoiser,
           "only the library and the Python package can be given a denoiser, and none was");
   if (options.denoiser) options.regularizer = Regularizer::denoiser;
-  const bool has_rounds = options.regularizer == Regularizer::texture || options.regularizer >= Regularizer::trained;
+  const bool has_rounds = options.regularizer == Regularizer::texture || is_finish(options.regularizer);
   require(!has_rounds || options.noise == Noise::gaussian, "the ", name_in(regularizer_names, options.regularizer),
           " regularizer needs Gaussian noise");
-  require(options.regularizer != Regularizer::stars || options.boundary != Boundary::reflect,
-          "the stars regularizer needs an unknown or periodic boundary");
+  const bool adaptive = options.regularizer == Regularizer::adaptive;
+  require(!(adaptive || options.regularizer == Regularizer::stars) || options.boundary != Boundary::reflect, "the ",
+          name_in(regularizer_names, options.regularizer), " regularizer needs an unknown or periodic boundary");
+  require(!adaptive || (options.noise != Noise::impulse && !names_solver(options.run)),
+          "the adaptive regularizer has its own solver, and needs Gaussian or Poisson noise");
   const bool quadratic =
       options.noise == Noise::gaussian && std::isinf(options.white.value_or(HUGE_VAL)) && !options.only;
   const bool tv = options.regularizer == Regularizer::tv || options.regularizer == Regularizer::automatic;
@@ -207,7 +210,7 @@ InpaintOptions checked(InpaintOptions options) {
 void require_consistent(const Recipe& recipe) {
   const auto& [capture, prior] = std::tie(recipe.capture, recipe.prior);
   const RunOptions run = following(recipe.schedule, {});
-  require(prior.kind != Regularizer::automatic && prior.kind < Regularizer::trained, "the regularizer is not chosen");
+  require(prior.kind != Regularizer::automatic && !is_finish(prior.kind), "the regularizer is not chosen");
   const bool plain = prior.finish == Finish::none && !capture.usual_slope;
   require(plain || (capture.psf && capture.noise == Noise::gaussian &&
                     (prior.kind == Regularizer::tv || prior.kind == Regularizer::texture)),
@@ -223,6 +226,8 @@ void require_consistent(const Recipe& recipe) {
   }
   const Index channels = recipe.suits.channels;
   require(capture.white.empty() || std::ssize(capture.white) == channels, "each channel needs a white level");
+  require(std::ssize(capture.detectors) == (prior.kind == Regularizer::adaptive ? channels : 0),
+          "the adaptive regularizer, and no other, has a detector for each channel");
   if (!capture.psf) return require(recipe.verdict.outcome != Outcome::restored, "nothing is restored without a PSF");
   require(capture.psf->shape.channels == 1 || capture.psf->shape.channels == channels, "the PSF has other channels");
   require((capture.picture[0] > 0) == (capture.subject || !capture.psf->field.empty()),

@@ -74,6 +74,9 @@ struct Metadata {
   /// The white of a Netpbm file, or 0.
   int largest_value = 0;
   std::shared_ptr<const FitsSource> fits{};
+  /// What a FITS header says of the sensor: that it has a pattern of 2×2 colours, and where it saturates.
+  bool mosaic = false;
+  std::optional<double> saturation{};
   /// Whether floats that were read from scaled integers may be written as those again.
   bool keeps_storage = true;
 

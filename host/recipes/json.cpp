@@ -215,6 +215,12 @@ void describe(Fields& f, Capture& capture) {
   if (f.knows("usual_slope")) f.number("usual_slope", capture.usual_slope, positive);
   if (f.holds("picture", capture.picture[0] > 0))
     f.group("picture", [&](Fields& inner) { describe_picture(inner, capture); });
+  if (!f.holds("detectors", !capture.detectors.empty())) return;
+  f.groups("detectors", capture.detectors, most_parts, [](Fields& inner, Detector& detector) {
+    inner.number("floor", detector.floor, {-huge, huge});
+    inner.number("noise", detector.noise, positive);
+    inner.number("gain", detector.gain, not_negative);
+  });
 }
 
 void describe(Fields& f, Prior& prior) {
@@ -231,6 +237,7 @@ void describe(Fields& f, Prior& prior) {
   f.number("noise", prior.noise, not_negative);
   f.number("detail", prior.detail, not_negative);
   if (f.knows("finish")) f.one_of("finish", prior.finish, finish_names);
+  if (prior.kind == Regularizer::adaptive) f.number("stiffness", prior.stiffness, not_negative);
 }
 
 void describe(Fields& f, Schedule& schedule) {

@@ -3,6 +3,7 @@
 
 #include <variant>
 
+#include "pixel/adaptive.hpp"
 #include "pixel/cells.hpp"
 #include "pixel/edges.hpp"
 #include "pixel/gathers.hpp"
@@ -21,12 +22,13 @@
 
 namespace proxsplit::pixel {
 
-using MapKernel = std::variant<Combine, Binary, Clamp, Where, Recode, ChangeColours, AverageWindows, StrongEdges,
-                               DescendPath, ProjectOrShrink, DataProx, StencilSum, Smooth, GradientProducts,
-                               SteeringFromTensor, Steer, Stored<Roughness<Gradient<2>>>,
-                               Stored<Roughness<Gradient<3>>>, StepsFromContrast, NextPrimal<Gradient<2>, UniformSteps>,
-                               NextPrimal<Gradient<2>, LocalSteps>, NextPrimal<Gradient<3>, UniformSteps>,
-                               NextPrimal<Gradient<3>, LocalSteps>, NextPrimal<Steered, UniformSteps>>;
+using MapKernel =
+    std::variant<Combine, Binary, Clamp, Where, Recode, ChangeColours, AverageWindows, StrongEdges, DescendPath, Blend,
+                 Bends, Stiffen, WeightedMisfit, DescendBends, ProjectOrShrink, DataProx, StencilSum, Smooth,
+                 GradientProducts, SteeringFromTensor, Steer, Stored<Roughness<Gradient<2>>>,
+                 Stored<Roughness<Gradient<3>>>, StepsFromContrast, NextPrimal<Gradient<2>, UniformSteps>,
+                 NextPrimal<Gradient<2>, LocalSteps>, NextPrimal<Gradient<3>, UniformSteps>,
+                 NextPrimal<Gradient<3>, LocalSteps>, NextPrimal<Steered, UniformSteps>>;
 
 using ScalarKernel =
     std::variant<Gather, GatherAdjoint, TieImages, Bridge, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct,

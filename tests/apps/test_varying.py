@@ -37,8 +37,8 @@ def test_a_roll_is_found_and_its_saved_field_gives_the_same_picture():
     assert np.isnan(sheet).all(0).sum() == report["psf"]["columns"] - 1
     assert (treated(rolled, "--psf", "field.npy", "--save-psf", "field.txt")[0] == result).all()
     tiled, report = treated(rolled, "--psf", "field.txt", "--max-memory", "24M")
-    difference = abs(np.float64(tiled) - result)[20:-20, 20:-20]
-    assert report["tiles"] > 1 and max(difference.mean(0).max(), difference.mean(1).max()) < 2
+    errors = [abs(picture - SCENE)[20:-20, 20:-20] for picture in (tiled, result)]
+    assert report["tiles"] > 1 and all((errors[0].mean(axis) < 1.3 * errors[1].mean(axis)).all() for axis in (0, 1))
     assert treated(rolled, "--psf", "field.npy", "--field", "uniform")[1]["field"] == "uniform"
 
 

@@ -69,6 +69,16 @@ void put_back(Transfer& transfer, const std::vector<Region>& covered, const Dest
   }
 }
 
+/// A stack's PSF reaches far, and faintly. So `adaptive` lets opposite sides share one margin, which halves the grid.
+BlurLayout layout_for(const Shape& piece, Boundary boundary, const Recipe& recipe) {
+  const Psf& psf = *recipe.capture.psf;
+  Triple reach = extents(psf.shape);
+  if (recipe.prior.kind == Regularizer::adaptive && psf.shape.depth > 1 && psf.field.empty()) {
+    for (Index& length : reach) length = std::min(length, std::max<Index>(length / 2 + 1, 9));
+  }
+  return {piece, shape_of(reach, psf.shape.channels), boundary};
+}
+
 }  // namespace
 
 Shape unit_of(Shape picture, const Psf& psf) {
@@ -77,8 +87,9 @@ Shape unit_of(Shape picture, const Psf& psf) {
 }
 
 Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe) {
-  const BlurLayout layout(piece, recipe.capture.psf->shape, boundary);
-  const Regularizer kind = begins_with_tv(recipe.prior.kind) ? Regularizer::tv : recipe.prior.kind;
+  const BlurLayout layout = layout_for(piece, boundary, recipe);
+  const bool has_tv = begins_with_tv(recipe.prior.kind) || recipe.prior.kind == Regularizer::adaptive;
+  const Regularizer kind = has_tv ? Regularizer::tv : recipe.prior.kind;
   return {{kind, recipe.prior.weight, recipe.prior.intensity_scale, recipe.prior.spacing, layout.grid,
            boundary == Boundary::reflect ? layout.frame_box() : whole(layout.reached)},
           boundary,
@@ -89,8 +100,8 @@ Outline outline_for(const Shape& piece, Boundary boundary, const Recipe& recipe)
 
 std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary boundary, const Recipe& recipe,
                              Triple origin) {
-  const std::shared_ptr<const Blur> blur =
-      worker.blur(recipe.capture.psf, piece.picture.shape, boundary, {recipe.capture.picture, origin});
+  const std::shared_ptr<const Blur> blur = worker.blur(
+      recipe.capture.psf, layout_for(piece.picture.shape, boundary, recipe), {recipe.capture.picture, origin});
   const BlurLayout& layout = blur->layout();
   const auto y = std::make_shared<Array>(
       decoded(screened(worker.transfer.load(piece, layout.grid, layout.origin), recipe.capture.screening),

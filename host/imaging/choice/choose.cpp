@@ -5,7 +5,9 @@
 #include "imaging/capture/unevenness.hpp"
 #include "imaging/choice/weight.hpp"
 #include "imaging/estimation/dips.hpp"
+#include "imaging/estimation/point_sources.hpp"
 #include "imaging/options.hpp"
+#include "imaging/planes.hpp"
 #include "imaging/psf/extent.hpp"
 #include "imaging/psf/field.hpp"
 #include "imaging/solvers/fourier_admm.hpp"
@@ -21,6 +23,7 @@ class Chooser {
 
   Recipe choose() {
     if (needs_facts(options_)) facts_ = inspect(workers_.first().transfer, survey_, *psf_, removes_outliers(options_));
+    if (may_adapt(survey_.sample.picture, *psf_, options_)) measure_light();
     Recipe recipe = under_likeliest_encoding();
     const bool textured = recipe.prior.kind == Regularizer::texture;
     double factor = 1;
@@ -34,11 +37,31 @@ class Chooser {
     const bool exact = factor < 1 && options_.regularizer != Regularizer::trained;
     if (textured && !exact) recipe.prior.finish = finish_for(recipe, survey_, options_);
     recipe.schedule.short_effort = short_effort_for(recipe, options_.run);
-    recipe.prior.weight = options_.strength * options_.weight.value_or(recipe.prior.weight);
+    const double weight = options_.strength * options_.weight.value_or(recipe.prior.weight);
+    if (recipe.prior.kind == Regularizer::adaptive) recipe.prior.stiffness = weight / recipe.prior.weight;
+    recipe.prior.weight = weight;
     return recipe;
   }
 
  private:
+  void measure_light() {
+    const auto light_in = [&](const Masked& part, const Screening& screening) {
+      return decoded(screened(workers_.first().transfer.load(part), screening), encodings_to_try(options_).front());
+    };
+    const Array window = light_in(facts_.window, facts_.screening);
+    const Array sample = light_in(survey_.sample, {.zeros = facts_.screening.zeros});
+    const double least = least_noise * statistics_of(without_extremes(sample)).intensity_scale();
+    for (Index c = 0; c < window.shape().channels; ++c) {
+      const DetectorFit fit = detector_in(channel(window, c), channel(sample, c), least);
+      facts_.detectors.push_back(fit.detector);
+      facts_.counts_photons = facts_.counts_photons || fit.counts_photons;
+    }
+    if (!facts_.starry || psf_->shape.depth > 1) return;
+    const auto [across, down, deep] = core_width_of(*psf_);
+    constexpr double clearly_wider = 1.2;
+    facts_.resolved = usual_width_of_lights(mean_of_channels(window)) > clearly_wider * std::sqrt(across * down);
+  }
+
   Recipe under_likeliest_encoding() {
     Array sample = screened(workers_.first().transfer.load(survey_.sample), {.zeros = facts_.screening.zeros});
     if (!options_.weight || is_automatic(options_)) sample = without_extremes(sample);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "imaging/capture/subject.hpp"
+#include "imaging/inspect/detector.hpp"
 #include "imaging/inspect/screening.hpp"
 
 namespace proxsplit::detail {
@@ -36,6 +37,8 @@ struct Capture {
   Triple picture{};
   /// Where the PSF holds. All else stays as it is.
   std::shared_ptr<const Subject> subject{};
+  /// For each channel, in light. Only `adaptive` has them.
+  std::vector<Detector> detectors{};
 };
 
 /// What has the last rounds: the trained prior after `tv` or `texture`, or the user's denoiser in place of `texture`.
@@ -44,7 +47,7 @@ enum class Finish { none, trained, denoiser };
 /// What scenes are taken to be like.
 struct Prior {
   /// Never `automatic`, `trained` or `denoiser`. `texture` and `stars` begin with TV, and the weight is that of their
-  /// TV.
+  /// TV. That of `adaptive` is what TV would take.
   Regularizer kind = Regularizer::tv;
   double weight = 1;
   double intensity_scale = 1;
@@ -55,6 +58,8 @@ struct Prior {
   /// The size of the scene's differences, which sets how λ follows from the noise. 0 where it was not measured.
   double detail = 0;
   Finish finish = Finish::none;
+  /// For `adaptive`: the weight over the automatic one.
+  double stiffness = 1;
 };
 
 /// How the problem is solved, and when that ends. The first eight are those of RunOptions.
@@ -107,6 +112,8 @@ struct Recipe {
 };
 
 inline bool begins_with_tv(Regularizer kind) { return kind == Regularizer::texture || kind == Regularizer::stars; }
+
+inline bool is_finish(Regularizer kind) { return kind == Regularizer::trained || kind == Regularizer::denoiser; }
 
 /// What users know it as.
 inline Regularizer regularizer_of(const Prior& prior) {

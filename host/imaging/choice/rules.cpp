@@ -10,13 +10,18 @@ namespace proxsplit::detail {
 namespace {
 
 Regularizer regularizer_for(const Facts& facts, ConstView sample, const Psf& psf, const DeblurOptions& options) {
-  if (options.regularizer >= Regularizer::trained) return Regularizer::texture;
+  if (is_finish(options.regularizer)) return Regularizer::texture;
   if (options.regularizer != Regularizer::automatic) return options.regularizer;
   const bool blurred = psf.shape.pixels() > 1;
   if (!open_choices(options).regularizer || options.noise == Noise::impulse) return Regularizer::tv;
   // Lights that a hand has shaken are a street's, not a sky's.
   const bool shaken = is_photograph(sample, options) && lopsidedness_of(psf) > 0.5;
-  if (facts.starry && blurred && !shaken && options.boundary != Boundary::reflect) return Regularizer::stars;
+  const bool stars = facts.starry && blurred && !shaken && options.boundary != Boundary::reflect;
+  if (!facts.detectors.empty()) {
+    const bool photons = facts.counts_photons || options.noise == Noise::poisson;
+    if (psf.shape.depth > 1 || (photons && (!stars || facts.resolved))) return Regularizer::adaptive;
+  }
+  if (stars) return Regularizer::stars;
   if (psf.shape.depth > 1) return Regularizer::soft;
   // Texture's windows are flat, and TV ties the planes of an unblurred volume together.
   return options.noise == Noise::gaussian && (blurred || sample.shape.depth == 1) ? Regularizer::texture
@@ -44,6 +49,9 @@ std::optional<Bounds> box_for(const Facts& facts, const Statistics& light, const
   const bool automatic = recipe.schedule.automatic;
   if (options.box || (options.weight && !automatic) || options.run.algorithm != "auto") return options.box;
   const Capture& capture = recipe.capture;
+  if (!capture.detectors.empty())
+    return Bounds{std::max(std::ranges::min(capture.detectors, {}, &Detector::floor).floor - options.background,
+                           light.least >= 0 ? 0 : -HUGE_VAL)};
   const bool volume = capture.psf->shape.depth > 1;
   if (recipe.prior.kind == Regularizer::soft && volume && facts.dark) {
     const double dark = curve_of(capture.encoding).to_light(*facts.dark) - options.background;
@@ -71,6 +79,7 @@ double weight_for(const Facts& facts, const Recipe& recipe) {
     return std::clamp(weight_for_noise(prior.noise, recipe, channels), share_of_noise.low * noise,
                       share_of_noise.high * noise);
   }
+  if (prior.kind == Regularizer::adaptive) return weight_for_noise(prior.noise, recipe, channels);
   if (capture.psf->shape.depth == 1) return NAN;
   // In a blurred volume the finest detail is noise alone, wherever it is measured.
   const double weight =
@@ -92,6 +101,13 @@ bool is_photograph(ConstView sample, const DeblurOptions& options) {
   return !options.scientific && sample.shape.depth == 1 &&
          ((sample.type == SampleType::uint8 && (channels == 1 || channels == 3)) ||
           (sample.type == SampleType::uint16 && channels == 3 && options.encoding));
+}
+
+bool may_adapt(ConstView sample, const Psf& psf, const DeblurOptions& options) {
+  if (options.regularizer != Regularizer::automatic) return options.regularizer == Regularizer::adaptive;
+  const bool measured = options.scientific || (sample.shape.channels == 1 && !options.encoding);
+  return is_automatic(options) && options.boundary != Boundary::reflect && psf.shape.pixels() > 1 &&
+         (psf.shape.depth > 1 || (measured && !is_photograph(sample, options)));
 }
 
 bool removes_outliers(const DeblurOptions& options) {
@@ -133,6 +149,9 @@ Recipe recipe_by_rules(const Facts& facts, const Light& light, ConstView sample,
                 .suits = suits_for(Task::deblur, sample)};
   recipe.schedule.automatic = automatic;
   recipe.prior.kind = regularizer_for(facts, sample, *recipe.capture.psf, options);
+  if (recipe.prior.kind == Regularizer::adaptive) recipe.capture.detectors = facts.detectors;
+  for (Detector& detector : recipe.capture.detectors)
+    detector.floor = std::max(detector.floor, options.box ? options.box->low + options.background : -HUGE_VAL);
   recipe.prior.box = box_for(facts, light.statistics, recipe, options);
   recipe.prior.weight = weight_for(facts, recipe);
   return recipe;
@@ -182,7 +201,9 @@ double short_effort_for(const Recipe& recipe, const RunOptions& options) {
 }
 
 void allow_for_noise(double deviation, const DeblurOptions& options, Recipe& recipe) {
-  if (recipe.capture.noise == Noise::impulse || recipe.prior.kind == Regularizer::stars) return;
+  if (recipe.capture.noise == Noise::impulse || recipe.prior.kind == Regularizer::stars ||
+      recipe.prior.kind == Regularizer::adaptive)
+    return;
   const Index channels = recipe.suits.channels;
   const double needed = weight_for_noise(deviation * std::sqrt(static_cast<double>(channels)), recipe, channels);
   if (options.strength * needed <= recipe.prior.weight) return;

@@ -9,6 +9,9 @@ namespace proxsplit::detail {
 /// Anything else is more likely a measurement, or has lights far above those that the network has seen.
 bool is_photograph(ConstView sample, const DeblurOptions& options);
 
+/// Whether `adaptive` is named or could be chosen, so that the facts need their detectors.
+bool may_adapt(ConstView sample, const Psf& psf, const DeblurOptions& options);
+
 /// Whether the options leave anything to be chosen from a window of the picture.
 bool needs_facts(const DeblurOptions& options);
 bool removes_outliers(const DeblurOptions& options);

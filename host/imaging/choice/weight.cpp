@@ -33,7 +33,8 @@ std::optional<Model> grey_version_of(Model model, Worker& worker, const std::sha
   observation.y = std::make_shared<const Array>(mean_of_channels(*observation.y));
   observation.count = count_known(*observation.y);
   if (observation.count < 0.25 * static_cast<double>(layout.frame.pixels())) return std::nullopt;
-  observation.blur = worker.blur(psf, layout.frame.with_channels(1), layout.boundary, {extents(layout.frame)});
+  observation.blur =
+      worker.blur(psf, BlurLayout(layout.frame.with_channels(1), psf->shape, layout.boundary), {extents(layout.frame)});
   model.regularization.grid.channels = 1;
   return model;
 }

@@ -11,6 +11,7 @@
 #include "imaging/inspect/facts.hpp"
 #include "imaging/options.hpp"
 #include "imaging/planes.hpp"
+#include "imaging/psf/field.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -35,14 +36,22 @@ Array grey_in(Transfer& transfer, const Masked& window, const Screening& screeni
 }
 
 /// The one with the most fine detail.
-Array richest_window(Transfer& transfer, const std::vector<Masked>& windows, const Screening& screening) {
-  std::pair<double, Array> richest{-1, {}};
-  for (const Masked& window : windows) {
-    Array grey = grey_in(transfer, window, screening);
-    const double detail = windows.size() > 1 ? detail_in(grey) : 0;
-    if (detail > richest.first) richest = {detail, std::move(grey)};
+const Masked& richest_window(Transfer& transfer, const std::vector<Masked>& windows, const Screening& screening) {
+  if (windows.size() == 1) return windows.front();
+  std::vector<double> details;
+  for (const Masked& window : windows) details.push_back(detail_in(grey_in(transfer, window, screening)));
+  return windows[std::ranges::max_element(details) - details.begin()];
+}
+
+/// Lenses and the air blur each colour differently. None if one has too few sources.
+std::optional<Psf> psf_for_each_colour(const Array& colours, double white) {
+  std::vector<Psf> psfs;
+  for (Index c = 0; c < colours.shape().channels; ++c) {
+    const std::optional<PointSources> sources = average_point_sources(channel(colours, c), white);
+    if (!sources || sources->count < 3) return std::nullopt;
+    psfs.push_back(sources->psf);
   }
-  return std::move(richest.second);
+  return as_channels(psfs);
 }
 
 PsfEstimate from_points(const PointSources& sources, bool volume) {
@@ -67,13 +76,38 @@ std::vector<Stamp> stamps_of(Transfer& transfer, const Survey& survey, const Scr
 }
 
 PsfEstimate from_optics(const PsfOptions& hints, const Shape& stack) {
-  require<InvalidData>(hints.microscope.has_value(),
-                       "the stack shows no isolated beads and states no optics: give a PSF, ",
-                       "such as one saved from a stack of beads, or widefield:APERTURE,WAVELENGTH,INDEX,PIXEL,SLICE");
+  require<NoOptics>(hints.microscope.has_value(),
+                    "the stack shows no isolated beads and states no optics: give a PSF, ",
+                    "such as one saved from a stack of beads, or widefield:APERTURE,WAVELENGTH,INDEX,PIXEL,SLICE");
   const Microscope& optics = *hints.microscope;
+  const bool confocal = optics.pinhole > 0;
   return {widefield_psf(optics, stack.depth), PsfKind::given,
           0.51 * optics.wavelength / optics.numerical_aperture / optics.pixel_size,
-          text("a widefield microscope of aperture ", optics.numerical_aperture, " at wavelength ", optics.wavelength)};
+          text(confocal ? "a confocal" : "a widefield", " microscope of aperture ", optics.numerical_aperture,
+               " at wavelength ", optics.wavelength,
+               confocal ? text(", with a pinhole of ", std::round(100 * optics.pinhole) / 100, " Airy units") : "")};
+}
+
+/// From the stars or beads of a picture, if it has some that can be trusted to be points.
+std::optional<PsfEstimate> from_its_points(Transfer& transfer, const Survey& survey, const Screening& screening,
+                                           double white, const PsfOptions& hints, bool starry, bool measured) {
+  const bool volume = survey.shape.depth > 1;
+  const Array colours = screened(transfer.load(richest_window(transfer, survey.windows, screening)), screening);
+  std::optional<PointSources> sources = average_point_sources(mean_of_channels(colours), white);
+  if (!sources) return std::nullopt;
+  // One wide light is more likely an object than a point, and so is a spot among a specimen's filaments.
+  constexpr int many = 6;
+  const bool enough =
+      starry ? sources->count >= 3 || (volume && sources->width < 6) : sources->count >= many && sources->alike > 0.6;
+  const bool points = enough && !(hints.microscope && sources->share < 0.5);
+  if (!hints.kind && !points) return std::nullopt;
+  const std::vector<Stamp> stamps = hints.field == BlurField::uniform
+                                        ? std::vector<Stamp>()
+                                        : stamps_of(transfer, survey, screening, white, sources->psf.shape);
+  const std::optional<Psf> field = field_of_points(stamps, survey.shape, hints.field == BlurField::varying);
+  if (field) return from_points({*field, static_cast<int>(stamps.size()), sources->width}, volume);
+  if (measured && channels_of(colours) > 1) sources->psf = psf_for_each_colour(colours, white).value_or(sources->psf);
+  return from_points(*sources, volume);
 }
 
 /// `input` is the searched part of `around`.
@@ -98,25 +132,21 @@ Finding unrounded_finding(Workers& workers, const Masked& input, const Masked& a
   screening.steepest[1] = screening.steepest[2] = HUGE_VAL;  // a shake draws thin lines
   if (!facts.wild) screening.noise_allowance = 0;
   double white = std::ranges::min(facts.white);
+  if (options.white)
+    white = std::min(white, *options.white / (*options.white > 1 ? full_scale(input.picture.type) : 1));
   if (one_count(input.picture.type) > 0) white = std::min(white, 1.0);
   const Statistics statistics = statistics_of(transfer.load(facts.window));
   require<InvalidData>(statistics.count > 0, "no pixel is known: all are masked or not finite");
   if (!(statistics.deviation > 1e-6 * std::abs(statistics.mean))) return {no_blur("the picture is flat")};
 
-  if (hints.kind == PsfKind::stars || (facts.starry && !hints.kind && search.rough == nullptr)) {
-    const std::optional<PointSources> sources =
-        average_point_sources(richest_window(transfer, survey.windows, screening), white);
-    // One wide light is more likely an object than a point.
-    if (sources && (hints.kind || sources->count >= 3 || (volume && sources->width < 6))) {
-      if (hints.field == BlurField::uniform) return {from_points(*sources, volume)};
-      const std::vector<Stamp> stamps = stamps_of(transfer, survey, screening, white, sources->psf.shape);
-      const std::optional<Psf> field = field_of_points(stamps, shape, hints.field == BlurField::varying);
-      return {field ? from_points({*field, static_cast<int>(stamps.size()), sources->width}, volume)
-                    : from_points(*sources, volume)};
-    }
+  const bool measured = !is_photograph(input.picture, options);
+  const bool may_have_points = facts.starry || (measured && !volume && !options.encoding);
+  if (hints.kind == PsfKind::stars || (may_have_points && !hints.kind && search.rough == nullptr)) {
+    if (const auto estimate = from_its_points(transfer, survey, screening, white, hints, facts.starry, measured))
+      return {*estimate};
     if (hints.kind && !volume) return {no_blur("no isolated star was found")};
   }
-  if (volume) return {from_optics(hints, shape)};
+  if (volume || (hints.microscope && !hints.kind && search.rough == nullptr)) return {from_optics(hints, shape)};
 
   Photograph photograph{input, encodings_to_try(options).front(), screening, white, overlays_in(transfer, input)};
   const Region inner = within_frame(photograph.covered, shape);

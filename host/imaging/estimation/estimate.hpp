@@ -7,6 +7,12 @@
 
 namespace proxsplit::detail {
 
+/// A stack has neither beads nor a microscope.
+class NoOptics : public InvalidData {
+ public:
+  using InvalidData::InvalidData;
+};
+
 struct Finding {
   PsfEstimate estimate;
   /// What was laid over the blurred picture.

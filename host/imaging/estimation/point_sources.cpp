@@ -5,16 +5,17 @@
 #include "imaging/inspect/noise.hpp"
 #include "imaging/psf/cubic.hpp"
 #include "imaging/psf/extent.hpp"
+#include "imaging/pyramid.hpp"
 #include "terms/resampling.hpp"
 
 namespace proxsplit::detail {
 namespace {
 
-/// A picture on the host, less its ground. Zero outside and where it is not known.
+/// A picture on the host. Zero outside and where it is not known.
 class Scene {
  public:
-  Scene(const Array& picture, double ground) : size_(extents(picture.shape())), values_(picture.to_vector()) {
-    for (double& value : values_) value = std::isnan(value) ? 0 : value - ground;
+  explicit Scene(const Array& picture) : size_(extents(picture.shape())), values_(picture.to_vector()) {
+    for (double& value : values_) value = std::isnan(value) ? 0 : value;
   }
   const Triple& size() const { return size_; }
   Triple place_of(Index i) const { return {i % size_[0], i / size_[0] % size_[1], i / (size_[0] * size_[1])}; }
@@ -47,10 +48,10 @@ struct Source {
 };
 
 /// The local maxima that stand clear of the noise, brightest first.
-std::vector<Source> peaks_of(const Array& picture, const Scene& scene, double ground, double noise) {
+std::vector<Source> peaks_of(const Array& picture, const Scene& scene, double noise) {
   std::vector<Source> peaks;
   const Triple near{2, 2, scene.size()[2] > 1 ? 2 : 0};
-  for (const Index i : backend_of(picture).places_above(field(picture), picture.size(), ground + 8 * noise)) {
+  for (const Index i : backend_of(picture).places_above(field(picture), picture.size(), 8 * noise)) {
     const Triple place = scene.place_of(i);
     const double height = scene.at(place);
     if (height < scene.at(place, {1, 0, 0}) || height < scene.at(place, {-1, 0, 0}) ||
@@ -112,21 +113,47 @@ Psf registered(Psf box) {
   return box;
 }
 
+constexpr std::size_t most_averaged = 60;
+
 double area_of(const Source& source) { return source.width[0] * source.width[1]; }
+
+/// The deviation of what lies between the lights.
+double unevenness_of(const Array& picture) {
+  const std::vector<double> levels = quantiles_of(picture, {0.16, 0.5});
+  return levels[1] - levels[0];
+}
+
+/// Less its sky or its nebula: what is left of it when bright things have been cut off, round after round.
+Array above_ground(const Array& picture) {
+  Array lights = uninitialized_like(picture);
+  clamp(picture, -HUGE_VAL, HUGE_VAL, lights, -quantiles_of(picture, {0.5})[0]);
+  if (picture.shape().depth > 1) return lights;
+  constexpr int levels = 4;
+  Array ground = smoothed_by_pyramid(where(lights, -HUGE_VAL, lights, 0.0), levels);
+  for (int round = 0; round < 5; ++round) {
+    const Array excess = lights - ground;
+    Array tame = where(excess, -HUGE_VAL, excess, 0.0);
+    clamp(tame, -HUGE_VAL, quantiles_of(excess, {0.5})[0] + 2 * unevenness_of(excess), tame);
+    ground = smoothed_by_pyramid(Array(ground + tame), levels);
+  }
+  return lights - ground;
+}
 
 /// The sources of a picture that are fit to be measured.
 class Census {
  public:
-  Census(const Array& picture, double white)
-      : ground(quantiles_of(picture, {0.5})[0]),
-        noise(std::max(white_noise_in(picture), 1e-5 * (largest_of(picture) - ground))),
-        scene(picture, ground),
-        peaks_(peaks_of(picture, scene, ground, noise)) {
+  Census(const Array& picture, double white) : Census(picture, above_ground(picture), white) {}
+
+  Census(const Array& picture, const Array& lights, double white)
+      : noise(std::max(white_noise_in(picture), 1e-5 * largest_of(lights))),
+        scene(lights),
+        peaks_(peaks_of(lights, scene, std::max(noise, unevenness_of(lights)))) {
+    const Scene whole(picture);
     for (Source source : peaks_) {
       if (source.height < 25 * noise || bright_.size() == 200) break;
       source.width = width_at(scene, source.place);
       const bool hot_pixel = std::min(source.width[0], source.width[1]) < 1.15;
-      if (!hot_pixel && source.height + ground < 0.98 * white) bright_.push_back(source);
+      if (!hot_pixel && whole.at(source.place) < 0.98 * white) bright_.push_back(source);
     }
   }
 
@@ -153,12 +180,21 @@ class Census {
         framed =
             framed && std::min(source.place[a], scene.size()[a] - 1 - source.place[a]) >= reach[a] / (a < 2 ? 1 : 3);
       if (framed && area_of(source) <= most_area && std::ranges::none_of(peaks_, crowds)) found.push_back(source);
-      if (found.size() == 60) break;
+      if (found.size() == most_averaged) break;
     }
     return found;
   }
 
-  double ground, noise;
+  double share_like(const Source& usual) const {
+    const auto alike = [&](const Source& source) {
+      return std::abs(std::log(source.width[0] / usual.width[0])) < 0.2 &&
+             std::abs(std::log(source.width[1] / usual.width[1])) < 0.2;
+    };
+    return static_cast<double>(std::ranges::count_if(bright_, alike)) / static_cast<double>(bright_.size());
+  }
+  std::size_t bright_count() const { return bright_.size(); }
+
+  double noise;
   Scene scene;
 
  private:
@@ -190,9 +226,15 @@ std::optional<PointSources> average_point_sources(const Array& picture, double w
     ++sum.count;
   }
   if (sum.count == 0) return std::nullopt;
+  sum.alike = census.share_like(*usual);
+  sum.share = sum.count / static_cast<double>(std::min(census.bright_count(), most_averaged));
   for (double& value : sum.psf.values) value = value > 2 * census.noise * std::sqrt(squared_weights) ? value : 0;
   sum.psf = normalized(std::move(sum.psf));
   return sum;
+}
+
+double usual_width_of_lights(const Array& picture) {
+  return std::sqrt(area_of(Census(picture, HUGE_VAL).usual().value_or(Source{})));
 }
 
 std::vector<Stamp> stamps_in(const Array& picture, double white, const Shape& box) {

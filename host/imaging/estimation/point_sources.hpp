@@ -10,11 +10,18 @@ struct PointSources {
   int count;
   /// Across, at half the height.
   double width;
+  /// Of all the bright peaks, those that stand alone.
+  double share = 1;
+  /// And those that are about as wide as the usual one, across and down.
+  double alike = 1;
 };
 
 /// The mean of the isolated stars or beads of a grey picture or stack, leaving out those that reach `white`. None if
 /// there is not one.
 std::optional<PointSources> average_point_sources(const Array& picture, double white);
+
+/// At half their height, or 0 if it has none.
+double usual_width_of_lights(const Array& picture);
 
 /// One of them, centred and of sum 1.
 struct Stamp {

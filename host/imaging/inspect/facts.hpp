@@ -1,5 +1,6 @@
 #pragma once
 
+#include "imaging/inspect/detector.hpp"
 #include "imaging/inspect/statistics.hpp"
 #include "imaging/inspect/survey.hpp"
 
@@ -23,6 +24,12 @@ struct Facts {
   /// Its median, and the level of its darkest parts if it is light on a dark ground.
   double median = 0;
   std::optional<double> dark{};
+  /// These three are for a picture that may be a measurement, and inspect() leaves them out. The detectors are in
+  /// light.
+  std::vector<Detector> detectors{};
+  bool counts_photons = false;
+  /// Its lights are clearly wider than the PSF.
+  bool resolved = false;
   /// With a typical amount of detail.
   Masked window{};
 };

@@ -10,20 +10,9 @@ namespace {
 /// The power of the finest diagonal detail in blocks of 256 samples, or of 64, of which `share` have less.
 double finest_power_in(const Array& picture, double share, bool small_blocks) {
   const Shape& shape = picture.shape();
-  const int rows = shape.height > 2 ? 1 : 0;
-  const int columns = shape.width > 2 ? 1 : 0;
-  Stencil checkerboard{.outputs = {{}}};
-  for (int y = -rows; y <= rows; ++y) {
-    for (int x = -columns; x <= columns; ++x)
-      checkerboard.outputs[0].push_back(
-          {(x == 0 ? -2.0 : 1.0) * (y == 0 ? -2.0 : 1.0) / std::sqrt(std::pow(6, rows + columns)), {x, y}});
-  }
-  if (rows + columns == 0) return 0;
-  const Array detail = applied(stencil_operator(checkerboard, shape, whole(shape)), picture);
-  Array power = binary(pixel::Operation::product, detail, detail);
-  power = applied(window(shape, {shape.width - 2 * Index{columns}, shape.height - 2 * Index{rows}, shape.depth},
-                         {columns, rows, 0}),
-                  power);
+  Array power = finest_detail_in(picture);
+  if (power.empty()) return 0;
+  power = product_of(power, power);
   const int halvings = shape.depth > 2 || small_blocks ? 3 : 4;
   for (int i = 0; i < halvings; ++i) power = coarsened(power);
   const double level = quantiles_of(where(power, 0, power, NAN), {share})[0];
@@ -32,6 +21,22 @@ double finest_power_in(const Array& picture, double share, bool small_blocks) {
 }
 
 }  // namespace
+
+Array finest_detail_in(const Array& picture) {
+  const Shape& shape = picture.shape();
+  const int rows = shape.height > 2 ? 1 : 0;
+  const int columns = shape.width > 2 ? 1 : 0;
+  if (rows + columns == 0) return {};
+  Stencil checkerboard{.outputs = {{}}};
+  for (int y = -rows; y <= rows; ++y) {
+    for (int x = -columns; x <= columns; ++x)
+      checkerboard.outputs[0].push_back(
+          {(x == 0 ? -2.0 : 1.0) * (y == 0 ? -2.0 : 1.0) / std::sqrt(std::pow(6, rows + columns)), {x, y}});
+  }
+  const Triple inner{shape.width - 2 * Index{columns}, shape.height - 2 * Index{rows}, shape.depth};
+  return applied(window(shape, inner, {columns, rows, 0}),
+                 applied(stencil_operator(checkerboard, shape, whole(shape)), picture));
+}
 
 double white_noise_in(const Array& picture, double share) { return std::sqrt(finest_power_in(picture, share, false)); }
 

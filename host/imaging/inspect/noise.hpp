@@ -4,6 +4,10 @@
 
 namespace proxsplit::detail {
 
+/// What a small checkerboard passes, which for white noise is all of its power. It lacks the picture's outermost
+/// pixels, and is empty if that has no others.
+Array finest_detail_in(const Array& picture);
+
 /// The deviation of white noise, from the finest diagonal detail in small blocks. `share` of them are quieter:
 /// by default few, since detail adds to it. NaN samples and blocks that are exactly flat are left out; 0 if all are.
 double white_noise_in(const Array& picture, double share = 0.25);

@@ -9,15 +9,12 @@
 
 namespace proxsplit::detail {
 
-std::shared_ptr<const Blur> Worker::blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary,
+std::shared_ptr<const Blur> Worker::blur(const std::shared_ptr<const Psf>& psf, const BlurLayout& layout,
                                          const Placement& placement) {
-  if (!psf->field.empty())
-    return std::make_shared<const Blur>(context, *psf, BlurLayout(frame, psf->shape, boundary), placement);
+  if (!psf->field.empty()) return std::make_shared<const Blur>(context, *psf, layout, placement);
   if (std::exchange(psf_, psf) != psf) blurs_.clear();
-  auto& blur = blurs_[{extents(frame), frame.channels, boundary}];
-  if (!blur)
-    blur = std::make_shared<const Blur>(context, HostKernel{psf->shape, psf->values},
-                                        BlurLayout(frame, psf->shape, boundary));
+  auto& blur = blurs_[{extents(layout.frame), extents(layout.reached), layout.frame.channels, layout.boundary}];
+  if (!blur) blur = std::make_shared<const Blur>(context, HostKernel{psf->shape, psf->values}, layout);
   return blur;
 }
 

@@ -16,7 +16,7 @@ class Worker {
       : context(std::move(given)), transfer(context, options.release_pages) {}
 
   /// The spectra of a PSF, kept for as long as it is the same one. Those of a field differ from piece to piece.
-  std::shared_ptr<const Blur> blur(const std::shared_ptr<const Psf>& psf, const Shape& frame, Boundary boundary,
+  std::shared_ptr<const Blur> blur(const std::shared_ptr<const Psf>& psf, const BlurLayout& layout,
                                    const Placement& placement = {});
   /// Made on first use.
   const UNet& prior_network();
@@ -27,7 +27,7 @@ class Worker {
 
  private:
   std::shared_ptr<const Psf> psf_;
-  std::map<std::tuple<Triple, Index, Boundary>, std::shared_ptr<const Blur>> blurs_;  // by extent and channels
+  std::map<std::tuple<Triple, Triple, Index, Boundary>, std::shared_ptr<const Blur>> blurs_;  // by their layouts
   std::optional<UNet> prior_network_;
 };
 

@@ -104,6 +104,18 @@ Psf as_sheet(const Psf& psf) {
   return sheet.values.size() == psf.values.size() ? whole : sheet;
 }
 
+Psf as_channels(const std::vector<Psf>& psfs) {
+  Triple extent{1, 1, 1};
+  for (const Psf& psf : psfs) {
+    require<InvalidData>(psf.field.empty() && psf.shape.channels == 1,
+                         "the PSF of one colour cannot be a field, or have colours");
+    for (int a = 0; a < 3; ++a) extent[a] = std::max(extent[a], extents(psf.shape)[a]);
+  }
+  Psf all{shape_of(extent, std::ssize(psfs)), {}};
+  for (const Psf& psf : psfs) std::ranges::copy(padded_to(psf, extent).values, std::back_inserter(all.values));
+  return all;
+}
+
 Psf from_sheet(Psf sheet) {
   const Shape& all = sheet.shape;
   Shape one{0, 0, all.depth, all.channels};
@@ -114,7 +126,7 @@ Psf from_sheet(Psf sheet) {
   const Index rows = (all.height + 1) / (one.height + 1);
   const auto gaps = std::ranges::count_if(sheet.values, [](double value) { return std::isnan(value); });
   require<InvalidData>((all.width + 1) % (one.width + 1) == 0 && (all.height + 1) % (one.height + 1) == 0 &&
-                           gaps == all.size() - columns * rows * one.size(),
+                           gaps == all.size() - columns * rows * one.size() && one.pixels() > 1,
                        "the PSF has values that are not finite, and they are not the evenly spaced lines of a field");
   require<InvalidData>(std::max(columns, rows) <= most_psfs_across, "a field has at most ", most_psfs_across,
                        " PSFs across and down");

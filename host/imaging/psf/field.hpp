@@ -12,6 +12,9 @@ Psf with_each_changed(const Psf& psf, const std::function<Psf(const Psf&)>& chan
 /// From the PSF at each place, which runs from −1 to 1 across and down.
 Psf field_of(Index columns, Index rows, const std::function<Psf(double across, double down)>& psf_there);
 
+/// One PSF for each channel, padded to one shape. None may be a field or have channels of its own.
+Psf as_channels(const std::vector<Psf>& psfs);
+
 /// How files hold a field: its PSFs side by side, with a line of NaN between them. One PSF stays as it is.
 Psf as_sheet(const Psf& psf);
 /// A PSF with no such lines stays as it is.

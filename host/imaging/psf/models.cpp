@@ -1,10 +1,8 @@
 #include <algorithm>
 #include <charconv>
-#include <complex>
 #include <numbers>
 
-#include "core/engine.hpp"
-#include "proxsplit/psf.hpp"
+#include "imaging/psf/sampling.hpp"
 
 namespace proxsplit {
 
@@ -12,43 +10,50 @@ using namespace detail;
 
 namespace {
 
-/// Zero, with the given reach on each side of the centre.
-Psf blank_psf(double reach_x, double reach_y, double reach_z = 0) {
-  constexpr double widest = 2000;
-  constexpr Index most = 1 << 24;  // a slip of the finger should not cost a gigabyte
-  const auto size = [](double reach) { return 2 * std::ceil(reach) + 1; };
-  require(std::max({reach_x, reach_y, reach_z}) <= widest && size(reach_x) * size(reach_y) * size(reach_z) <= most,
-          "the PSF model is too large: it may reach ", widest, " pixels from its centre and hold ", most, " samples");
-  const Shape shape{static_cast<Index>(size(reach_x)), static_cast<Index>(size(reach_y)),
-                    static_cast<Index>(size(reach_z))};
-  return {shape, std::vector<double>(shape.size())};
-}
-
-/// Sets each sample from its offset from the centre.
-template <class Value>
-Psf sampled(Psf psf, Value value) {
-  const Shape& s = psf.shape;
-  const auto offset = [](Index i, Index size) { return static_cast<double>(i - (size >> 1)); };
-  for (Index i = 0; i < s.size(); ++i) {
-    psf.values[i] = value(offset(i % s.width, s.width), offset(i / s.width % s.height, s.height),
-                          offset(i / (s.width * s.height), s.depth));
-  }
-  return normalized(std::move(psf));
-}
-
-std::vector<double> parse_numbers(const std::string& specification) {
+/// What follows a model's name: numbers, and then settings such as "depth=10".
+struct Parameters {
   std::vector<double> numbers;
+  std::map<std::string, double> settings;
+};
+
+Parameters parameters_in(const std::string& specification) {
+  Parameters found;
   const char* end = specification.data() + specification.size();
   for (const char* at = specification.data() + specification.find(':'); at != end;) {
     for (++at; at != end && *at == ' ';) ++at;
+    const char* sign = std::find(at, std::find(at, end, ','), '=');
+    const bool named = sign != end && *sign == '=';
+    const std::string name(at, named ? sign : at);
     double value = 0;
-    const auto [next, error] = std::from_chars(at, end, value);
+    const auto [next, error] = std::from_chars(named ? sign + 1 : at, end, value);
     require(error == std::errc() && std::isfinite(value) && (next == end || *next == ','), "the PSF '", specification,
             "' needs finite numbers, separated by commas");
-    numbers.push_back(value);
+    require(named ? found.settings.emplace(name, value).second : found.settings.empty(), "the PSF '", specification,
+            "' needs its numbers first, and then each setting once");
+    if (!named) found.numbers.push_back(value);
     at = next;
   }
-  return numbers;
+  return found;
+}
+
+Microscope microscope_of(const std::string& specification, const Parameters& given, bool confocal) {
+  const std::vector<double>& n = given.numbers;
+  Microscope microscope{n[0], n[1], n[2], n[3], n.back()};
+  std::map<std::string, double*> places{{"sample", &microscope.sample_index}, {"depth", &microscope.sample_depth}};
+  if (confocal) {
+    constexpr double usual_excitation = 0.93;  // of the emission
+    std::tie(microscope.pinhole, microscope.excitation) = std::pair(1, usual_excitation * microscope.wavelength);
+    places.insert({{"pinhole", &microscope.pinhole}, {"excitation", &microscope.excitation}});
+  }
+  for (const auto& [name, value] : given.settings) {
+    require(places.contains(name), "the PSF '", specification, "' has no setting '", name, "': it takes ",
+            confocal ? "pinhole, excitation, " : "", "sample and depth");
+    require(value > 0 || name == "depth", "the PSF '", specification, "' needs a positive ", name);
+    *places[name] = value;
+  }
+  require(microscope.sample_depth == 0 || microscope.sample_index > 0, "the PSF '", specification,
+          "' has a depth, and so needs the index of its sample, as in sample=1.33");
+  return microscope;
 }
 
 }  // namespace
@@ -100,63 +105,28 @@ Psf box_psf(Index width, Index height, Index depth) {
   return normalized({{width, height, depth}, std::vector<double>(width * height * depth, 1.0)});
 }
 
-Psf widefield_psf(const Microscope& microscope, Index depth) {
-  const auto [aperture, wavelength, index, pixel_size, slice_spacing] = microscope;
-  require(aperture > 0 && aperture < index && wavelength > 0 && pixel_size > 0 && slice_spacing > 0 && depth > 0,
-          "a widefield PSF needs positive lengths and an aperture below the refractive index");
-  // Out to four axial resolution lengths, and as wide as most of the cone of light is there.
-  const double widest_angle = std::asin(aperture / index);
-  const double axial = wavelength / (index * (1 - std::cos(widest_angle)));
-  const double reach_z = std::min(std::ceil(8 * axial / slice_spacing), static_cast<double>(depth - 1));
-  const double reach = std::ceil(
-      (3 * wavelength / aperture + reach_z * slice_spacing * std::min(std::tan(widest_angle), 1.0)) / pixel_size);
-  require(reach <= 256 && reach_z <= 256, "the widefield PSF is too large: are all lengths in the same unit?");
-  Psf psf = blank_psf(reach, reach, reach_z);
-
-  // |∫ √cos θ · J₀(kr sin θ) · exp(ikz cos θ) · sin θ dθ|², tabulated over the radius.
-  constexpr int angles = 192;
-  constexpr double per_pixel = 6;
-  const double k = 2 * std::numbers::pi * index / wavelength;
-  const auto radii = static_cast<Index>((reach + 1) * std::numbers::sqrt2 * per_pixel) + 2;
-  const auto planes = static_cast<Index>(reach_z) + 1;
-  std::vector<std::complex<double>> field(radii * planes);
-  std::vector<double> bessel(radii);
-  for (int i = 0; i < angles; ++i) {
-    const double theta = widest_angle * (i + 0.5) / angles;
-    for (Index r = 0; r < radii; ++r)
-      bessel[r] = j0(k * static_cast<double>(r) / per_pixel * pixel_size * std::sin(theta));
-    for (Index z = 0; z < planes; ++z) {
-      const auto wave = std::polar(std::sqrt(std::cos(theta)) * std::sin(theta),
-                                   k * static_cast<double>(z) * slice_spacing * std::cos(theta));
-      for (Index r = 0; r < radii; ++r) field[z * radii + r] += wave * bessel[r];
-    }
-  }
-  return sampled(std::move(psf), [&](double x, double y, double z) {
-    double sum = 0;  // over the pixel's area
-    for (const double dy : {-1.0 / 3, 0.0, 1.0 / 3}) {
-      for (const double dx : {-1.0 / 3, 0.0, 1.0 / 3}) {
-        const double r = std::hypot(x + dx, y + dy) * per_pixel;
-        const auto* at = &field[std::llround(std::abs(z)) * radii + static_cast<Index>(r)];
-        sum += std::lerp(std::norm(at[0]), std::norm(at[1]), r - std::floor(r));
-      }
-    }
-    return sum;
-  });
-}
-
 bool is_psf_model(const std::string& text) {
-  return text == "none" || std::ranges::any_of(std::array{"gaussian:", "disk:", "motion:", "box:", "widefield:"},
-                                               [&](const char* name) { return text.starts_with(name); });
+  return text == "none" ||
+         std::ranges::any_of(std::array{"gaussian:", "disk:", "motion:", "box:", "widefield:", "confocal:"},
+                             [&](const char* name) { return text.starts_with(name); });
 }
 
 Psf psf_from_model(const std::string& text, const Shape& picture) {
-  require(is_psf_model(text), "'", text, "' is not a PSF model: use gaussian, disk, motion, box, widefield or none");
+  require(is_psf_model(text), "'", text,
+          "' is not a PSF model: use gaussian, disk, motion, box, widefield, confocal or none");
   if (text == "none") return {};
-  const std::vector<double> n = parse_numbers(text);
+  const Parameters given = parameters_in(text);
+  const std::vector<double>& n = given.numbers;
   const auto expect = [&](bool holds, const char* form) {
     require(holds, "the PSF '", text, "' should have the form ", form);
   };
   const bool volume = picture.depth > 1;
+  if (const bool confocal = text.starts_with("confocal:"); confocal || text.starts_with("widefield:")) {
+    expect(n.size() == 5 || (n.size() == 4 && !volume), confocal ? "confocal:APERTURE,WAVELENGTH,INDEX,PIXEL,SLICE"
+                                                                 : "widefield:APERTURE,WAVELENGTH,INDEX,PIXEL,SLICE");
+    return widefield_psf(microscope_of(text, given, confocal), picture.depth);
+  }
+  require(given.settings.empty(), "the PSF '", text, "' needs finite numbers, separated by commas");
   // One number serves all the picture's axes; several are given slowest axis first.
   const auto per_axis = [&](double flat) -> std::array<double, 3> {
     if (n.size() == 1) return {n[0], n[0], volume ? n[0] : flat};
@@ -178,12 +148,8 @@ Psf psf_from_model(const std::string& text, const Shape& picture) {
     expect(n.size() == 1, "disk:RADIUS");
     return disk_psf(n[0]);
   }
-  if (text.starts_with("motion:")) {
-    expect(n.size() == 2, "motion:LENGTH,DEGREES");
-    return motion_psf(n[0], n[1]);
-  }
-  expect(n.size() == 5 || (n.size() == 4 && !volume), "widefield:APERTURE,WAVELENGTH,INDEX,PIXEL,SLICE");
-  return widefield_psf({n[0], n[1], n[2], n[3], n.back()}, picture.depth);
+  expect(n.size() == 2, "motion:LENGTH,DEGREES");
+  return motion_psf(n[0], n[1]);
 }
 
 }  // namespace proxsplit

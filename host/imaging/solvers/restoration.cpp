@@ -5,6 +5,7 @@
 #include <climits>
 
 #include "imaging/options.hpp"
+#include "imaging/priors/adaptive.hpp"
 #include "imaging/priors/denoiser.hpp"
 #include "imaging/priors/stars.hpp"
 #include "imaging/priors/trained.hpp"
@@ -70,6 +71,16 @@ std::optional<Restoration> by_short_schedule(const Model& model, const Recipe& r
     if (limited) result.stop_reason = StopReason::max_iterations;
   }
   return Restoration{result, alias(algorithm->solution())};
+}
+
+Restoration by_adaptive_rounds(const Model& model, const Recipe& recipe, const RunOptions& run) {
+  const auto wanted = static_cast<int>(std::ceil(adaptive_iterations(recipe) * thoroughness(run)));
+  const bool limited = run.tolerance == 0 || run.max_iterations < wanted;
+  AdaptiveRounds rounds(model, recipe, pose(model, recipe).start, limited ? run.max_iterations : wanted);
+  Result result{follow(rounds, run)};
+  result.algorithm = "forward-backward";
+  if (limited && result.stop_reason == StopReason::schedule) result.stop_reason = StopReason::max_iterations;
+  return {result, alias(rounds.solution())};
 }
 
 /// The factor on the tolerance. What is left to converge beyond it is finer than the texture prior, the narrow PSF of
@@ -144,6 +155,7 @@ Restoration by_converging(const Model& observed, const Recipe& recipe, const Run
 Restoration restore_piece(const Means& means, const Model& observed, const Recipe& recipe, Triple origin) {
   const Prior& prior = recipe.prior;
   RunOptions run = following(recipe.schedule, means.watching);
+  if (prior.kind == Regularizer::adaptive) return by_adaptive_rounds(observed, recipe, run);
   const int last_rounds = std::min(rounds_of(prior.finish), run.max_iterations / 2);
   run.max_iterations -= last_rounds;
   TextureOptions texture{0, origin};
@@ -172,6 +184,7 @@ double restoration_bytes(Triple extent, const Shape& unit, SampleType type, cons
   if (recipe.prior.kind == Regularizer::texture) arrays = std::max(arrays + 1, texture_arrays(context));
   if (recipe.prior.kind == Regularizer::stars) arrays += 2;  // the sky, and the narrow PSF's spectra
   const Shape& grid = outline.regularization.grid;
+  if (recipe.prior.kind == Regularizer::adaptive) arrays = adaptive_arrays(grid, context);
   if (recipe.prior.finish == Finish::trained) arrays = std::max(arrays, trained_arrays(grid, context));
   if (recipe.capture.usual_slope || recipe.capture.subject) arrays += 1;
   if (recipe.capture.subject) arrays = std::max(arrays, 22.0);  // while the ground is taken out

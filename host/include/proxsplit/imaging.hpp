@@ -38,7 +38,8 @@ enum class Regularizer {
   stars,
   soft,
   trained,
-  denoiser
+  denoiser,
+  adaptive
 };
 enum class Gamma { automatic, linear, srgb };
 /// What becomes of samples that cannot be data: hot pixels, cosmic rays, and the zeros around a registered picture.
@@ -89,7 +90,7 @@ struct PsfOptions {
   std::optional<Region> region{};
   /// Starts from the PSF that is given, and improves it.
   bool refine = false;
-  /// For a stack that turns out to have no beads.
+  /// Gives the PSF of a stack or a plane, unless that shows little but beads.
   std::optional<Microscope> microscope{};
   /// With `uniform`, a field that is given is reduced to its typical PSF.
   BlurField field = BlurField::automatic;

@@ -38,8 +38,14 @@ Psf box_psf(Index width, Index height, Index depth = 1);
 /// Lengths in any one unit.
 struct Microscope {
   double numerical_aperture, wavelength, refractive_index, pixel_size, slice_spacing;
+  /// The sample's refractive index, or 0 for that of the immersion, and how far behind the coverslip it lies. With a
+  /// negative depth, later slices are nearer to the coverslip.
+  double sample_index = 0, sample_depth = 0;
+  /// Of a confocal microscope: its pinhole's diameter in Airy units, and its laser's wavelength.
+  double pinhole = 0, excitation = 0;
 };
-/// The scalar diffraction model of an aberration-free widefield microscope. Without a depth, its focal plane.
+/// The scalar diffraction model of Gibson and Lanni, with its brightest plane in the middle; for a `depth` of 1, only
+/// that plane. With a pinhole it is confocal.
 Psf widefield_psf(const Microscope& microscope, Index depth);
 
 /// True for "none" and for text that starts with a model's name and a colon.

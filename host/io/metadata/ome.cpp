@@ -137,15 +137,14 @@ Stack parse_ome(const std::string& xml, const Axes& page, Index page_count) {
   return stack;
 }
 
-std::optional<Microscope> ome_optics(const std::string& xml, Index image, Index channel) {
+StatedOptics ome_optics(const std::string& xml, Index image, Index channel) {
   pugi::xml_document document;
   const pugi::xml_node pixels = load_pixels_elements(document, xml).at(image);
   const std::vector<pugi::xml_node> channels = children_named(pixels, "Channel");
-  const std::optional<Spacing> voxel = ome_voxel_size(pixels);
-  if (!voxel || channel >= std::ssize(channels)) return std::nullopt;
-  // Confocal and light-sheet microscopes have quite another PSF.
-  if (channels[channel].attribute("AcquisitionMode").as_string("WideField") != std::string_view("WideField"))
-    return std::nullopt;
+  const pugi::xml_node light = channel < std::ssize(channels) ? channels[channel] : pugi::xml_node();
+  const std::string mode = light.attribute("AcquisitionMode").as_string("WideField");
+  const bool confocal = mode == "LaserScanningConfocalMicroscopy" || mode == "SpinningDiskConfocal";
+  if (!confocal && mode != "WideField") return {{}, "its AcquisitionMode is neither widefield nor confocal"};
   const std::vector<pugi::xml_node> all_settings = children_named(pixels.parent(), "ObjectiveSettings");
   const pugi::xml_node settings = all_settings.empty() ? pugi::xml_node() : all_settings.front();
   const pugi::xml_node lens = objective_named(document, settings.attribute("ID").as_string());
@@ -154,10 +153,26 @@ std::optional<Microscope> ome_optics(const std::string& xml, Index image, Index 
   const auto immersion = indices.find(lens.attribute("Immersion").as_string());
   double index = positive_in(settings, "RefractiveIndex");
   if (index == 0 && immersion != indices.end()) index = immersion->second;
-  const double aperture = positive_in(lens, "LensNA");
-  const double wavelength = length_in(channels[channel], "EmissionWavelength", "nm");
-  if (aperture == 0 || aperture >= index || wavelength == 0 || (*voxel)[2] == 0) return std::nullopt;
-  return Microscope{aperture, wavelength, index, (*voxel)[0], (*voxel)[2]};
+  std::string missing;
+  const auto stated = [&](double value, const char* name) {
+    if (value == 0) missing += text(missing.empty() ? "" : ", ", name);
+    return value;
+  };
+  const auto length = [&](pugi::xml_node node, const char* name, const char* unit) {
+    return stated(length_in(node, name, unit), name);
+  };
+  Microscope optics{stated(positive_in(lens, "LensNA"), "LensNA"), length(light, "EmissionWavelength", "nm"),
+                    stated(index, "Immersion"), length(pixels, "PhysicalSizeX", "um"),
+                    pixels.attribute("SizeZ").as_llong() > 1 ? length(pixels, "PhysicalSizeZ", "um") : 1};
+  if (confocal) {
+    optics.excitation = length(light, "ExcitationWavelength", "nm");
+    const double airy_unit = 1.22 * optics.wavelength / optics.numerical_aperture *
+                             stated(positive_in(lens, "NominalMagnification"), "NominalMagnification");
+    optics.pinhole = std::min(length(light, "PinholeSize", "um") / airy_unit, 20.0);
+  }
+  if (!missing.empty()) return {{}, "its OME-XML lacks " + missing};
+  if (optics.numerical_aperture >= index) return {{}, "its LensNA is not below the index of its immersion"};
+  return {optics, ""};
 }
 
 std::string updated_ome(const std::string& xml, SampleType type, bool big_endian) {

@@ -18,7 +18,12 @@ std::string new_ome(const Raster& raster, const Axes& outer, Index samples);
 /// 0 for what is not a unit of length.
 double micrometres_in(const std::string& unit);
 
-/// In micrometres, if all of them are stated and the channel is not known to be other than widefield.
-std::optional<Microscope> ome_optics(const std::string& xml, Index image, Index channel);
+struct StatedOptics {
+  /// In micrometres.
+  std::optional<Microscope> microscope;
+  /// Without that, what the file lacks for it, or what it states instead.
+  std::string obstacle;
+};
+StatedOptics ome_optics(const std::string& xml, Index image, Index channel);
 
 }  // namespace proxsplit::io

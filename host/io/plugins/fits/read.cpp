@@ -127,6 +127,16 @@ Axes axes_of(const Fits& fits, const std::vector<LONGLONG>& sizes, const std::st
   return axes;
 }
 
+void describe_sensor(const Fits& fits, Raster& raster) {
+  // Programs leave the keyword in when they demosaic, but the picture then has colours.
+  const std::string pattern = fits.text_of("BAYERPAT").value_or("");
+  raster.metadata.mosaic =
+      raster.colours == 1 && raster.size('Z') == 1 && std::ranges::is_permutation(pattern, std::string_view("RGGB"));
+  for (const char* key : {"MAXLIN", "SATLEVEL", "SATURATE"}) {
+    if (const std::optional<double> level = fits.number_of(key); level > 0) raster.metadata.saturation = level;
+  }
+}
+
 }  // namespace
 
 Raster read_fits_file(const InputFile& file, const ReadOptions& options, Notes& notes) {
@@ -139,6 +149,7 @@ Raster read_fits_file(const InputFile& file, const ReadOptions& options, Notes& 
   if (chosen.size() > 1) axes.insert(axes.begin(), {'R', std::ssize(chosen)});
   Raster raster(chosen.front().type, axes, options);
   raster.colours = raster.size('S') == 3 ? 3 : 1;
+  describe_sensor(fits, raster);
   std::vector<double> row(raster.size('X'));  // room for any type
   float narrow_blank = NAN;
   double wide_blank = NAN;
