@@ -16,13 +16,6 @@
 namespace proxsplit::cli {
 namespace {
 
-Psf one_channel(const Psf& psf, Index channel) {
-  if (!psf.field.empty())
-    return detail::with_each_changed(psf, [&](const Psf& one) { return one_channel(one, channel); });
-  const auto start = psf.values.begin() + channel * psf.shape.pixels();
-  return {psf.shape.with_channels(1), {start, start + psf.shape.pixels()}};
-}
-
 void warn_once(const std::string& warning, io::Notes& warnings) {
   if (std::ranges::find(warnings, warning) == warnings.end()) warnings.push_back(warning);
 }
@@ -141,7 +134,7 @@ class Deblurring final : public Restorer {
       for (const Psf* psf : key.psfs) psfs.push_back(*psf);
       Psf psf = psfs.size() > 1 ? detail::as_channels(psfs) : std::move(psfs.front());
       if (!sources_.estimates()) sources_.save(psf);
-      if (key.channel) psf = one_channel(psf, *key.channel);
+      if (key.channel) psf = detail::one_channel(psf, *key.channel);
       if (key.mosaic) psf = for_split_colours(psf);
       plan_.emplace(&psf, options);
     }

@@ -206,6 +206,7 @@ void describe(Fields& f, Capture& capture) {
     outliers.flag("zeros", capture.screening.zeros);
     outliers.number("noise_allowance", capture.screening.noise_allowance, not_negative);
     outliers.numbers("steepest", capture.screening.steepest, {0, HUGE_VAL});
+    if (outliers.holds("skirts", capture.screening.skirts)) outliers.flag("skirts", capture.screening.skirts);
   });
   f.numbers("white", capture.white, {positive.low, HUGE_VAL});
   f.flag("ragged_white", capture.ragged_white);
@@ -237,7 +238,9 @@ void describe(Fields& f, Prior& prior) {
   f.number("noise", prior.noise, not_negative);
   f.number("detail", prior.detail, not_negative);
   if (f.knows("finish")) f.one_of("finish", prior.finish, finish_names);
-  if (prior.kind == Regularizer::adaptive) f.number("stiffness", prior.stiffness, not_negative);
+  if (prior.kind != Regularizer::adaptive) return;
+  f.number("stiffness", prior.stiffness, not_negative);
+  f.number("finest", prior.finest, {0, 0.5});
 }
 
 void describe(Fields& f, Schedule& schedule) {
@@ -251,6 +254,7 @@ void describe(Fields& f, Schedule& schedule) {
   f.count("max_iterations", schedule.max_iterations, 0, std::numeric_limits<int>::max());
   f.flag("automatic", schedule.automatic);
   f.number("short_effort", schedule.short_effort, not_negative);
+  if (f.holds("length", schedule.length > 0)) f.count("length", schedule.length, 1, 1e5);
   f.one_of("precision", schedule.precision, precision_names);
   f.count("max_memory", schedule.max_memory, 0, 1e18);
 }

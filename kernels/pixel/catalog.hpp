@@ -32,9 +32,9 @@ using MapKernel =
 
 using ScalarKernel =
     std::variant<Gather, GatherAdjoint, TieImages, Bridge, PlaceAtOrigin, Coarsen, Refine, SparseProduct, DenseProduct,
-                 Import, Export, CopySamples, CountMarked, RandomNormal, DropWild, BesideZeros, Shrink, FoldStrided,
-                 FoldPlanes, UnfoldPlanes, SpreadBlocks, UsablePatches, InheritMatches, MatchPatches, VoteOfPatches,
-                 CutCells, AddCells, BlendCells, Warp>;
+                 Import, Export, CopySamples, CountMarked, RandomNormal, DropWild, DropSkirts, BesideZeros, Shrink,
+                 FoldStrided, FoldPlanes, UnfoldPlanes, SpreadBlocks, UsablePatches, InheritMatches, MatchPatches,
+                 VoteOfPatches, CutCells, AddCells, BlendCells, Warp>;
 
 using ReductionKernel =
     std::variant<Dot, Moment, CountOutside, Largest, PixelNorm<Summed>, PixelNorm<Maximised>, DataValue, LeastPairing,

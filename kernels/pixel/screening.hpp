@@ -103,6 +103,41 @@ struct DropWild {
   }
 };
 
+/// A cosmic ray's charge spreads a little. Copies a picture, but for the samples that lie beside one that was dropped
+/// from the original, and from which it falls most of the way to the ground within a pixel.
+struct DropSkirts {
+  static constexpr bool needs_registers = true;
+  Field out, in, original;
+  int channels;
+  Grid grid;
+  Scalar least_height;
+
+  template <class T>
+  PIXEL void at(const Point& p) const {
+    ROLLED for (int c = 0; c < channels; ++c) {
+      const Index place = c * p.plane + p.index;
+      const Surroundings<T> now{in.as<T>() + place, p.x, p.y, grid.nx, grid.ny};
+      const Surroundings<T> before{original.as<T>() + place, p.x, p.y, grid.nx, grid.ny};
+      out.as<T>()[place] = is_skirt(now, before) ? T(NAN) : *now.centre;
+    }
+  }
+
+  template <class T>
+  PIXEL bool is_skirt(const Surroundings<T>& now, const Surroundings<T>& before) const {
+    bool beside = false;
+    T lowest = *now.centre;
+    ROLLED for (int i = 0; i < 9; ++i) {
+      const T value = now.at(i % 3 - 1, i / 3 - 1);
+      beside = beside || (!is_known(value) && is_known(before.at(i % 3 - 1, i / 3 - 1)));
+      if (value < lowest) lowest = value;
+    }
+    if (!beside) return false;
+    const T ground = least(now.ring(2, 1).low, now.ring(4, 1).low);
+    const T height = *now.centre - ground;
+    return height > least_height.as<T>() && lowest - ground < T(0.25) * height + least_height.as<T>() / 2;
+  }
+};
+
 /// For each sample that borders on a run of zeros, its size and that of the next one inwards, as two planes. Else NaN.
 struct BesideZeros {
   Field out, in;

@@ -55,7 +55,9 @@ class Chooser {
       const DetectorFit fit = detector_in(channel(window, c), channel(sample, c), least);
       facts_.detectors.push_back(fit.detector);
       facts_.counts_photons = facts_.counts_photons || fit.counts_photons;
+      facts_.clarity = std::max(facts_.clarity, fit.clarity);
     }
+    facts_.softness = softness_of_scene(mean_of_channels(window), *psf_);
     if (!facts_.starry || psf_->shape.depth > 1) return;
     const auto [across, down, deep] = core_width_of(*psf_);
     constexpr double clearly_wider = 1.2;
@@ -106,8 +108,7 @@ class Chooser {
         grey_of(workers_.first().transfer, {window.region(plane), capture.encoding, capture.screening, white},
                 {{}, plane.extent}, 1);
     if (grey.light.empty()) return 0;
-    const auto values = psf_->values.begin() + psf_->shape.channels / 2 * psf_->shape.pixels();
-    return Dips(grey).evidence_for({psf_->shape.with_channels(1), {values, values + psf_->shape.pixels()}});
+    return Dips(grey).evidence_for(one_channel(*psf_, psf_->shape.channels / 2));
   }
 
   std::optional<double> usual_slope_for(const Recipe& recipe) {

@@ -67,6 +67,7 @@ Schedule schedule_of(const RunOptions& run) {
           run.max_iterations,
           false,
           0,
+          0,
           run.context.precision,
           run.max_memory};
 }

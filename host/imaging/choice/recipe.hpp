@@ -58,8 +58,8 @@ struct Prior {
   /// The size of the scene's differences, which sets how λ follows from the noise. 0 where it was not measured.
   double detail = 0;
   Finish finish = Finish::none;
-  /// For `adaptive`: the weight over the automatic one.
-  double stiffness = 1;
+  /// For `adaptive`: the weight over the automatic one, and the variance of the finest thing that it shows.
+  double stiffness = 1, finest = 0;
 };
 
 /// How the problem is solved, and when that ends. The first eight are those of RunOptions.
@@ -73,6 +73,8 @@ struct Schedule {
   bool automatic = false;
   /// The short schedule's iterations, in multiples of the usual. 0 where it is not to be tried.
   double short_effort = 0;
+  /// The iterations of `adaptive` at the usual tolerance.
+  int length = 0;
   /// These two change the last bits of a result.
   Precision precision = Precision::float32;
   std::size_t max_memory = 0;

@@ -87,6 +87,16 @@ double weight_for(const Facts& facts, const Recipe& recipe) {
   return prior.kind == Regularizer::soft ? 2 * weight : weight;  // which is quadratic, and so weaker, for noise
 }
 
+void adapt_to(const Facts& facts, const DeblurOptions& options, Recipe& recipe) {
+  recipe.capture.detectors = facts.detectors;
+  for (Detector& detector : recipe.capture.detectors)
+    detector.floor = std::max(detector.floor, options.box ? options.box->low + options.background : -HUGE_VAL);
+  recipe.prior.finest = std::clamp(0.55 * facts.softness, 0.05, 0.42);
+  // The clearer the light and the wider the blur, the more there is to recover, and the fainter its trace.
+  const double wanted = 5 * std::sqrt(facts.clarity / norm_of(*recipe.capture.psf));
+  recipe.schedule.length = static_cast<int>(std::clamp(wanted, 16.0, 200.0));
+}
+
 double curvature_for(Noise noise, double mean, double intensity_scale) {
   constexpr double darkest_mean = 0.01;
   constexpr double kink_width = 1.0 / 800;  // an absolute error bends only there
@@ -149,9 +159,7 @@ Recipe recipe_by_rules(const Facts& facts, const Light& light, ConstView sample,
                 .suits = suits_for(Task::deblur, sample)};
   recipe.schedule.automatic = automatic;
   recipe.prior.kind = regularizer_for(facts, sample, *recipe.capture.psf, options);
-  if (recipe.prior.kind == Regularizer::adaptive) recipe.capture.detectors = facts.detectors;
-  for (Detector& detector : recipe.capture.detectors)
-    detector.floor = std::max(detector.floor, options.box ? options.box->low + options.background : -HUGE_VAL);
+  if (recipe.prior.kind == Regularizer::adaptive) adapt_to(facts, options, recipe);
   recipe.prior.box = box_for(facts, light.statistics, recipe, options);
   recipe.prior.weight = weight_for(facts, recipe);
   return recipe;

@@ -76,8 +76,10 @@ class Scales {
       if (const auto rolling = rolling_shake_in(
               whole_, *coarse,
               search_.hints.field == BlurField::varying && (coarse->family == Family::path || search_.hints.kind),
-              ticker()))
-        return finished(*rolling);
+              ticker())) {
+        const PsfEstimate estimate = finished(*rolling);
+        if (search_.hints.size == 0 || estimate.size <= static_cast<double>(search_.hints.size)) return estimate;
+      }
     }
     if (const std::optional<PsfEstimate> lens = soft_lens(coarse)) return *lens;
     if (coarse && (search_.hints.kind || trusts(*coarse))) return followed_down(*coarse, bin_);

@@ -113,6 +113,30 @@ Psf registered(Psf box) {
   return box;
 }
 
+/// Samples under `faint` are mostly noise, but together they can hold most of the light. Each becomes the mean of those
+/// at its distance from the axis.
+Psf with_smooth_wings(Psf psf, double faint) {
+  const Shape& shape = psf.shape;
+  const auto ring_of = [&](Index i) {
+    const double radius =
+        std::hypot(i % shape.width - (shape.width >> 1), i / shape.width % shape.height - (shape.height >> 1));
+    return std::pair(i / (shape.width * shape.height), std::lround(radius));
+  };
+  std::map<std::pair<Index, long>, std::pair<double, double>> rings;
+  for (Index i = 0; i < shape.size(); ++i) {
+    if (psf.values[i] > faint) continue;
+    auto& [sum, count] = rings[ring_of(i)];
+    sum += psf.values[i];
+    ++count;
+  }
+  for (Index i = 0; i < shape.size(); ++i) {
+    if (psf.values[i] > faint) continue;
+    const auto [sum, count] = rings[ring_of(i)];
+    psf.values[i] = sum > faint * std::sqrt(count) / 2 ? sum / count : 0;
+  }
+  return psf;
+}
+
 constexpr std::size_t most_averaged = 60;
 
 double area_of(const Source& source) { return source.width[0] * source.width[1]; }
@@ -145,7 +169,7 @@ class Census {
   Census(const Array& picture, double white) : Census(picture, above_ground(picture), white) {}
 
   Census(const Array& picture, const Array& lights, double white)
-      : noise(std::max(white_noise_in(picture), 1e-5 * largest_of(lights))),
+      : noise(std::max({white_noise_in(picture), unevenness_of(lights) / 2, 1e-5 * largest_of(lights)})),
         scene(lights),
         peaks_(peaks_of(lights, scene, std::max(noise, unevenness_of(lights)))) {
     const Scene whole(picture);
@@ -228,8 +252,10 @@ std::optional<PointSources> average_point_sources(const Array& picture, double w
   if (sum.count == 0) return std::nullopt;
   sum.alike = census.share_like(*usual);
   sum.share = sum.count / static_cast<double>(std::min(census.bright_count(), most_averaged));
-  for (double& value : sum.psf.values) value = value > 2 * census.noise * std::sqrt(squared_weights) ? value : 0;
-  sum.psf = normalized(std::move(sum.psf));
+  // A nebula's knots and faint neighbours add more to the sum than to the median of any one.
+  const double background = inspect(sum.psf).background;
+  for (double& value : sum.psf.values) value -= background;
+  sum.psf = normalized(with_smooth_wings(std::move(sum.psf), 2 * census.noise * std::sqrt(squared_weights)));
   return sum;
 }
 

@@ -1,14 +1,35 @@
 #include "imaging/inspect/detector.hpp"
 
 #include "imaging/inspect/noise.hpp"
+#include "imaging/priors/regularization.hpp"
+#include "imaging/pyramid.hpp"
 #include "terms/filters.hpp"
 
 namespace proxsplit::detail {
 namespace {
 
-inline double TD(const char* n, double v) {
-  const char* e = getenv(n);
-  return e ? atof(e) : v;
+/// Twice through the checkerboard, which leaves hardly anything of a sharp spot. Empty for a small picture.
+Array purest_noise_in(const Array& picture) {
+  if (std::min(picture.shape().width, picture.shape().height) < 8) return {};
+  constexpr double gain_for_white_noise = 70.0 / 36;
+  return 1 / gain_for_white_noise * finest_detail_in(finest_detail_in(picture));
+}
+
+/// The mean power of the known samples.
+double power_in(const Array& picture) {
+  return fold(picture, pixel::Moment{{}, field(picture), 2}, elements(picture)) / std::max(count_known(picture), 1.0);
+}
+
+/// The bands around a sixth and a third of a cycle per pixel, within each plane.
+std::array<Array, 2> two_bands_of(Array picture) {
+  Array spare;
+  const auto softer = [&](Array planes, int passes) {
+    for (int i = 0; i < passes; ++i) smooth(planes, spare, 0.5);
+    return planes;
+  };
+  picture = softer(std::move(picture), 1);
+  picture -= softer(picture, 1);
+  return {softer(picture, 2), Array(picture - softer(picture, 1))};
 }
 
 struct Patch {
@@ -18,7 +39,7 @@ struct Patch {
 /// The light and the power of the noise in squares of four samples.
 std::vector<Patch> patches_in(const Array& picture) {
   const Shape& shape = picture.shape();
-  const Array detail = finest_detail_in(picture);
+  const Array detail = purest_noise_in(picture);
   if (detail.empty()) return {};
   const Triple inner = extents(detail.shape());
   const Array middle = part_of(picture, {(shape.width - inner[0]) / 2, (shape.height - inner[1]) / 2, 0}, inner);
@@ -40,7 +61,7 @@ Detector fitted_to(const std::vector<Patch>& patches, Detector start, double lea
       const double x = level - fit.floor;
       const double variance = fit.noise * fit.noise + fit.gain * std::max(x, 0.0);
       const double weight = std::pow(fit.noise * fit.noise / variance, 2);
-      const double y = round == 0 ? power : std::min(power, 8 * variance);
+      const double y = round == 0 ? power : std::min(power, 16 * variance);
       count += weight;
       sum_x += weight * x;
       sum_xx += weight * x * x;
@@ -60,19 +81,50 @@ Detector fitted_to(const std::vector<Patch>& patches, Detector start, double lea
 
 DetectorFit detector_in(const Array& window, const Array& sample, double least_noise) {
   const int levels = window.shape().depth > 3 ? 2 : 3;
-  const std::vector<double> near = quantiles_of(in_blocks(window, levels), {TD("FQ", 0.01)});
-  const std::vector<double> all = quantiles_of(in_blocks(sample, levels), {TD("FQ", 0.01), 0.3});
-  const std::vector<double> ends = quantiles_of(window, {0, 0.995});
-  // An empty ground is flat. The less a picture shows of one, the further its floor can lie below its darkest haze.
+  const std::vector<double> near = quantiles_of(in_blocks(window, levels), {0.01});
+  const std::vector<double> all = quantiles_of(in_blocks(sample, levels), {0.01, 0.3});
+  const std::vector<double> ends = quantiles_of(window, {0, 0.999});
+  const double quiet = std::max(white_noise_in(window, 0.1), least_noise);
+  // The means of an empty ground differ by their noise alone. The more they differ beyond that, the less of one the
+  // picture shows, and the further its floor can lie below its darkest haze.
   const double darkest = std::fmin(near[0], all[0]);
-  double floor = darkest - TD("FC", 1) * (all[1] - darkest);
+  const double of_noise = quiet / 8;
+  const double spread = all[1] - darkest;
+  double floor = darkest + 1.2 * std::min(spread, 1.8 * of_noise) - 1.5 * std::max(spread - 2.5 * of_noise, 0.0);
   if (std::fmin(ends[0], -largest_of(sample, -1)) >= 0) floor = std::max(floor, 0.0);
-  Detector detector{floor, std::max(white_noise_in(window), least_noise)};
+  Detector detector{floor, quiet};
   if (const std::vector<Patch> patches = patches_in(window); patches.size() >= 64)
     detector = fitted_to(patches, detector, least_noise);
-  if (getenv("DD"))
-    fprintf(stderr, "floor %g noise %g gain %g\n", 65535 * floor, 65535 * detector.noise, 65535 * detector.gain);
-  return {detector, detector.gain * (ends[1] - floor) > std::pow(detector.noise, 2)};
+  const double hidden = hidden_noise_in(window);
+  detector.noise *= hidden;
+  detector.gain *= hidden * hidden;
+  const double bright = std::max(ends[1] - floor, 0.0);
+  const double at_floor = detector.noise * detector.noise;
+  return {detector, detector.gain * bright > at_floor, bright / std::sqrt(at_floor + detector.gain * bright)};
+}
+
+double softness_of_scene(const Array& window, const Psf& psf) {
+  const Array noise = purest_noise_in(window);
+  if (noise.empty()) return HUGE_VAL;
+  const Context& context = window.context();
+  const auto energies_of = [&](const Shape& shape, const std::vector<double>& values) {
+    constexpr Index room = 5;
+    const Array wide = applied(
+        detail::window(shape, {shape.width + 2 * room, shape.height + 2 * room, shape.depth}, {-room, -room, 0}),
+        Array(context, shape, values));
+    const auto [coarse, fine] = two_bands_of(wide);
+    return std::array{dot(coarse, coarse), dot(fine, fine)};
+  };
+  const std::array<double, 2> passed = energies_of(psf.shape, psf.values);
+  const std::array<double, 2> of_noise = energies_of({}, {std::sqrt(power_in(noise))});
+  const auto [coarse, fine] = two_bands_of(window);
+  // Only what stands clear of the noise counts as fine detail.
+  const double sure = power_in(fine) - (1 + 25 / std::sqrt(count_known(noise))) * of_noise[1];
+  const double fall = (power_in(coarse) - of_noise[0]) / passed[0] / (sure / passed[1]);
+  // As measured on filaments and spots.
+  constexpr double of_lines = 0.2;
+  constexpr double per_variance = 1.5;
+  return sure > 0 && fall > 0 ? std::max(std::log(fall) - of_lines, 0.0) / per_variance : HUGE_VAL;
 }
 
 }  // namespace proxsplit::detail

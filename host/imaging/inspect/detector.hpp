@@ -20,9 +20,14 @@ struct DetectorFit {
   Detector detector;
   /// Its brightest parts are clearly noisier than its darkest.
   bool counts_photons;
+  /// Their light over their noise.
+  double clarity;
 };
 
 /// Of one channel. `sample` is spread over the whole picture. Its noise is taken to be at least `least_noise`.
 DetectorFit detector_in(const Array& window, const Array& sample, double least_noise);
+
+/// The variance of the Gaussian spots that would have the scene's share of fine detail. Infinite if none can be seen.
+double softness_of_scene(const Array& window, const Psf& psf);
 
 }  // namespace proxsplit::detail

@@ -91,6 +91,11 @@ Facts inspect(Transfer& transfer, const Survey& survey, const Psf& psf, bool out
   constexpr double with_fringe = 1.3;  // a clean plateau has few samples just under it
   facts.ragged_white = type == SampleType::uint8 && count_above(window, ragged_share) >= with_fringe * at_white;
   facts.starry = is_starry(sample, window, facts.noise);
+  if (facts.starry) facts.noise *= hidden_noise_in(window);
+  if (facts.screening.noise_allowance > 0) {
+    facts.screening.noise_allowance = std::max(facts.screening.noise_allowance, 6 * facts.noise);
+    facts.screening.skirts = facts.starry && psf.shape.depth == 1;
+  }
   return facts;
 }
 

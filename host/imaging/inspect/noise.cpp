@@ -1,6 +1,6 @@
 #include "imaging/inspect/noise.hpp"
 
-#include "terms/resampling.hpp"
+#include "terms/filters.hpp"
 #include "terms/spectra.hpp"
 #include "terms/stencils.hpp"
 
@@ -39,6 +39,20 @@ Array finest_detail_in(const Array& picture) {
 }
 
 double white_noise_in(const Array& picture, double share) { return std::sqrt(finest_power_in(picture, share, false)); }
+
+double hidden_noise_in(const Array& picture) {
+  if (picture.shape().depth > 1 || std::min(picture.shape().width, picture.shape().height) < 48) return 1;
+  // White noise is as strong in each octave. A low quantile leaves the stars out.
+  std::array<double, 3> octaves{};
+  for (int level = 0; level < 3; ++level) {
+    const Array detail = finest_detail_in(in_blocks(picture, level));
+    octaves.at(level) = (1 << level) * std::sqrt(quantiles_of(product_of(detail, detail), {0.4})[0]);
+  }
+  const auto [fine, middle, coarse] = octaves;
+  // Smoothed noise levels off, whereas a scene goes on rising.
+  const bool smoothed = fine > 0 && middle > 1.5 * fine && coarse < 2.6 * middle && coarse * fine < middle * middle;
+  return smoothed ? std::clamp(coarse, middle, 1.8 * middle) / fine : 1;
+}
 
 NoiseRange noise_range_in(const Array& picture) {
   constexpr double quiet = 0.1;

@@ -12,6 +12,10 @@ Array finest_detail_in(const Array& picture);
 /// by default few, since detail adds to it. NaN samples and blocks that are exactly flat are left out; 0 if all are.
 double white_noise_in(const Array& picture, double share = 0.25);
 
+/// Registering or demosaicing a flat picture smooths its noise. This is how many times stronger that then is at the
+/// scale of a blur than in the finest detail, or else 1.
+double hidden_noise_in(const Array& picture);
+
 struct NoiseRange {
   double least, most;
 };

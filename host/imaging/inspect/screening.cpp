@@ -53,6 +53,13 @@ Array screened(Array picture, const Screening& screening) {
                                          screening.noise_allowance,
                                          {single, thin, wide}},
                          grid_of(out.shape()));
+  constexpr int widest_skirt = 3;
+  for (int pass = 0; pass < widest_skirt && screening.skirts; ++pass) {
+    const Array before = std::exchange(out, uninitialized_like(picture));
+    backend_of(out).launch(pixel::DropSkirts{field(out), field(before), field(picture), channels_of(out),
+                                             grid_of(out.shape()), screening.noise_allowance / 2},
+                           grid_of(out.shape()));
+  }
   return out;
 }
 

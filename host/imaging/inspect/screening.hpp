@@ -11,6 +11,8 @@ struct Screening {
   /// With 0 no sample is wild. See pixel::DropWild.
   double noise_allowance = 0;
   std::array<double, 3> steepest{};
+  /// What has spread from wild samples goes with them. See pixel::DropSkirts.
+  bool skirts = false;
 };
 
 /// How far below the white level a ragged plateau reaches.

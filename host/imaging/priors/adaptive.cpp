@@ -5,19 +5,14 @@
 namespace proxsplit::detail {
 namespace {
 
-inline double T(const char* n, double v) {
-  const char* e = getenv(n);
-  return e ? atof(e) : v;
-}
 constexpr std::array<double, 3> neighbours{0.5, 0.5, 0.5};
 
 int directions_on(const Shape& grid) { return grid.depth > 1 ? 5 : 4; }
 
 /// The variance of the finest thing in the result. It stays well below the PSF's, so that a point gets narrower.
-std::array<double, 3> finest_under(const Psf& psf) {
+std::array<double, 3> finest_under(const Psf& psf, double most) {
   std::array<double, 3> variance = core_width_of(psf);
-  for (double& value : variance)
-    value = std::min(T("SV", 0.42), T("SS", 0.5) * (value * value - 1) / std::pow(2.355, 2));
+  for (double& value : variance) value = std::min(most, 0.7 * (value * value - 1) / std::pow(2.355, 2));
   return variance;
 }
 
@@ -27,8 +22,7 @@ AdaptiveRounds::AdaptiveRounds(const Model& model, const Recipe& recipe, const A
     : Scheduled(iterations),
       model_(model),
       recipe_(recipe),
-      blur_(model.observation->blur->on_grid()),
-      finest_(finest_under(*recipe.capture.psf)),
+      finest_(finest_under(*recipe.capture.psf, recipe.prior.finest)),
       directions_(directions_on(start.shape())),
       light_(uninitialized_like(start)),
       precision_(uninitialized_like(start)),
@@ -43,14 +37,22 @@ AdaptiveRounds::AdaptiveRounds(const Model& model, const Recipe& recipe, const A
     clamp(channel(start, c), -HUGE_VAL, HUGE_VAL, plane, recipe.capture.background - detector.floor);
     plane = 1 / detector.noise * plane;
   }
-  if (T("ST", 0) > 0) trace_back(work_);
   blend(work_, neighbours, light_);
   clamp(light_, 0, HUGE_VAL, light_);
   ahead_ = Combination(light_);
+  const Psf& psf = *recipe.capture.psf;
+  if (!psf.field.empty()) return;
+  const Array placed = place_at_origin(start.context(), {psf.shape, psf.values}, start.shape());
+  Array wider = uninitialized_like(placed);
+  blend(placed, finest_, wider);
+  transfer_ = spectrum_of(wider);
 }
 
 void AdaptiveRounds::step(int iteration) {
-  if (iteration % static_cast<int>(T("EV", 8)) == 0 || iteration == T("E1", 3)) reweigh();
+  if (iteration == next_round_) {
+    reweigh();
+    next_round_ += 3 + 2 * iteration / 5;  // as the picture settles
+  }
   const Observation& observation = *model_.observation;
   const int channels = channels_of(light_);
   backend::Backend& backend = backend_of(light_);
@@ -70,7 +72,7 @@ void AdaptiveRounds::step(int iteration) {
   const pixel::Grid grid = grid_of(light_.shape());
   backend.launch(pixel::Bends{field(bends_), field(ahead_), field(stiffness_), channels, directions_}, grid);
   backend.launch(pixel::DescendBends{field(light_), field(ahead_), field(work_), field(bends_), field(step_), channels,
-                                     directions_, iteration / (iteration + T("MO", 3.0))},
+                                     directions_, iteration / (iteration + 3.0)},
                  grid);
 }
 
@@ -80,7 +82,7 @@ void AdaptiveRounds::reweigh() {
   predict(light_, work_);
   clamp(work_, 0, HUGE_VAL, work_);
   // No PSF is exact, which in a bright place counts for more than the noise.
-  const double psf_error = T("PE", 0.002);
+  constexpr double psf_error = 0.002;
   precision_ = psf_error * psf_error * product_of(work_, work_);
   for (int c = 0; c < channels; ++c) {
     const Detector& detector = recipe_.capture.detectors[c];
@@ -88,7 +90,7 @@ void AdaptiveRounds::reweigh() {
   }
   clamp(precision_, 1, HUGE_VAL, precision_, 1);
   // For any positive m, A'PA·m / m bounds A'PA from above. With m near the light, steps are long where that is bright.
-  Array metric = T("MF", 0.02) * work_ + T("MG", 0.02) * root_of(precision_);
+  Array metric = 0.02 * (work_ + root_of(precision_));
   invert(precision_);
   blend(light_, neighbours, work_);
   metric += work_;
@@ -99,16 +101,15 @@ void AdaptiveRounds::reweigh() {
   trace_back(work_);
   apply_binary(pixel::Operation::quotient, work_, metric, step_);
   clamp(step_, 0, HUGE_VAL, step_);
-  step_ = T("LS", 1) * step_;
 
   backend_of(light_).launch(pixel::Bends{field(stiffness_), field(light_), {}, channels, directions_},
                             grid_of(light_.shape()));
-  for (int i = 0; i < T("NS", 1); ++i) {
-    blend(stiffness_, neighbours, bends_);
-    blend(bends_, neighbours, stiffness_);
-  }
-  const double weight = T("LA", 0.3) * recipe_.prior.stiffness * 0.28 *
-                        std::pow(norm_of(*recipe_.capture.psf) / 0.28, T("KP", 1)) / directions_;
+  blend(stiffness_, neighbours, bends_);
+  blend(bends_, neighbours, stiffness_);
+  // With an exponent of ½ the rounds would minimise one convex sum of norms. A higher one spares what stands out.
+  constexpr double exponent = 0.72;
+  constexpr double least_square = 0.02;
+  const double weight = 0.29 * recipe_.prior.stiffness * std::pow(norm_of(*recipe_.capture.psf), 0.9) / directions_;
   backend_of(light_).launch(pixel::Stiffen{{},
                                            field(stiffness_),
                                            field(step_),
@@ -116,8 +117,8 @@ void AdaptiveRounds::reweigh() {
                                            channels,
                                            directions_,
                                            weight,
-                                           T("EP", 0.09),
-                                           T("Q", 0.7)},
+                                           least_square,
+                                           exponent},
                             pixels(light_));
   invert(step_);
   precision_ = std::move(heard);
@@ -131,12 +132,14 @@ void AdaptiveRounds::blend(const Array& in, const std::array<double, 3>& varianc
 }
 
 void AdaptiveRounds::predict(const Array& light, Array& out) {
+  if (!transfer_.empty()) return filter(pixel::Convolve{{}, as_complex_spectrum(transfer_), 1}, light, out);
   blend(light, finest_, spare_);
-  blur_.apply(spare_, out);
+  model_.observation->blur->varying()->apply(spare_, out);
 }
 
 void AdaptiveRounds::trace_back(Array& values) {
-  blur_.adjoint(values, spare_);
+  if (!transfer_.empty()) return filter(pixel::Convolve{{}, as_complex_spectrum(transfer_), -1}, values, values);
+  model_.observation->blur->varying()->adjoint(values, spare_);
   blend(spare_, finest_, values);
 }
 
@@ -152,10 +155,8 @@ const Array& AdaptiveRounds::solution() {
   return work_;
 }
 
-int adaptive_iterations(const Recipe& recipe) { return T("IT", recipe.capture.psf->shape.depth > 1 ? 64 : 48); }
-
 double adaptive_arrays(const Shape& grid, const Context& context) {
-  return 3 + 10 + 2 * directions_on(grid) + engine(context).backend().fourier_arrays();
+  return 3 + 11 + 2 * directions_on(grid) + engine(context).backend().fourier_arrays();
 }
 
 }  // namespace proxsplit::detail

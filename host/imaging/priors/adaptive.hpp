@@ -23,22 +23,21 @@ class AdaptiveRounds final : public Scheduled {
   void step(int iteration) override;
   void reweigh();
   void blend(const Array& in, const std::array<double, 3>& variance, Array& out) const;
-  /// From light to its prediction, and back. Both overwrite `spare_`.
+  /// From light to its prediction, and back.
   void predict(const Array& light, Array& out);
   void trace_back(Array& values);
 
   const Model& model_;
   const Recipe& recipe_;
-  Operator blur_;
+  /// Of the blur with the finest thing shown. Empty for a field.
+  Array transfer_;
   std::array<double, 3> finest_;
-  int directions_;
+  int directions_, next_round_ = 0;
   /// In deviations of the noise at the floor, and above that.
   Array light_, ahead_;
   Array precision_, step_, stiffness_, bends_, work_, spare_;
 };
 
-/// The length of its schedule at the usual tolerance.
-int adaptive_iterations(const Recipe& recipe);
 /// Its memory with the model's, in arrays the size of the grid.
 double adaptive_arrays(const Shape& grid, const Context& context);
 

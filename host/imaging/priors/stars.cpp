@@ -1,24 +1,26 @@
 #include "imaging/priors/stars.hpp"
 
 #include "imaging/psf/extent.hpp"
+#include "imaging/psf/field.hpp"
+#include "terms/filters.hpp"
 
 namespace proxsplit::detail {
 
 namespace {
 
 /// What stands above the sky. A star between pixels is spread over several, and least squares then makes it too bright.
-/// Scaling by the ratio of observed to predicted light nearby undoes that, as a step of Richardson–Lucy would.
+/// A step of Richardson–Lucy undoes that, since it keeps the sum. It works on softened light, to add no detail.
 Array with_observed_flux(const Array& estimate, const Model& model) {
   const Blur& blur = *model.observation->blur;
   Array predicted = applied(blur.on_grid(), estimate);
   Array observed;
   model.observation->function().prox(predicted, model.observation->trusting_step(), observed);
   const Array sky = applied(blur.on_grid(), *model.floor);
-  const Array gain = binary(pixel::Operation::product, blur.power(), blur.power());
-  for (Array* light : {&observed, &predicted})
-    filter(pixel::Filter{{}, as_real_spectrum(gain)}, Array(*light - sky), *light);
+  const auto nearby = [&](const Array& light) { return softened(filtered(blur.power(), light), 1); };
+  for (Array* light : {&observed, &predicted}) *light = nearby(Array(*light - sky));
   Array ratio = binary(pixel::Operation::quotient, observed, predicted);
-  clamp(ratio, 0.75, 1.25, ratio);
+  clamp(ratio, 0.25, 1.75, ratio);
+  ratio = applied_adjoint(blur.on_grid(), nearby(ratio));
   return binary(pixel::Operation::product, ratio, Array(estimate - *model.floor));
 }
 
@@ -45,7 +47,11 @@ Array through_narrow_psf(const Array& estimate, const Model& model, const Psf& p
   const Array& sky = *model.floor;
   const Array stars = with_observed_flux(estimate, model);
   constexpr double sigma_per_width = 0.45 / 2.355;
-  const auto [x, y, z] = core_width_of(psf);
+  // One for all colours, or stars would get coloured rims.
+  std::array<double, 3> widest{};
+  for (Index c = 0; c < psf.shape.channels; ++c)
+    std::ranges::transform(widest, core_width_of(one_channel(psf, c)), widest.begin(), std::ranges::max);
+  const auto [x, y, z] = widest;
   const double across = sigma_per_width * std::min(x, y);
   const Psf narrow = gaussian_psf(across, across, psf.shape.depth > 1 ? sigma_per_width * z : 0);
   const Blur blur(estimate.context(), {narrow.shape, narrow.values},

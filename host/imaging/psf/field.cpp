@@ -104,6 +104,12 @@ Psf as_sheet(const Psf& psf) {
   return sheet.values.size() == psf.values.size() ? whole : sheet;
 }
 
+Psf one_channel(const Psf& psf, Index channel) {
+  if (!psf.field.empty()) return with_each_changed(psf, [&](const Psf& one) { return one_channel(one, channel); });
+  const auto start = psf.values.begin() + channel * psf.shape.pixels();
+  return {psf.shape.with_channels(1), {start, start + psf.shape.pixels()}};
+}
+
 Psf as_channels(const std::vector<Psf>& psfs) {
   Triple extent{1, 1, 1};
   for (const Psf& psf : psfs) {

@@ -12,6 +12,7 @@ Psf with_each_changed(const Psf& psf, const std::function<Psf(const Psf&)>& chan
 /// From the PSF at each place, which runs from −1 to 1 across and down.
 Psf field_of(Index columns, Index rows, const std::function<Psf(double across, double down)>& psf_there);
 
+Psf one_channel(const Psf& psf, Index channel);
 /// One PSF for each channel, padded to one shape. None may be a field or have channels of its own.
 Psf as_channels(const std::vector<Psf>& psfs);
 

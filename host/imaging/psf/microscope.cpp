@@ -33,7 +33,7 @@ class Cone {
       const std::complex<double> along = std::sqrt(std::complex<double>(sample * sample - across * across));
       Wave& wave =
           waves_.emplace_back(index * std::cos(theta),
-                              std::sqrt(std::cos(theta)) * std::sin(theta) *
+                              std::cos(theta) * std::sin(theta) *
                                   std::exp(std::complex<double>(0, k_ * std::abs(microscope.sample_depth)) * along),
                               std::vector<double>(radii));
       for (std::size_t r = 0; r < radii; ++r)
@@ -119,9 +119,8 @@ Psf widefield_psf(const Microscope& microscope, Index depth) {
   };
   require(reach_with(0) <= 256, "the microscope's PSF is too large: are all lengths in the same unit?");
   // Every plane of a widefield PSF holds the same light. So their number must not follow the stack's, or counts would.
-  double reach_z =
-      depth > 1 ? std::min(std::ceil((pinhole > 0 ? std::min(3 + pinhole, 8.0) : 8) * axial / slice_spacing), 256.0)
-                : 0;
+  constexpr double lengths = 3.5;
+  double reach_z = depth > 1 ? std::min(std::ceil(lengths * axial / slice_spacing), 256.0) : 0;
   while (reach_z > 1 && reach_z * std::pow(reach_with(reach_z), 2) > 1 << 19) --reach_z;
   const double reach = std::min(reach_with(reach_z), 256.0);
 

@@ -31,10 +31,13 @@ void check_psf(const Psf& psf) {
 double background_of(const Psf& psf, Index channel) {
   const Shape& shape = psf.shape;
   std::vector<double> border;
+  // Away from its focus, a microscope's own light reaches the border.
+  const std::span<const double> values(psf.values.data() + channel * shape.pixels(), shape.pixels());
+  const Index focus = place_in(shape, std::ranges::max_element(values) - values.begin())[2];
   for (Index i = 0; i < shape.pixels(); ++i) {
     const Triple at = place_in(shape, i);
     const auto on_edge = [&](int a) { return extents(shape)[a] > 1 && (at[a] == 0 || at[a] + 1 == extents(shape)[a]); };
-    if (on_edge(0) || on_edge(1) || on_edge(2)) border.push_back(psf.values[channel * shape.pixels() + i]);
+    if (at[2] == focus && (on_edge(0) || on_edge(1))) border.push_back(psf.values[channel * shape.pixels() + i]);
   }
   if (border.empty()) return 0;
   const auto middle = border.begin() + (std::ssize(border) - 1) / 2;

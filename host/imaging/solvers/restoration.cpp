@@ -74,7 +74,7 @@ std::optional<Restoration> by_short_schedule(const Model& model, const Recipe& r
 }
 
 Restoration by_adaptive_rounds(const Model& model, const Recipe& recipe, const RunOptions& run) {
-  const auto wanted = static_cast<int>(std::ceil(adaptive_iterations(recipe) * thoroughness(run)));
+  const auto wanted = static_cast<int>(std::ceil(recipe.schedule.length * thoroughness(run)));
   const bool limited = run.tolerance == 0 || run.max_iterations < wanted;
   AdaptiveRounds rounds(model, recipe, pose(model, recipe).start, limited ? run.max_iterations : wanted);
   Result result{follow(rounds, run)};

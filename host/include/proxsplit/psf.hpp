@@ -58,7 +58,7 @@ Psf normalized(Psf psf);
 
 struct PsfReport {
   double sum = 0;
-  /// The median of the outermost samples, and the share of the sum that this level accounts for.
+  /// The median of the outermost samples of the brightest plane, and the share of the sum that this level accounts for.
   double background = 0, background_share = 0;
   /// Of the part above half the peak, and of all above the background, from the centre, along x, y and z.
   std::array<double, 3> peak_offset{}, centroid_offset{};
