@@ -70,6 +70,8 @@ void add_choices(const Record& record, nlohmann::ordered_json& line) {
     line["subject"] = {{"share", subject->share()}, {"box", {origin[0], origin[1], extent[0], extent[1]}}};
   }
   line["regularizer"] = regularizer_name(regularizer_of(recipe.prior));
+  for (const detail::Detector& detector : recipe.capture.detectors)
+    line["detectors"].push_back({{"floor", detector.floor}, {"noise", detector.noise}, {"gain", detector.gain}});
   line["gamma"] = detail::name_of(recipe.capture.encoding);
   line["white"] = white.empty() ? NAN : std::ranges::min(white);
   if (white.size() > 1) line["whites"] = white;

@@ -72,7 +72,7 @@ def test_exposures_are_evened_out_and_what_moved_leaves_no_ghost():
     frames = [np.uint8(frame * gain) for frame, gain in zip(BURST, (1, 0.6, 1.1, 0.8), strict=True)]
     for number, frame in enumerate(frames):
         frame[60:76, 24 + 40 * number : 40 + 40 * number] = 255
-    result = np.float64(merged(saved(frames))[0])
+    result = np.float64(merged(saved(frames), "--regularizer", "texture")[0])
     assert abs(result - SCENE)[60:76, 20:170].mean() < abs(BURST[0] - SCENE)[60:76, 20:170].mean()
     assert abs(result.mean() - SCENE.mean()) < 1.5
 

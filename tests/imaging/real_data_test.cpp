@@ -319,7 +319,7 @@ TEST_P(RealData, ACellOnACameraOffsetGetsNoDarkHalo) {
   // The PSF is a little too wide, as a model's often is.
   const Restored restored =
       deblurred(captured(cell, gaussian_psf(1, 1, 1), 0.01), gaussian_psf(1.2, 1.2, 1.2), automatic());
-  EXPECT_EQ(restored.result.regularizer, Regularizer::soft);
+  EXPECT_EQ(restored.result.regularizer, Regularizer::adaptive);
   EXPECT_GT(std::ranges::min(restored.picture.values), 0.2 - 0.04);
 }
 

@@ -1,6 +1,8 @@
 // Plain double-precision loops that share no code with the kernels.
 #pragma once
 
+#include <algorithm>
+
 #include <cmath>
 
 #include "support/support.hpp"

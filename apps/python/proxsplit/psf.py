@@ -7,11 +7,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from proxsplit import _core
 
-__all__ = ["box", "disk", "gaussian", "motion", "resampled", "widefield"]
+__all__ = ["box", "confocal", "disk", "gaussian", "motion", "resampled", "widefield"]
 
 
-def _model(name: str, numbers: float | Sequence[float], depth: int = 1) -> NDArray[np.float64]:
-    psf = _core.psf_from_model(f"{name}:{','.join(repr(float(n)) for n in np.atleast_1d(numbers))}", depth)
+def _model(name: str, numbers: float | Sequence[float], slices: int = 1, **settings: float | None) -> NDArray[np.float64]:
+    words = [repr(float(n)) for n in np.atleast_1d(numbers)]
+    words += [f"{key}={float(value)!r}" for key, value in settings.items() if value is not None]
+    psf = _core.psf_from_model(f"{name}:{','.join(words)}", slices)
     return psf[0] if len(psf) == 1 else psf
 
 
@@ -36,10 +38,24 @@ def box(size: int | Sequence[int]) -> NDArray[np.float64]:
 
 
 def widefield(
-    aperture: float, wavelength: float, refractive_index: float, pixel_size: float, slice_spacing: float, depth: int
+    aperture: float, wavelength: float, refractive_index: float, pixel_size: float, slice_spacing: float, depth: int,
+    *, sample_index: float | None = None, sample_depth: float | None = None,
 ) -> NDArray[np.float64]:
-    """An ideal widefield microscope, for stacks of `depth` slices. The three lengths share any one unit."""
-    return _model("widefield", (aperture, wavelength, refractive_index, pixel_size, slice_spacing), depth)
+    """A widefield microscope, or with a `depth` of one slice its focal plane. All lengths share any one unit.
+
+    `sample_depth` is how far behind the coverslip a sample of the index `sample_index` lies.
+    """
+    numbers = aperture, wavelength, refractive_index, pixel_size, slice_spacing
+    return _model("widefield", numbers, depth, sample=sample_index, depth=sample_depth)
+
+
+def confocal(
+    aperture: float, wavelength: float, refractive_index: float, pixel_size: float, slice_spacing: float, depth: int,
+    *, pinhole: float | None = None, excitation: float | None = None, sample_index: float | None = None, sample_depth: float | None = None,
+) -> NDArray[np.float64]:
+    """As `widefield`, with a pinhole in Airy units (by default 1) and the laser's wavelength (0.93 of the emission)."""
+    numbers = aperture, wavelength, refractive_index, pixel_size, slice_spacing
+    return _model("confocal", numbers, depth, pinhole=pinhole, excitation=excitation, sample=sample_index, depth=sample_depth)
 
 
 def resampled(psf: ArrayLike, recorded: Sequence[float], wanted: Sequence[float]) -> NDArray[np.float64]:

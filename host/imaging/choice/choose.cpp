@@ -38,7 +38,7 @@ class Chooser {
     if (textured && !exact) recipe.prior.finish = finish_for(recipe, survey_, options_);
     recipe.schedule.short_effort = short_effort_for(recipe, options_.run);
     const double weight = options_.strength * options_.weight.value_or(recipe.prior.weight);
-    if (recipe.prior.kind == Regularizer::adaptive) recipe.prior.stiffness = weight / recipe.prior.weight;
+    if (recipe.prior.kind == Regularizer::adaptive) recipe.prior.stiffness *= weight / recipe.prior.weight;
     recipe.prior.weight = weight;
     return recipe;
   }
@@ -52,16 +52,26 @@ class Chooser {
     const Array sample = light_in(survey_.sample, {.zeros = facts_.screening.zeros});
     const double least = least_noise * statistics_of(without_extremes(sample)).intensity_scale();
     for (Index c = 0; c < window.shape().channels; ++c) {
-      const DetectorFit fit = detector_in(channel(window, c), channel(sample, c), least);
+      const double white = curve_of(encodings_to_try(options_).front()).to_light(ragged_share * facts_.white[c]);
+      const Array unclipped = where(channel(window, c), white, NAN, channel(window, c));
+      const FineDetail detail = fine_detail_in(unclipped, one_channel(*psf_, c % psf_->shape.channels));
+      const DetectorFit fit = detector_in(unclipped, channel(sample, c), detail, least);
+      facts_.softness = std::min(facts_.softness, detail.softness);
       facts_.detectors.push_back(fit.detector);
       facts_.counts_photons = facts_.counts_photons || fit.counts_photons;
+      facts_.shows_floor = facts_.shows_floor || fit.shows_floor;
       facts_.clarity = std::max(facts_.clarity, fit.clarity);
+      facts_.fullness = std::max(facts_.fullness, fit.fullness);
     }
-    facts_.softness = softness_of_scene(mean_of_channels(window), *psf_);
-    if (!facts_.starry || psf_->shape.depth > 1) return;
+    if (psf_->shape.depth > 1) return;
+    // Under `adaptive` a star would dig a ring, down to the floor, in a sky or a nebula that lies above that.
+    const Array grey = mean_of_channels(window);
+    const Lights lights = lights_in(grey);
     const auto [across, down, deep] = core_width_of(*psf_);
-    constexpr double clearly_wider = 1.2;
-    facts_.resolved = usual_width_of_lights(mean_of_channels(window)) > clearly_wider * std::sqrt(across * down);
+    const Detector& detector = facts_.detectors.front();
+    const bool lit_ground = quantiles_of(channel(window, 0), {0.5})[0] > detector.floor + 2 * detector.noise;
+    facts_.points = lights.width < 1.15 * std::sqrt(across * down) &&
+                    (facts_.starry || (lights.count >= 6 && lights.alike > 0.6)) && (lights.alike > 0.5 || lit_ground);
   }
 
   Recipe under_likeliest_encoding() {

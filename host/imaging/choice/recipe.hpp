@@ -58,7 +58,7 @@ struct Prior {
   /// The size of the scene's differences, which sets how λ follows from the noise. 0 where it was not measured.
   double detail = 0;
   Finish finish = Finish::none;
-  /// For `adaptive`: the weight over the automatic one, and the variance of the finest thing that it shows.
+  /// For `adaptive`: the factor on its penalty, and the variance of the finest thing that it shows.
   double stiffness = 1, finest = 0;
 };
 

@@ -16,12 +16,14 @@ Regularizer regularizer_for(const Facts& facts, ConstView sample, const Psf& psf
   if (!open_choices(options).regularizer || options.noise == Noise::impulse) return Regularizer::tv;
   // Lights that a hand has shaken are a street's, not a sky's.
   const bool shaken = is_photograph(sample, options) && lopsidedness_of(psf) > 0.5;
-  const bool stars = facts.starry && blurred && !shaken && options.boundary != Boundary::reflect;
   if (!facts.detectors.empty()) {
-    const bool photons = facts.counts_photons || options.noise == Noise::poisson;
-    if (psf.shape.depth > 1 || (photons && (!stars || facts.resolved))) return Regularizer::adaptive;
+    // A surface that fills the frame, as the Moon's can, is more like a photograph than like lights on a floor.
+    const bool surface = facts.fullness > 0.55 && !facts.shows_floor;
+    const bool photons = (facts.counts_photons && !surface) || options.noise == Noise::poisson;
+    if (psf.shape.depth > 1 || (photons && !facts.points)) return Regularizer::adaptive;
   }
-  if (stars) return Regularizer::stars;
+  if ((facts.starry || facts.points) && blurred && !shaken && options.boundary != Boundary::reflect)
+    return Regularizer::stars;
   if (psf.shape.depth > 1) return Regularizer::soft;
   // Texture's windows are flat, and TV ties the planes of an unblurred volume together.
   return options.noise == Noise::gaussian && (blurred || sample.shape.depth == 1) ? Regularizer::texture
@@ -92,9 +94,12 @@ void adapt_to(const Facts& facts, const DeblurOptions& options, Recipe& recipe) 
   for (Detector& detector : recipe.capture.detectors)
     detector.floor = std::max(detector.floor, options.box ? options.box->low + options.background : -HUGE_VAL);
   recipe.prior.finest = std::clamp(0.55 * facts.softness, 0.05, 0.42);
+  // Around spots the floor holds the noise back, but within a full specimen only the stiffness does.
+  recipe.prior.stiffness = std::clamp(facts.fullness / 0.42, 0.7, 1.7);
   // The clearer the light and the wider the blur, the more there is to recover, and the fainter its trace.
   const double wanted = 5 * std::sqrt(facts.clarity / norm_of(*recipe.capture.psf));
-  recipe.schedule.length = static_cast<int>(std::clamp(wanted, 16.0, 200.0));
+  recipe.schedule.length =
+      static_cast<int>(std::clamp(wanted, 16.0, recipe.capture.psf->shape.depth > 1 ? 120.0 : 200.0));
 }
 
 double curvature_for(Noise noise, double mean, double intensity_scale) {

@@ -4,6 +4,7 @@
 
 #include "imaging/capture/overlays.hpp"
 #include "imaging/choice/rules.hpp"
+#include "imaging/estimation/limb.hpp"
 #include "imaging/estimation/photograph.hpp"
 #include "imaging/estimation/point_sources.hpp"
 #include "imaging/estimation/star_field.hpp"
@@ -151,7 +152,19 @@ Finding unrounded_finding(Workers& workers, const Masked& input, const Masked& a
   Photograph photograph{input, encodings_to_try(options).front(), screening, white, overlays_in(transfer, input)};
   const Region inner = within_frame(photograph.covered, shape);
   if (std::min(inner.extent[0], inner.extent[1]) < least_searched_side) photograph.covered.clear();
+  // A telescope does not shake as a hand does, so in a photograph the limb is only asked when the search finds nothing.
+  const auto at_limb = [&] {
+    return !hints.kind && search.rough == nullptr ? blur_at_limb(transfer, photograph, search.most_pixels)
+                                                  : std::nullopt;
+  };
+  if (const auto seeing = measured ? at_limb() : std::nullopt) return {*seeing};
   const PsfEstimate estimate = blur_of(workers, photograph, search);
+  if (const auto seeing = !measured && estimate.kind == PsfKind::none ? at_limb() : std::nullopt) return {*seeing};
+  constexpr std::size_t cluster = 20;
+  if (options.scientific && estimate.kind == PsfKind::shake && !hints.kind && search.rough == nullptr &&
+      lights_in(grey_in(transfer, facts.window, screening)).count >= cluster)
+    return {
+        {.description = "its lights are too crowded or too unlike to give a PSF; --psf takes one", .doubtful = true}};
   const bool may_be_subject = open_choices(options).field && options.boundary == Boundary::unknown && !options.only;
   if (may_be_subject && hints.region && estimate.kind != PsfKind::none) {
     photograph.input = around;

@@ -182,10 +182,12 @@ class Census {
   }
 
   /// Galaxies and clumps of beads are wider than points, and nothing is narrower.
-  std::optional<Source> usual() const {
+  std::optional<Source> usual(double narrower = 1.0 / 3) const {
     std::vector<Source> by_area = bright_;
     std::ranges::stable_sort(by_area, {}, area_of);
-    return by_area.empty() ? std::nullopt : std::optional(by_area[by_area.size() / 3]);
+    return by_area.empty()
+               ? std::nullopt
+               : std::optional(by_area[static_cast<std::size_t>(narrower * static_cast<double>(by_area.size()))]);
   }
 
   /// Those that are alone within that reach, and no larger than so many times the usual one. Brightest first.
@@ -259,8 +261,11 @@ std::optional<PointSources> average_point_sources(const Array& picture, double w
   return sum;
 }
 
-double usual_width_of_lights(const Array& picture) {
-  return std::sqrt(area_of(Census(picture, HUGE_VAL).usual().value_or(Source{})));
+Lights lights_in(const Array& picture) {
+  const Census census(picture, HUGE_VAL);
+  const std::optional<Source> usual = census.usual();
+  if (!usual) return {};
+  return {std::sqrt(area_of(census.usual(0.1).value_or(*usual))), census.share_like(*usual), census.bright_count()};
 }
 
 std::vector<Stamp> stamps_in(const Array& picture, double white, const Shape& box) {

@@ -20,8 +20,14 @@ struct PointSources {
 /// there is not one.
 std::optional<PointSources> average_point_sources(const Array& picture, double white);
 
-/// At half their height, or 0 if it has none.
-double usual_width_of_lights(const Array& picture);
+struct Lights {
+  /// Of the narrower ones, at half their height. Infinite if there are none.
+  double width = HUGE_VAL;
+  /// See PointSources.
+  double alike = 0;
+  std::size_t count = 0;
+};
+Lights lights_in(const Array& picture);
 
 /// One of them, centred and of sum 1.
 struct Stamp {

@@ -42,7 +42,9 @@ std::vector<Patch> patches_in(const Array& picture) {
   const Array detail = purest_noise_in(picture);
   if (detail.empty()) return {};
   const Triple inner = extents(detail.shape());
-  const Array middle = part_of(picture, {(shape.width - inner[0]) / 2, (shape.height - inner[1]) / 2, 0}, inner);
+  Array middle = part_of(picture, {(shape.width - inner[0]) / 2, (shape.height - inner[1]) / 2, 0}, inner);
+  Array spare;
+  smooth(middle, spare, 1.2);  // or its noise would flatten the line
   const std::vector<double> levels = coarsened(middle).to_vector();
   const std::vector<double> powers = coarsened(product_of(detail, detail)).to_vector();
   std::vector<Patch> patches;
@@ -79,10 +81,10 @@ Detector fitted_to(const std::vector<Patch>& patches, Detector start, double lea
 
 }  // namespace
 
-DetectorFit detector_in(const Array& window, const Array& sample, double least_noise) {
+DetectorFit detector_in(const Array& window, const Array& sample, const FineDetail& detail, double least_noise) {
   const int levels = window.shape().depth > 3 ? 2 : 3;
   const std::vector<double> near = quantiles_of(in_blocks(window, levels), {0.01});
-  const std::vector<double> all = quantiles_of(in_blocks(sample, levels), {0.01, 0.3});
+  const std::vector<double> all = quantiles_of(in_blocks(sample, levels), {0.01, 0.3, 0.1});
   const std::vector<double> ends = quantiles_of(window, {0, 0.999});
   const double quiet = std::max(white_noise_in(window, 0.1), least_noise);
   // The means of an empty ground differ by their noise alone. The more they differ beyond that, the less of one the
@@ -95,17 +97,24 @@ DetectorFit detector_in(const Array& window, const Array& sample, double least_n
   Detector detector{floor, quiet};
   if (const std::vector<Patch> patches = patches_in(window); patches.size() >= 64)
     detector = fitted_to(patches, detector, least_noise);
-  const double hidden = hidden_noise_in(window);
+  const double hidden = std::max(hidden_noise_in(window), detail.hidden_noise);
   detector.noise *= hidden;
   detector.gain *= hidden * hidden;
   const double bright = std::max(ends[1] - floor, 0.0);
   const double at_floor = detector.noise * detector.noise;
-  return {detector, detector.gain * bright > at_floor, bright / std::sqrt(at_floor + detector.gain * bright)};
+  Array light = where(window, floor, window, floor);
+  clamp(light, 0, bright, light, -floor);
+  const double clarity = bright / std::sqrt(at_floor + detector.gain * bright);
+  constexpr double of_a_full_well = 500;  // beyond which what looks like noise is the scene's own detail
+  const bool counts_photons = detector.gain * bright > at_floor && clarity < of_a_full_well;
+  const bool shows_floor = all[2] < floor + 0.02 * bright;
+  return {detector, counts_photons, shows_floor, clarity,
+          bright > 0 ? dot(light, light) / (bright * sum_of(light)) : 1};
 }
 
-double softness_of_scene(const Array& window, const Psf& psf) {
+FineDetail fine_detail_in(const Array& window, const Psf& psf) {
   const Array noise = purest_noise_in(window);
-  if (noise.empty()) return HUGE_VAL;
+  if (noise.empty()) return {};
   const Context& context = window.context();
   const auto energies_of = [&](const Shape& shape, const std::vector<double>& values) {
     constexpr Index room = 5;
@@ -118,13 +127,17 @@ double softness_of_scene(const Array& window, const Psf& psf) {
   const std::array<double, 2> passed = energies_of(psf.shape, psf.values);
   const std::array<double, 2> of_noise = energies_of({}, {std::sqrt(power_in(noise))});
   const auto [coarse, fine] = two_bands_of(window);
+  const double signal = std::max(power_in(coarse) - of_noise[0], 0.0) / passed[0];
   // Only what stands clear of the noise counts as fine detail.
   const double sure = power_in(fine) - (1 + 25 / std::sqrt(count_known(noise))) * of_noise[1];
-  const double fall = (power_in(coarse) - of_noise[0]) / passed[0] / (sure / passed[1]);
+  // No scene has more of it than a white one.
+  if (const double unexplained = sure - signal * passed[1]; unexplained > 0 && of_noise[1] > 0)
+    return {.hidden_noise = std::sqrt(1 + 2 * unexplained / of_noise[1])};
+  const double fall = signal * passed[1] / sure;
   // As measured on filaments and spots.
   constexpr double of_lines = 0.2;
   constexpr double per_variance = 1.5;
-  return sure > 0 && fall > 0 ? std::max(std::log(fall) - of_lines, 0.0) / per_variance : HUGE_VAL;
+  return {sure > 0 && fall > 0 ? std::max(std::log(fall) - of_lines, 0.0) / per_variance : HUGE_VAL};
 }
 
 }  // namespace proxsplit::detail

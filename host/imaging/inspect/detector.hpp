@@ -20,14 +20,23 @@ struct DetectorFit {
   Detector detector;
   /// Its brightest parts are clearly noisier than its darkest.
   bool counts_photons;
-  /// Their light over their noise.
+  /// A tenth of it is nearly as dark as its floor.
+  bool shows_floor;
+  /// The light of its brightest parts over their noise.
   double clarity;
+  /// How bright it is where its light lies, as a share of those parts: near 1 for a disc, and low for spots.
+  double fullness;
 };
 
-/// Of one channel. `sample` is spread over the whole picture. Its noise is taken to be at least `least_noise`.
-DetectorFit detector_in(const Array& window, const Array& sample, double least_noise);
-
-/// The variance of the Gaussian spots that would have the scene's share of fine detail. Infinite if none can be seen.
-double softness_of_scene(const Array& window, const Psf& psf);
+struct FineDetail {
+  /// The variance of the Gaussian spots that would have the scene's share of it. Infinite if none can be seen.
+  double softness = HUGE_VAL;
+  /// What the PSF cannot have passed is noise, though the very finest detail may lack it. This is the factor on that.
+  double hidden_noise = 1;
+};
+/// Both of one channel.
+FineDetail fine_detail_in(const Array& window, const Psf& psf);
+/// `sample` is spread over the whole picture. Its noise is taken to be at least `least_noise`.
+DetectorFit detector_in(const Array& window, const Array& sample, const FineDetail& detail, double least_noise);
 
 }  // namespace proxsplit::detail

@@ -1,6 +1,7 @@
 #include "imaging/inspect/facts.hpp"
 
 #include "imaging/inspect/noise.hpp"
+#include "imaging/psf/extent.hpp"
 
 namespace proxsplit::detail {
 namespace {
@@ -93,8 +94,10 @@ Facts inspect(Transfer& transfer, const Survey& survey, const Psf& psf, bool out
   facts.starry = is_starry(sample, window, facts.noise);
   if (facts.starry) facts.noise *= hidden_noise_in(window);
   if (facts.screening.noise_allowance > 0) {
+    const auto [across, down, deep] = core_width_of(psf);
+    constexpr double widest_track = 2.3;  // or stars would go with them
     facts.screening.noise_allowance = std::max(facts.screening.noise_allowance, 6 * facts.noise);
-    facts.screening.skirts = facts.starry && psf.shape.depth == 1;
+    facts.screening.skirts = facts.starry && psf.shape.depth == 1 && std::min(across, down) > widest_track;
   }
   return facts;
 }

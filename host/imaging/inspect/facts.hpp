@@ -24,14 +24,12 @@ struct Facts {
   /// Its median, and the level of its darkest parts if it is light on a dark ground.
   double median = 0;
   std::optional<double> dark{};
-  /// These five are for a picture that may be a measurement, and inspect() leaves them out. The detectors are in
-  /// light.
+  /// These are for a picture that may be a measurement, and inspect() leaves them out. See DetectorFit.
   std::vector<Detector> detectors{};
-  bool counts_photons = false;
-  /// See softness_of_scene(); and the light of its bright parts over their noise.
-  double softness = HUGE_VAL, clarity = 0;
-  /// Its lights are clearly wider than the PSF.
-  bool resolved = false;
+  bool counts_photons = false, shows_floor = false;
+  double softness = HUGE_VAL, clarity = 0, fullness = 0;
+  /// Its lights are stars: as narrow as the PSF.
+  bool points = false;
   /// With a typical amount of detail.
   Masked window{};
 };

@@ -87,13 +87,17 @@ double best_focus(const Microscope& microscope, const Cone& cone, double axial) 
 
 /// What passes a pinhole of this radius in pixels, from a point at each radius.
 std::vector<double> through_pinhole(const std::vector<double>& profile, double radius) {
+  const double hole = std::max(radius * radii_per_pixel, 2.0);
   std::vector<double> passed(profile.size());
-  constexpr int points = 256;
-  constexpr double golden_angle = 2.399963229728653;  // which spreads them evenly over a disk
-  for (int i = 0; i < points; ++i) {
-    const std::complex<double> place = std::polar(radius * std::sqrt((i + 0.5) / points), golden_angle * i);
-    for (std::size_t r = 0; r < passed.size(); ++r)
-      passed[r] += at_radius(profile, std::sqrt(std::norm(place + static_cast<double>(r) / radii_per_pixel)));
+  for (std::size_t i = 0; i < passed.size(); ++i) {
+    const double r = static_cast<double>(i) + 1e-6;
+    // Each ring of the profile counts with the arc of it that lies in the hole.
+    for (auto k = static_cast<std::size_t>(std::max(r - hole, 0.0));
+         k + 1 < profile.size() && static_cast<double>(k) < r + hole; ++k) {
+      const double ring = static_cast<double>(k) + 0.5;
+      passed[i] += (profile[k] + profile[k + 1]) * ring *
+                   std::acos(std::clamp((ring * ring + r * r - hole * hole) / (2 * ring * r), -1.0, 1.0));
+    }
   }
   return passed;
 }

@@ -15,10 +15,12 @@ struct Refused {
 constexpr std::string_view by_djxl = "convert it with libjxl's djxl IN.jxl OUT.png";
 constexpr std::string_view by_pillow = "convert it with Python's Pillow: Image.open(IN).save('OUT.png')";
 constexpr std::array<Refused, 13> refused{{
-    {0, "ZISRAWFILE", "Zeiss CZI", "save it as TIFF with Python's czifile and tifffile, as docs/files.md shows"},
-    {0, "\xDA\xCE\xBE\x0A", "Nikon ND2", "save it as TIFF with Python's nd2 and tifffile, as docs/files.md shows"},
+    {0, "ZISRAWFILE", "Zeiss CZI", "convert it with czi2tif IN.czi OUT.tif, of Python's czifile, and give --axes"},
+    {0, "\xDA\xCE\xBE\x0A", "Nikon ND2",
+     "convert it, with its optics, by Python's nd2: nd2.nd2_to_tiff(IN, 'OUT.ome.tif')"},
     {0, "\x70\0\0\0"sv, "Leica LIF",
-     "save an image of it as TIFF with Python's liffile and tifffile, as docs/files.md shows"},
+     "convert an image of it in Python, with tifffile.imwrite('OUT.tif', liffile.imread(IN, image=0)), and give "
+     "--axes"},
     {0, "\xFF\x0A", "JPEG XL", by_djxl},
     {4, "JXL \r\n", "JPEG XL", by_djxl},
     {4, "jP  \r\n", "JPEG 2000", by_pillow},
