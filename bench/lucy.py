@@ -94,7 +94,9 @@ def their_models() -> dict[str, Picture]:
     models = {
         "widefield": psfmodels.make_psf(slices, 41, ns=1.515, wvl=0.52, **THEIR_OPTICS),
         "in water": psfmodels.make_psf(focus + slices, 41, **deep),
-        "confocal": psfmodels.confocal_psf(15, 25, dz=0.25, ex_wvl=0.488, em_wvl=0.52, pinhole_au=1, ns=1.515, **THEIR_OPTICS),
+        "confocal": psfmodels.confocal_psf(
+            15, 25, dz=0.25, ex_wvl=0.488, em_wvl=0.52, pinhole_au=1, ns=1.515, **THEIR_OPTICS
+        ),
     }
     return {name: psf / psf.sum() for name, psf in models.items()}
 
@@ -140,7 +142,9 @@ def compare_stars(width: float, rng: Generator) -> None:
         stamps = np.array([picture[y : y + 31, x : x + 31] for y, x in corners])
         light = stamps[:, radius <= 9] - np.median(stamps[:, abs(radius - 13) < 2], axis=1, keepdims=True)
         errors = light.sum(1) / fluxes - 1
-        cells.append(f"{np.median(errors):+.1%} ± {errors.std():.1%}, {np.median(light @ radius[radius <= 9] / fluxes):.1f}")
+        cells.append(
+            f"{np.median(errors):+.1%} ± {errors.std():.1%}, {np.median(light @ radius[radius <= 9] / fluxes):.1f}"
+        )
     print(f"| Stars of {width} pixels | {' | '.join(cells)} | {ratio:.2f} |", flush=True)
 
 
@@ -150,7 +154,11 @@ def main() -> None:
     rng, models = np.random.default_rng(parser.parse_args().seed), their_models()
     compare_models(models)
     focal = models["widefield"][10] / models["widefield"][10].sum()
-    for kind, shape, psf in ("plane", PLANE, focal), ("widefield", STACK, models["widefield"]), ("confocal", STACK, models["confocal"]):
+    for kind, shape, psf in (
+        ("plane", PLANE, focal),
+        ("widefield", STACK, models["widefield"]),
+        ("confocal", STACK, models["confocal"]),
+    ):
         scenes = {"sparse": filaments(rng, shape, 20), "dense": filaments(rng, shape, 200)}
         scenes["nuclei"] = nuclei(rng, shape, 16 if shape == STACK else 100)
         for name, scene in scenes.items():

@@ -21,7 +21,15 @@ def restored(name, *words):
 
 
 def model(specification, shape):
-    restored(saved("few.tif", counts(np.full((3, 8, 8), 9))), "--psf", specification, "--save-psf", "psf.npy", "--max-iter", 0)
+    restored(
+        saved("few.tif", counts(np.full((3, 8, 8), 9))),
+        "--psf",
+        specification,
+        "--save-psf",
+        "psf.npy",
+        "--max-iter",
+        0,
+    )
     psf = np.load("psf.npy")
     psf = psf[tuple(slice(n // 2 - m // 2, n // 2 + m // 2 + 1) for n, m in zip(psf.shape, shape, strict=True))]
     return psf / psf.sum()
@@ -48,7 +56,12 @@ def test_a_pinhole_takes_the_confocal_model_from_a_square_to_the_lasers_own():
 
 @pytest.mark.parametrize(
     ("settings", "cause"),
-    [("pinhole=1", "no setting"), ("depth=3", "index of its sample"), ("sample=0.5", "1 to 5"), ("sample=1.4,7", "numbers first")],
+    [
+        ("pinhole=1", "no setting"),
+        ("depth=3", "index of its sample"),
+        ("sample=0.5", "1 to 5"),
+        ("sample=1.4,7", "numbers first"),
+    ],
 )
 def test_bad_settings_are_named(settings, cause):
     assert cause in tvdeblur("in.tif", "-o", "out.tif", "--psf", f"widefield:{OPTICS},{settings}", status=2).stderr

@@ -45,7 +45,9 @@ def test_a_bayer_picture_keeps_the_colours_of_its_stars_and_its_sky(words):
 def test_saturated_stars_stay_stars_after_flat_fielding():
     flat = np.linspace(1.05, 0.8, 186) * np.random.default_rng(0).normal(1, 0.01, (186, 186))
     light = SKY + stars(3.5, np.where(np.arange(36) % 9 == 4, 1e7, FLUXES))
-    result, report = restored(np.float32(np.minimum(light * flat, 60000) + counts(SKY + 0 * flat) - SKY) / flat, SATURATE=60000)
+    result, report = restored(
+        np.float32(np.minimum(light * flat, 60000) + counts(SKY + 0 * flat) - SKY) / flat, SATURATE=60000
+    )
     assert report["white"] == 48000
     for y, x in np.int64(PLACES[4::9]):
         assert result[y : y + 2, x : x + 2].max() > 0.9 * result[y - 8 : y + 9, x - 8 : x + 9].max()

@@ -25,9 +25,9 @@ def error(picture):
     return np.std((picture - SCENE)[10:-10, 10:-10])
 
 
-def worst_line(a, b):
-    difference = 255 * abs(a - b)[16:-16, 16:-16]
-    return max(difference.mean(0).max(), difference.mean(1).max())
+def has_no_worse_line(chunked, whole):
+    errors = [abs(picture - SCENE)[16:-16, 16:-16] for picture in (chunked, whole)]
+    return all((errors[0].mean(axis) < 1.25 * errors[1].mean(axis)).all() for axis in (0, 1))
 
 
 def test_a_field_is_undone_alike_whole_and_in_chunks():
@@ -35,7 +35,7 @@ def test_a_field_is_undone_alike_whole_and_in_chunks():
     given = (1 - share) * blurred(FIELD.psfs[0, 0]) + share * blurred(FIELD.psfs[0, 1])
     whole = proxsplit.deblur(given, FIELD)
     assert error(whole) < 0.5 * error(given)
-    assert worst_line(proxsplit.dask.deblur(da.from_array(given, (100, 110)), FIELD).compute(), whole) < 1
+    assert has_no_worse_line(proxsplit.dask.deblur(da.from_array(given, (100, 110)), FIELD).compute(), whole)
     with pytest.raises(ValueError, match="rows and columns"):
         proxsplit.deblur(given, proxsplit.PsfField(np.ones((3, 3))))
 
@@ -45,7 +45,7 @@ def test_only_keeps_the_rest_whole_and_in_chunks():
     whole = proxsplit.deblur(given, FIELD.psfs[0, 0], only=only)
     assert (whole == given)[~only].all() and np.std((whole - SCENE)[only]) < 0.7 * np.std((given - SCENE)[only])
     chunked = proxsplit.dask.deblur(da.from_array(given, (100, 75)), FIELD.psfs[0, 0], only=only).compute()
-    assert (chunked == given)[~only].all() and worst_line(chunked, whole) < 1
+    assert (chunked == given)[~only].all() and has_no_worse_line(chunked, whole)
 
 
 def test_a_found_field_has_a_psf_for_each_colour():

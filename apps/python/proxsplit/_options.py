@@ -18,7 +18,18 @@ class RunOptions(TypedDict, total=False):
     """Options of both deblurring and inpainting. They mean what the commands' flags do."""
 
     regularizer: Literal[
-        "auto", "trained", "texture", "adaptive", "stars", "soft", "tv", "anisotropic", "huber", "hessian", "tgv", "steered"
+        "auto",
+        "trained",
+        "texture",
+        "adaptive",
+        "stars",
+        "soft",
+        "tv",
+        "anisotropic",
+        "huber",
+        "hessian",
+        "tgv",
+        "steered",
     ]
     algorithm: str
     rho: float | None

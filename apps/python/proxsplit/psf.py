@@ -10,7 +10,9 @@ from proxsplit import _core
 __all__ = ["box", "confocal", "disk", "gaussian", "motion", "resampled", "widefield"]
 
 
-def _model(name: str, numbers: float | Sequence[float], slices: int = 1, **settings: float | None) -> NDArray[np.float64]:
+def _model(
+    name: str, numbers: float | Sequence[float], slices: int = 1, **settings: float | None
+) -> NDArray[np.float64]:
     words = [repr(float(n)) for n in np.atleast_1d(numbers)]
     words += [f"{key}={float(value)!r}" for key, value in settings.items() if value is not None]
     psf = _core.psf_from_model(f"{name}:{','.join(words)}", slices)
@@ -38,8 +40,15 @@ def box(size: int | Sequence[int]) -> NDArray[np.float64]:
 
 
 def widefield(
-    aperture: float, wavelength: float, refractive_index: float, pixel_size: float, slice_spacing: float, depth: int,
-    *, sample_index: float | None = None, sample_depth: float | None = None,
+    aperture: float,
+    wavelength: float,
+    refractive_index: float,
+    pixel_size: float,
+    slice_spacing: float,
+    depth: int,
+    *,
+    sample_index: float | None = None,
+    sample_depth: float | None = None,
 ) -> NDArray[np.float64]:
     """A widefield microscope, or with a `depth` of one slice its focal plane. All lengths share any one unit.
 
@@ -50,12 +59,23 @@ def widefield(
 
 
 def confocal(
-    aperture: float, wavelength: float, refractive_index: float, pixel_size: float, slice_spacing: float, depth: int,
-    *, pinhole: float | None = None, excitation: float | None = None, sample_index: float | None = None, sample_depth: float | None = None,
+    aperture: float,
+    wavelength: float,
+    refractive_index: float,
+    pixel_size: float,
+    slice_spacing: float,
+    depth: int,
+    *,
+    pinhole: float | None = None,
+    excitation: float | None = None,
+    sample_index: float | None = None,
+    sample_depth: float | None = None,
 ) -> NDArray[np.float64]:
     """As `widefield`, with a pinhole in Airy units (by default 1) and the laser's wavelength (0.93 of the emission)."""
     numbers = aperture, wavelength, refractive_index, pixel_size, slice_spacing
-    return _model("confocal", numbers, depth, pinhole=pinhole, excitation=excitation, sample=sample_index, depth=sample_depth)
+    return _model(
+        "confocal", numbers, depth, pinhole=pinhole, excitation=excitation, sample=sample_index, depth=sample_depth
+    )
 
 
 def resampled(psf: ArrayLike, recorded: Sequence[float], wanted: Sequence[float]) -> NDArray[np.float64]:

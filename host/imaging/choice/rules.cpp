@@ -19,7 +19,10 @@ Regularizer regularizer_for(const Facts& facts, ConstView sample, const Psf& psf
   if (!facts.detectors.empty()) {
     // A surface that fills the frame, as the Moon's can, is more like a photograph than like lights on a floor.
     const bool surface = facts.fullness > 0.55 && !facts.shows_floor;
-    const bool photons = (facts.counts_photons && !surface) || options.noise == Noise::poisson;
+    // A thin path lets the scene into the finest detail, where it would pass for photons.
+    const auto [across, down, deep] = core_width_of(psf);
+    const bool optical = std::min(across, down) > 1.6 && lopsidedness_of(psf) < 0.5;
+    const bool photons = (facts.counts_photons && optical && !surface) || options.noise == Noise::poisson;
     if (psf.shape.depth > 1 || (photons && !facts.points)) return Regularizer::adaptive;
   }
   if ((facts.starry || facts.points) && blurred && !shaken && options.boundary != Boundary::reflect)

@@ -92,7 +92,7 @@ DetectorFit detector_in(const Array& window, const Array& sample, const FineDeta
   const double darkest = std::fmin(near[0], all[0]);
   const double of_noise = quiet / 8;
   const double spread = all[1] - darkest;
-  double floor = darkest + 1.2 * std::min(spread, 1.8 * of_noise) - 1.5 * std::max(spread - 2.5 * of_noise, 0.0);
+  double floor = darkest + std::min(spread, 1.8 * of_noise) - 1.5 * std::max(spread - 2.5 * of_noise, 0.0);
   if (std::fmin(ends[0], -largest_of(sample, -1)) >= 0) floor = std::max(floor, 0.0);
   Detector detector{floor, quiet};
   if (const std::vector<Patch> patches = patches_in(window); patches.size() >= 64)
