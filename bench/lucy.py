@@ -1,4 +1,4 @@
-"""The default run beside Richardson-Lucy at its best iteration, on specimens, stars and a planet. Run through bench/run."""
+"""The default run beside Richardson-Lucy at its best iteration, on specimens and stars. Run through bench/run."""
 
 import argparse
 import time
@@ -42,7 +42,7 @@ def best_of_lucy(given: Picture, psf: Picture, truth: Picture) -> tuple[Picture,
         start = time.perf_counter()
         x = next(run)
         seconds += time.perf_counter() - start
-        error = np.mean((x - truth) ** 2)
+        error = float(np.mean((x - truth) ** 2))
         if error < least:
             best, least = (x.copy(), iteration, seconds), error
         if error > 1.02 * least:

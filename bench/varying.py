@@ -38,7 +38,8 @@ def accumulated(frames: list[Picture], power: float = 11) -> Picture:
 
     As there, the frames are registered first. Unlike there, the result is neither denoised nor sharpened.
     """
-    first, sums, weights = camera.softened(frames[0].mean(2), 2), 0j, 1e-300
+    first = camera.softened(frames[0].mean(2), 2)
+    sums, weights = np.zeros(frames[0].shape, complex), np.full(frames[0].shape, 1e-300)
     for frame in frames:
         grey, motion = camera.softened(frame.mean(2), 2), np.eye(2, 3, dtype=np.float32)
         motion[:, 2] = cv2.phaseCorrelate(camera.softened(first, 2), camera.softened(grey, 2))[0]

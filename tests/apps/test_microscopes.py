@@ -125,8 +125,8 @@ def test_a_confocal_file_needs_nothing_else_and_what_it_lacks_is_named():
     def write(pinhole):
         description = f"""<OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06"><Instrument ID="Instrument:0">
           <Objective ID="Objective:0" LensNA="1.3" Immersion="Oil" NominalMagnification="50"/></Instrument>
-          <Image ID="Image:0"><Pixels ID="Pixels:0" DimensionOrder="XYZCT" Type="uint16" SizeX="40" SizeY="40" SizeZ="10"
-            SizeC="1" SizeT="1" PhysicalSizeX="0.1" PhysicalSizeY="0.1" PhysicalSizeZ="0.25">
+          <Image ID="Image:0"><Pixels ID="Pixels:0" DimensionOrder="XYZCT" Type="uint16" SizeX="40" SizeY="40"
+            SizeZ="10" SizeC="1" SizeT="1" PhysicalSizeX="0.1" PhysicalSizeY="0.1" PhysicalSizeZ="0.25">
           <Channel ID="Channel:0:0" EmissionWavelength="520" ExcitationWavelength="488" {pinhole}
             AcquisitionMode="LaserScanningConfocalMicroscopy"/></Pixels></Image></OME>"""
         tifffile.imwrite("in.tif", stack, description=description, metadata=None, photometric="minisblack")

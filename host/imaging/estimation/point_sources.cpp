@@ -137,6 +137,18 @@ Psf with_smooth_wings(Psf psf, double faint) {
   return psf;
 }
 
+/// The mean square along the edge of its middle plane.
+double rim_power_of(const Psf& box) {
+  const Shape& shape = box.shape;
+  const double* plane = &box.values[shape.depth / 2 * shape.width * shape.height];
+  double squares = 0;
+  for (Index x = 0; x < shape.width; ++x)
+    squares += std::pow(plane[x], 2) + std::pow(plane[(shape.height - 1) * shape.width + x], 2);
+  for (Index y = 0; y < shape.height; ++y)
+    squares += std::pow(plane[y * shape.width], 2) + std::pow(plane[(y + 1) * shape.width - 1], 2);
+  return squares / static_cast<double>(2 * (shape.width + shape.height));
+}
+
 constexpr std::size_t most_averaged = 60;
 
 double area_of(const Source& source) { return source.width[0] * source.width[1]; }
@@ -242,13 +254,14 @@ std::optional<PointSources> average_point_sources(const Array& picture, double w
   }
   PointSources sum{scene.around({}, reach), 0, std::sqrt(area_of(*usual))};
   std::ranges::fill(sum.psf.values, 0);
-  double squared_weights = 0;
+  double variance_of_sum = 0;
   for (const Source& source : census.isolated(reach, 1.4)) {
-    // The brightest have the least noise, but one of them should not bring its faint neighbours along at full weight.
-    const double weight = std::min(source.height, 300 * census.noise) / source.height;
     const Psf box = registered(scene.around(source.place, reach));
+    // Those on a quiet ground count most. The brightest are held back by the errors of centring them.
+    const double variance = std::max(census.noise * census.noise, rim_power_of(box));
+    const double weight = source.height / (variance + std::pow(source.height / 300, 2));
     for (std::size_t i = 0; i < box.values.size(); ++i) sum.psf.values[i] += weight * box.values[i];
-    squared_weights += weight * weight;
+    variance_of_sum += weight * weight * variance;
     ++sum.count;
   }
   if (sum.count == 0) return std::nullopt;
@@ -257,7 +270,7 @@ std::optional<PointSources> average_point_sources(const Array& picture, double w
   // A nebula's knots and faint neighbours add more to the sum than to the median of any one.
   const double background = inspect(sum.psf).background;
   for (double& value : sum.psf.values) value -= background;
-  sum.psf = normalized(with_smooth_wings(std::move(sum.psf), 2 * census.noise * std::sqrt(squared_weights)));
+  sum.psf = normalized(with_smooth_wings(std::move(sum.psf), 2 * std::sqrt(variance_of_sum)));
   return sum;
 }
 

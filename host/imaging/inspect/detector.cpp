@@ -79,20 +79,26 @@ Detector fitted_to(const std::vector<Patch>& patches, Detector start, double lea
   return fit;
 }
 
+/// The means of an empty ground differ by their noise alone. The more they differ beyond that, the less of one the
+/// picture shows, and the further its floor can lie below its darkest haze.
+double floor_under(const Array& picture, double noise) {
+  const int levels = picture.shape().depth > 3 ? 2 : 3;
+  Triple whole_blocks = extents(picture.shape());
+  for (Index& length : whole_blocks) length = length >> levels > 0 ? length >> levels << levels : length;
+  const std::vector<double> means = quantiles_of(in_blocks(part_of(picture, {}, whole_blocks), levels), {0.01, 0.3});
+  const double of_noise = noise / 8;
+  const double spread = means[1] - means[0];
+  return means[0] + 1.1 * std::min(spread, 1.8 * of_noise) - 1.5 * std::max(spread - 2.5 * of_noise, 0.0);
+}
+
 }  // namespace
 
 DetectorFit detector_in(const Array& window, const Array& sample, const FineDetail& detail, double least_noise) {
-  const int levels = window.shape().depth > 3 ? 2 : 3;
-  const std::vector<double> near = quantiles_of(in_blocks(window, levels), {0.01});
-  const std::vector<double> all = quantiles_of(in_blocks(sample, levels), {0.01, 0.3, 0.1});
   const std::vector<double> ends = quantiles_of(window, {0, 0.999});
   const double quiet = std::max(white_noise_in(window, 0.1), least_noise);
-  // The means of an empty ground differ by their noise alone. The more they differ beyond that, the less of one the
-  // picture shows, and the further its floor can lie below its darkest haze.
-  const double darkest = std::fmin(near[0], all[0]);
-  const double of_noise = quiet / 8;
-  const double spread = all[1] - darkest;
-  double floor = darkest + std::min(spread, 1.8 * of_noise) - 1.5 * std::max(spread - 2.5 * of_noise, 0.0);
+  // The window may have missed the darkest part.
+  double floor = std::fmin(floor_under(window, quiet), floor_under(sample, quiet) + quiet / 4);
+  if (std::isnan(floor)) floor = 0;  // all of it is clipped
   if (std::fmin(ends[0], -largest_of(sample, -1)) >= 0) floor = std::max(floor, 0.0);
   Detector detector{floor, quiet};
   if (const std::vector<Patch> patches = patches_in(window); patches.size() >= 64)
@@ -100,14 +106,14 @@ DetectorFit detector_in(const Array& window, const Array& sample, const FineDeta
   const double hidden = std::max(hidden_noise_in(window), detail.hidden_noise);
   detector.noise *= hidden;
   detector.gain *= hidden * hidden;
-  const double bright = std::max(ends[1] - floor, 0.0);
+  const double bright = std::fmax(ends[1] - floor, 0.0);
   const double at_floor = detector.noise * detector.noise;
   Array light = where(window, floor, window, floor);
   clamp(light, 0, bright, light, -floor);
   const double clarity = bright / std::sqrt(at_floor + detector.gain * bright);
   constexpr double of_a_full_well = 500;  // beyond which what looks like noise is the scene's own detail
   const bool counts_photons = detector.gain * bright > at_floor && clarity < of_a_full_well;
-  const bool shows_floor = all[2] < floor + 0.02 * bright;
+  const bool shows_floor = quantiles_of(sample, {0.1})[0] < floor + 0.02 * bright;
   return {detector, counts_photons, shows_floor, clarity,
           bright > 0 ? dot(light, light) / (bright * sum_of(light)) : 1};
 }
