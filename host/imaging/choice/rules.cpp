@@ -168,6 +168,8 @@ Recipe recipe_by_rules(const Facts& facts, const Light& light, ConstView sample,
   recipe.schedule.automatic = automatic;
   recipe.prior.kind = regularizer_for(facts, sample, *recipe.capture.psf, options);
   if (recipe.prior.kind == Regularizer::adaptive) adapt_to(facts, options, recipe);
+  // The sky settles last, and must come out as calm as it went in.
+  if (recipe.prior.kind == Regularizer::stars && facts.smoothed && automatic) recipe.schedule.tolerance /= 4;
   recipe.prior.box = box_for(facts, light.statistics, recipe, options);
   recipe.prior.weight = weight_for(facts, recipe);
   return recipe;

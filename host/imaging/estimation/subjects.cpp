@@ -35,6 +35,8 @@ class SoftParts {
     return signs_->part_under(small);
   }
 
+  bool has_soft_middle() const { return signs_ && is_subject(signs_->soft_part(), /*plainly=*/true); }
+
   /// One that looks like a subject: under the PSF that is trusted, if there is one.
   std::optional<BlurredPart> suspect(const Psf* trusted) const {
     if (!signs_) return std::nullopt;
@@ -73,18 +75,27 @@ class SoftParts {
 }  // namespace
 
 Finding with_subject(Workers& workers, const Photograph& photograph, const Search& search, PsfEstimate whole) {
-  const bool trusted = whole.kind != PsfKind::none && !whole.doubtful;
-  if (!whole.psf.field.empty()) return {whole, photograph.covered};
+  const bool varies = !whole.psf.field.empty();
+  if (varies && whole.kind != PsfKind::shake) return {whole, photograph.covered};
   const SoftParts parts(workers.first().transfer, photograph, std::min<Index>(search.most_pixels, 800'000));
+  // A roll leaves no soft part amid a sharp ground, but such a part can pass for one.
+  if (varies && !parts.has_soft_middle()) return {whole, photograph.covered};
+  const bool trusted = !varies && whole.kind != PsfKind::none && !whole.doubtful;
   const std::optional<BlurredPart> suspect = parts.suspect(trusted ? &whole.psf : nullptr);
   if (!suspect) return {whole, photograph.covered};
 
-  const WithoutGround inside(workers.first().transfer, photograph.input, *parts.subject_of(*suspect));
-  const PsfOptions hints{.size = search.hints.size, .field = BlurField::uniform};
-  PsfEstimate own;
-  if (const Shape box = inside.views().picture.shape; std::min(box.width, box.height) >= least_searched_side) {
-    own = blur_of(workers, {inside.views(), photograph.encoding, photograph.screening, photograph.white},
-                  {hints, nullptr, search.most_pixels, search.tick, /*wary=*/true});
+  const auto blur_within = [&](const BlurredPart& part) {
+    const WithoutGround inside(workers.first().transfer, photograph.input, *parts.subject_of(part));
+    const PsfOptions hints{.size = search.hints.size, .field = BlurField::uniform};
+    const Shape box = inside.views().picture.shape;
+    if (std::min(box.width, box.height) < least_searched_side) return PsfEstimate{};
+    return blur_of(workers, {inside.views(), photograph.encoding, photograph.screening, photograph.white},
+                   {hints, nullptr, search.most_pixels, search.tick, /*wary=*/true});
+  };
+  PsfEstimate own = blur_within(*suspect);
+  if (own.kind == PsfKind::shake && own.doubtful) {  // Its own PSF draws a better outline than a guess.
+    if (const std::optional<BlurredPart> closer = parts.under(own.psf); closer && closer->blurred > least_subject)
+      own = blur_within(*closer);
   }
   if (own.kind == PsfKind::shake && !own.doubtful && own.size >= least_motion) {
     const std::optional<BlurredPart> moved = parts.under(own.psf);

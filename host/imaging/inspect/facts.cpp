@@ -92,7 +92,9 @@ Facts inspect(Transfer& transfer, const Survey& survey, const Psf& psf, bool out
   constexpr double with_fringe = 1.3;  // a clean plateau has few samples just under it
   facts.ragged_white = type == SampleType::uint8 && count_above(window, ragged_share) >= with_fringe * at_white;
   facts.starry = is_starry(sample, window, facts.noise);
-  if (facts.starry) facts.noise *= hidden_noise_in(window);
+  const double hidden = facts.starry ? hidden_noise_in(window) : 1;
+  facts.noise *= hidden;
+  facts.smoothed = hidden > 1;
   if (facts.screening.noise_allowance > 0) {
     const auto [across, down, deep] = core_width_of(psf);
     constexpr double widest_track = 2.3;  // or stars would go with them

@@ -21,6 +21,8 @@ struct Facts {
   bool ragged_white = false;
   /// It is a dark ground with lights on it, as the sky or a slide of beads.
   bool starry = false;
+  /// It is starry, and registering has smoothed its noise. `noise` is then that from before.
+  bool smoothed = false;
   /// Its median, and the level of its darkest parts if it is light on a dark ground.
   double median = 0;
   std::optional<double> dark{};

@@ -51,8 +51,7 @@ double hidden_noise_in(const Array& picture) {
   const auto [fine, middle, coarse] = octaves;
   // Smoothed noise levels off, whereas a scene goes on rising.
   const bool smoothed = fine > 0 && middle > 1.5 * fine && coarse < 2.6 * middle && coarse * fine < middle * middle;
-  constexpr double still_missing = 1.25;  // from the coarse octave
-  return smoothed ? still_missing * std::clamp(coarse, middle, 1.8 * middle) / fine : 1;
+  return smoothed ? std::clamp(coarse, middle, 1.8 * middle) / fine : 1;
 }
 
 NoiseRange noise_range_in(const Array& picture) {
