@@ -20,8 +20,11 @@ struct Blend {
   template <class Site>
   PIXEL void operator()(const Site& site) const {
     ROLLED for (int plane = 0; plane < planes; ++plane) {
-      auto sum = in_slice(site, plane, 0);
-      if (volume) sum = mixed(site, 2, in_slice(site, plane, -1), sum, in_slice(site, plane, 1));
+      auto sum = site.constant(0);
+      const auto beside = volume ? site.constant(0.5) * site(variance[2]) : site.constant(0);
+      ROLLED for (int z = volume ? -1 : 0; z <= (volume ? 1 : 0); ++z) {
+        sum = sum + (z == 0 ? site.constant(1) - beside - beside : beside) * in_slice(site, plane, z);
+      }
       site.store(out, plane, sum);
     }
   }
