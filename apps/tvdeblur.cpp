@@ -144,7 +144,7 @@ class Deblurring final : public Restorer {
 
   Result solve(const detail::Masked& picture, View output, const Recipe* followed, const DeblurOptions& options,
                Record& record) {
-    const Result result = plan_->run(picture, output, followed);
+    Result result = plan_->run(picture, output, followed);
     const Psf* used = result.recipe ? result.recipe->capture.psf.get() : nullptr;
     if (result.psf) record.estimates.push_back(*result.psf);
     if (result.recipe && saves_estimate_)
@@ -161,8 +161,7 @@ class Deblurring final : public Restorer {
     const io::Image colours = split_by_colour(picture.picture);
     const io::Image restored = colours.blank_copy(output.type);
     const std::optional<io::Image> marks = picture.mask ? std::optional(marks_of_squares(picture.mask)) : std::nullopt;
-    const Result result =
-        solve({colours.view(), marks ? marks->view() : View{}}, restored.view(), followed, options, record);
+    Result result = solve({colours.view(), marks ? marks->view() : View{}}, restored.view(), followed, options, record);
     join_colours(restored.view(), output);
     return result;
   }

@@ -46,7 +46,7 @@ ConstView FrameFiles::read(Index number) {
 io::Image FrameFiles::picture(Index number) {
   const ConstView frame = read(number);
   if (!stacked_) return *held_;
-  const io::Image copy(frame.type, frame.shape);
+  io::Image copy(frame.type, frame.shape);
   std::vector<char> row(io::row_bytes(frame));
   for (Index y = 0; y < frame.shape.height; ++y) {
     io::get_row(frame, y, row.data());

@@ -27,7 +27,7 @@ io::Image split_by_colour(ConstView mosaic) {
 io::Image marks_of_squares(ConstView mask) {
   const io::Image split = split_by_colour(mask);
   const Shape shape = split.view().shape.with_channels(1);
-  const io::Image marks(SampleType::uint8, shape);
+  io::Image marks(SampleType::uint8, shape);
   std::vector<double> four;
   std::vector<double> row(shape.width);
   for (Index y = 0; y < shape.height; ++y) {

@@ -1,5 +1,4 @@
 #include <mutex>
-#include <ranges>
 
 #include "cuda_arrays.hpp"
 #include "imaging/choice/rules.hpp"
@@ -42,7 +41,9 @@ nb::object from_psf(Psf psf) {
 nb::object from_rows(const std::vector<std::vector<Psf>>& rows) {
   const Shape& s = rows[0][0].shape;
   std::vector<double> values;
-  for (const Psf& psf : rows | std::views::join) values.insert(values.end(), psf.values.begin(), psf.values.end());
+  for (const std::vector<Psf>& row : rows) {
+    for (const Psf& psf : row) values.insert(values.end(), psf.values.begin(), psf.values.end());
+  }
   return to_numpy(std::move(values))
       .attr("reshape")(rows.size(), rows[0].size(), s.channels, s.depth, s.height, s.width);
 }

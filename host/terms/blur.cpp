@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <numeric>
-#include <ranges>
 #include <utility>
 
 #include "terms/filters.hpp"
@@ -36,10 +35,11 @@ Blur::Blur(Context context, const Psf& psf, const BlurLayout& layout, const Plac
   if (psf.field.empty()) return;
   magnitudes_ = varying_ = std::make_shared<const VaryingBlur>(context_, psf, layout, placement);
   const auto dips = [](const Psf& one) { return std::ranges::min(one.values) < 0; };
-  if (std::ranges::none_of(psf.field | std::views::join, dips)) return;
+  if (std::ranges::none_of(psf.field, [&](const std::vector<Psf>& row) { return std::ranges::any_of(row, dips); }))
+    return;
   Psf positive = psf;
-  for (Psf& one : positive.field | std::views::join) {
-    for (double& value : one.values) value = std::abs(value);
+  for (std::vector<Psf>& row : positive.field) {
+    for (Psf& one : row) std::ranges::for_each(one.values, [](double& value) { value = std::abs(value); });
   }
   magnitudes_ = std::make_shared<const VaryingBlur>(context_, positive, layout, placement);
 }

@@ -70,11 +70,11 @@ Array Cells::cut(const Array& plane, int part) const {
   return patches;
 }
 
-void Cells::add(const Array& patches, Array plane) const {
+void Cells::add(const Array& patches, const Array& plane) const {
   backend_of(plane).launch(pixel::AddCells{field(plane), field(patches), map_}, map_.picture);
 }
 
-void Cells::blend(const std::array<Array, 4>& corners, Array plane) const {
+void Cells::blend(const std::array<Array, 4>& corners, const Array& plane) const {
   backend_of(plane).launch(
       pixel::BlendCells{
           field(plane), {field(corners[0]), field(corners[1]), field(corners[2]), field(corners[3])}, map_},

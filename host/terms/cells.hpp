@@ -33,9 +33,9 @@ class Cells {
   /// The cells, with zeros around them.
   Array within(const Array& plane) const { return cut(plane, pixel::CutCells::cell); }
   /// The adjoint of around().
-  void add(const Array& patches, Array plane) const;
+  void add(const Array& patches, const Array& plane) const;
   /// Corners are counted row by row too.
-  void blend(const std::array<Array, 4>& corners, Array plane) const;
+  void blend(const std::array<Array, 4>& corners, const Array& plane) const;
   /// The adjoint of blend(), for one corner.
   Array for_corner(const Array& plane, int corner) const { return cut(plane, corner); }
 

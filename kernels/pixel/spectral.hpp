@@ -44,7 +44,7 @@ template <int Inputs, int Outputs>
 struct Transforms {
   static constexpr int inputs = Inputs;
   static constexpr int outputs = Outputs;
-  static constexpr int slots = Inputs > Outputs ? Inputs : Outputs;
+  static constexpr int slots = Inputs > Outputs ? Inputs : Outputs;  // NOLINT(bugprone-branch-clone)
 };
 
 inline constexpr int most_transforms = 4;

@@ -1,7 +1,5 @@
 #include "imaging/estimation/estimate.hpp"
 
-#include <ranges>
-
 #include "imaging/capture/overlays.hpp"
 #include "imaging/choice/rules.hpp"
 #include "imaging/estimation/limb.hpp"
@@ -72,8 +70,9 @@ std::vector<Stamp> stamps_of(Transfer& transfer, const Survey& survey, const Scr
       by_place.emplace(stamp.place, stamp);
     }
   }
-  const auto stamps = by_place | std::views::values;
-  return {stamps.begin(), stamps.end()};
+  std::vector<Stamp> stamps;
+  for (auto& [place, stamp] : by_place) stamps.push_back(std::move(stamp));
+  return stamps;
 }
 
 PsfEstimate from_optics(const PsfOptions& hints, const Shape& stack) {
@@ -214,7 +213,7 @@ Finding find_psf(Workers& workers, const Masked& input, const DeblurOptions& opt
     for (double& value : psf.values) value = static_cast<float>(value);
   };
   round(estimate.psf);
-  std::ranges::for_each(estimate.psf.field | std::views::join, round);
+  for (std::vector<Psf>& row : estimate.psf.field) std::ranges::for_each(row, round);
   return finding;
 }
 

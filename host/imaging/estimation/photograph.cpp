@@ -1,7 +1,5 @@
 #include "imaging/estimation/photograph.hpp"
 
-#include <ranges>
-
 #include "imaging/capture/overlays.hpp"
 #include "imaging/estimation/contest.hpp"
 #include "imaging/estimation/orientation.hpp"
@@ -77,7 +75,7 @@ class Scales {
               whole_, *coarse,
               search_.hints.field == BlurField::varying && (coarse->family == Family::path || search_.hints.kind),
               ticker())) {
-        const PsfEstimate estimate = finished(*rolling);
+        PsfEstimate estimate = finished(*rolling);
         if (search_.hints.size == 0 || estimate.size <= static_cast<double>(search_.hints.size)) return estimate;
       }
     }
@@ -175,7 +173,9 @@ class Scales {
     if (bin_ > 1)
       field = with_each_changed(field, [&](const Psf& path) { return enlarged(path_candidate(path), bin_).psf; });
     double longest = 0;
-    for (const Psf& path : field.field | std::views::join) longest = std::max(longest, length_of(path));
+    for (const std::vector<Psf>& row : field.field) {
+      for (const Psf& path : row) longest = std::max(longest, length_of(path));
+    }
     return found(std::move(field), PsfKind::shake, "rolling shake", longest);
   }
 

@@ -40,7 +40,7 @@ class SoftParts {
   /// One that looks like a subject: under the PSF that is trusted, if there is one.
   std::optional<BlurredPart> suspect(const Psf* trusted) const {
     if (!signs_) return std::nullopt;
-    const std::optional<BlurredPart> part = trusted != nullptr ? under(*trusted) : signs_->soft_part();
+    std::optional<BlurredPart> part = trusted != nullptr ? under(*trusted) : signs_->soft_part();
     if (part && is_subject(*part, /*plainly=*/trusted != nullptr)) return part;
     if (trusted != nullptr) return std::nullopt;
     // What moved is still sharp along its streaks.

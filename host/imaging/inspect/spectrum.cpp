@@ -2,7 +2,6 @@
 
 #include <numbers>
 #include <numeric>
-#include <ranges>
 
 #include "imaging/pyramid.hpp"
 #include "terms/resampling.hpp"
@@ -47,8 +46,9 @@ std::vector<double> faded_transfer(const Context& context, const Psf& psf, const
   if (!psf.field.empty()) {
     std::vector<double> mean;
     const auto count = static_cast<double>(psf.field.size() * psf.field.front().size());
-    for (const Psf& one : psf.field | std::views::join) {
-      const std::vector<double> its = faded_transfer(context, one, picture);
+    const std::size_t columns = psf.field.front().size();
+    for (std::size_t node = 0; node < psf.field.size() * columns; ++node) {
+      const std::vector<double> its = faded_transfer(context, psf.field[node / columns][node % columns], picture);
       mean.resize(its.size());
       std::ranges::transform(mean, its, mean.begin(), [&](double sum, double more) { return sum + more / count; });
     }
