@@ -281,7 +281,7 @@ class Merger {
   std::map<Index, Exposure> exposures_;  // of the leaders
   Index side_ = 1;
   std::optional<Windows> windows_;
-  std::optional<Consensus> consensus_;
+  std::optional<Majority> consensus_;
   double ticks_ = 0;
 };
 

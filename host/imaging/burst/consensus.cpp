@@ -42,7 +42,7 @@ std::vector<std::size_t> anchors_by(const std::vector<std::vector<double>>& supp
 
 }  // namespace
 
-Consensus::Consensus(std::vector<Thumbnail> leaders)
+Majority::Majority(std::vector<Thumbnail> leaders)
     : leaders_(std::move(leaders)), bright_(std::max(quantiles_of(leaders_.front().light, {0.99})[0], 1e-30)) {
   const Array nothing(leaders_.front().light.context(), leaders_.front().light.shape().with_channels(1));
   std::vector<Array> agreeing;
@@ -65,7 +65,7 @@ Consensus::Consensus(std::vector<Thumbnail> leaders)
   }
 }
 
-Array Consensus::differences(const Thumbnail& a, const Thumbnail& b) const {
+Array Majority::differences(const Thumbnail& a, const Thumbnail& b) const {
   const Array first = seen_through(a, b.psf, bright_);
   const Array second = seen_through(b, a.psf, bright_);
   const Array gap = first - second;
@@ -81,7 +81,7 @@ Array Consensus::differences(const Thumbnail& a, const Thumbnail& b) const {
   return where(Array(squares - allowed), 0, 1.0, both);
 }
 
-Array Consensus::trust_in(const Thumbnail& frame) const {
+Array Majority::trust_in(const Thumbnail& frame) const {
   Array moved(frame.light.context(), frame.light.shape().with_channels(1));
   for (std::size_t i = 0; i < leaders_.size(); ++i) {
     if (!anchors_[i].empty()) moved += where(differences(leaders_[i], frame), 0, anchors_[i], 0.0);

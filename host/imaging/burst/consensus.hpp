@@ -15,9 +15,9 @@ struct Thumbnail {
 
 /// At each place the scene is what most of the leading frames show, and where they have no majority, what the first of
 /// them does.
-class Consensus {
+class Majority {
  public:
-  explicit Consensus(std::vector<Thumbnail> leaders);
+  explicit Majority(std::vector<Thumbnail> leaders);
 
   /// From 1 where a frame shows that scene to 0 within its PSF's reach of where it does not, or shows nothing.
   Array trust_in(const Thumbnail& frame) const;
