@@ -11,7 +11,7 @@ COMPILE = cmake --build $(BUILD) --parallel $(JOBS)
 WINDOW_PACKAGES = xvfb xauth libgl1 libegl1 libgl1-mesa-dri libglx-mesa0 libdbus-1-3 libfontconfig1 libxkbcommon-x11-0 \
   libxcb-cursor0 libxcb-icccm4 libxcb-image0 libxcb-keysyms1 libxcb-render-util0 libxcb-shape0 libxcb-xinerama0
 
-.PHONY: commands demo package test test-python
+.PHONY: commands demo package wheel test test-python
 
 commands:
 	cmake/install-packages libgtest-dev
@@ -24,8 +24,12 @@ demo: commands
 
 package:
 	cmake/install-packages
-	cmake -S . -B $(BUILD)-package -G Ninja -DBUILD_TESTING=OFF -DPROXSPLIT_ALL_GPUS=ON $(CMAKE_FLAGS)
+	cmake -S . -B $(BUILD)-package -G Ninja -DBUILD_TESTING=OFF -DPROXSPLIT_ALL_GPUS=ON -DPROXSPLIT_IO=ON \
+	  -DPROXSPLIT_PYTHON=OFF -DSKBUILD= -DCMAKE_INSTALL_PREFIX=/usr -DCMAKE_INSTALL_BINDIR=bin -DCMAKE_INSTALL_LIBDIR=lib $(CMAKE_FLAGS)
 	cmake --build $(BUILD)-package --parallel $(JOBS) --target package
+
+wheel:
+	cmake/build-wheel $(BUILD)-package
 
 test: $(BUILD)/venv/tests.installed
 	cmake/install-packages libgtest-dev

@@ -15,6 +15,12 @@ def files(pictures):
     grey = np.load("small.npy")[:40, :56]
     Image.fromarray(np.uint8(255 * np.load("colour.npy"))).save("photo.png")
     Image.fromarray(np.uint8(255 * (abs(np.subtract(*np.indices((56, 56)))) < 2))).save("scratch.png")
+    distance = abs(np.subtract(*np.indices((56, 56))))
+    plain = np.dstack([np.uint8(90 + 40 * np.load("small.npy")[:56, :56])] * 3)
+    Image.fromarray(np.where(distance[..., None] < 3, np.uint8(255), plain)).save("scratched.png")
+    Image.fromarray(np.uint8(255 * (distance < 8))).save("stroke.png")
+    plain[20:24, 30:35] = 255
+    Image.fromarray(plain).save("dusty.png")
     stack = np.uint16(4000 * np.stack([np.roll(grey, z, 0)[:24, :24] for z in range(6)]))
     tifffile.imwrite(
         "stack.tif", stack, imagej=True, resolution=(10, 10), metadata={"axes": "ZYX", "spacing": 0.2, "unit": "um"}
@@ -30,7 +36,8 @@ def files(pictures):
         "tvdeblur stack.tif --psf gaussian:0.6",
         "tvdeblur stack.tif --psf gaussian:0.8,0.8 --noise poisson --lambda 0.01",
         "tvdeblur small.npy --psf box:2 --lambda 0.002 --max-memory 1M",
-        "inpaint photo.png --mask scratch.png",
+        "inpaint scratched.png --mask stroke.png",
+        "inpaint dusty.png --mask dust",
         "inpaint small_gaps.npy --mask nan --regularizer tv",
     ],
 )
@@ -41,7 +48,8 @@ def test_the_gpu_gives_the_picture_of_the_cpu(line):
             [], f"bin/{name}", *words, "-o", f"{device}.npy", "--depth", "float", "--device", device, "--report", "-"
         )
         report = json.loads(done.stdout)
-        assert report["converged"] and report["device"].startswith(device)
+        assert report["converged"] and report["device"].startswith(device) and report["outcome"] == "restored"
+        assert report["loose"] == ("stroke.png" in words)
     assert np.std(np.load("cuda.npy") - np.load("cpu.npy")) < 1e-3 * np.ptp(np.load("cpu.npy"))
 
 

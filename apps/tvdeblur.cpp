@@ -43,7 +43,7 @@ class Deblurring final : public Restorer {
   Deblurring(DeblurOptions options, PsfSources& sources, std::string only, bool saves_estimate)
       : asked_(std::move(options)), sources_(sources), only_(std::move(only)), saves_estimate_(saves_estimate) {}
 
-  void restore(const Pictures& pictures, const RunOptions& run, Record& record,
+  void restore(Pictures& pictures, const RunOptions& run, Record& record,
                const std::function<bool(const Result&)>& take) override {
     const io::Image& input = pictures.input;
     detail::require(!saves_estimate_ || input.parts() == 1, "--save-psf writes one PSF, but each of the file's ",

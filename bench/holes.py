@@ -35,6 +35,7 @@ PICTURES = [
     "messi5",
 ]
 DISCS = ((0.35, 0.3, 30), (0.72, 0.65, 50))  # down, across, radius
+GMIC = ["gmic", "in.png", "hole.png", "inpaint_matchpatch[0]", "[1]", "keep[0]", "cut", "0,255", "output", "out.png"]
 
 
 def disc(shape: tuple[int, ...], y: int, x: int, radius: int) -> Marks:
@@ -88,21 +89,9 @@ def main() -> None:
     parser.add_argument("--sheet", type=Path, help="a picture of all holes: the truth, and then each fill")
     arguments = parser.parse_args()
     ours = [str(arguments.inpaint.resolve()), *["in.png", "-o", "out.png", "--mask", "hole.png", "--device", "cpu"]]
-    gmic = [
-        "gmic",
-        "in.png",
-        "hole.png",
-        "inpaint_matchpatch[0]",
-        "[1]",
-        "keep[0]",
-        "cut",
-        "0,255",
-        "output",
-        "out.png",
-    ]
     tools: dict[str, Callable[[Bytes, Marks], tuple[Bytes, float]]] = {
         "proxsplit": lambda picture, hole: by_command(ours, picture, hole),
-        "G'MIC": lambda picture, hole: by_command(gmic, picture, hole),
+        "G'MIC": lambda picture, hole: by_command(GMIC, picture, hole),
         "PyPatchMatch": by_package,
     }
     measured, rows = [], []

@@ -83,7 +83,7 @@ void write_seconds(Worker& worker, const Shape& picture) {
   double least = HUGE_VAL;
   for (int run = 0; run < 4; ++run) {
     const Stopwatch stopwatch;
-    worker.prior_network()(planes);
+    worker.network(prior_shape, prior_weights())(planes);
     least = std::min(least, stopwatch.seconds());
   }
   write({}, {least});

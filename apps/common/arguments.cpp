@@ -4,6 +4,7 @@
 #include <charconv>
 #include <iostream>
 
+#include "common/manual.hpp"
 #include "imaging/names.hpp"
 #include "io/files.hpp"
 
@@ -33,7 +34,8 @@ void list_devices() {
 }
 
 /// How a file is read and written changes the result, so a recipe holds these too.
-constexpr std::array file_flags{"depth", "axes", "hdu", "mask", "mask-threshold", "invert-mask", "grow"};
+constexpr std::array file_flags{"depth",       "axes", "hdu",     "mask",       "mask-threshold",
+                                "invert-mask", "grow", "quality", "sensitivity"};
 
 RecipeFile read_recipe(const std::string& path) {
   try {
@@ -55,6 +57,7 @@ class Parser {
     app_.option_defaults()->take_last();
     app_.set_version_flag("--version", name + " (proxsplit) " + version());
     app_.add_flag("--list-devices", list_devices_, "List the devices and exit");
+    value("--generate", "WHAT", "Print completions for bash, zsh or fish, or the man page, and exit", generate_);
     app_.add_option("INPUT", arguments.inputs, "Pictures, stacks, or folders of them")->take_all()->type_name("");
     value("-o,--output", "PATH", "The output file; with several inputs a folder, in which names are kept",
           arguments.output);
@@ -72,11 +75,15 @@ class Parser {
   }
   template <class Enum, std::size_t N>
   void one_of(const std::string& name, const std::string& help, Enum& target, const std::array<const char*, N>& names) {
+    choices_[name] = {names.begin(), names.end()};
     parsed(name, "NAME", help,
            [=, &target](const std::string& given) { target = choice<Enum>(name.c_str() + 2, given, names); });
   }
 
-  std::size_t times_given(const std::string& name) const { return app_.count(name); }
+  std::size_t times_given(const std::string& name) const {
+    const CLI::Option* option = app_.get_option_no_throw(name);
+    return option != nullptr ? option->count() : 0;
+  }
   std::vector<std::string> all_given(const std::string& name) const { return app_.get_option(name)->results(); }
   bool says_auto(const std::string& name) const {
     return times_given(name) > 0 && app_.get_option(name)->results().back() == "auto";
@@ -84,7 +91,9 @@ class Parser {
 
   void add_mask_options(const std::string& help) {
     value("--mask", "MASK",
-          help + ": a file (white marks), alpha (transparent marks), nan, or color:RRGGBB[,TOLERANCE]",
+          help +
+              "a file (white marks), a folder of them with the inputs' names, alpha (transparent marks), nan, "
+              "or color:RRGGBB[,TOLERANCE]",
           arguments_.mask);
     value("--mask-threshold", "T", "Values above T are marked (default: half the mask's largest)",
           arguments_.mask_options.threshold);
@@ -105,6 +114,10 @@ class Parser {
     } catch (const CLI::ParseError& error) {
       throw InvalidArgument(text(error.what(), " (see --help)"));
     }
+    if (!generate_.empty()) {
+      std::cout << generated(generate_, manual());
+      return false;
+    }
     if (list_devices_) list_devices();
     require(list_devices_ || arguments_.self_test || (!arguments_.inputs.empty() && !arguments_.output.empty()),
             "give an input and -o OUTPUT (see --help)");
@@ -112,19 +125,38 @@ class Parser {
     for (const std::string name : file_flags) {
       if (times_given("--" + name) > 0) arguments_.file_flags[name] = app_.get_option("--" + name)->results().back();
     }
+    std::error_code absent;  // a file of that name stays a file
+    arguments_.finds_dust =
+        app_.get_name() == "inpaint" && arguments_.mask == "dust" && !std::filesystem::is_regular_file("dust", absent);
+    require(!arguments_.quality || (*arguments_.quality >= 1 && *arguments_.quality <= 100),
+            "--quality runs from 1 to 100");
     // A mask's file is an input, so only the need for one is kept.
-    if (!arguments_.mask.empty() && io::is_mask_file(arguments_.mask)) arguments_.file_flags["mask"].clear();
+    if (!arguments_.mask.empty() && !arguments_.finds_dust && io::is_mask_file(arguments_.mask))
+      arguments_.file_flags["mask"].clear();
     return !list_devices_;
   }
 
  private:
+  Manual manual() const {
+    Manual manual{app_.get_name(), app_.get_description(), app_.get_footer()};
+    for (const CLI::Option* option : app_.get_options()) {
+      if (option->get_positional()) continue;
+      ManualEntry& entry = manual.entries.emplace_back(ManualEntry{option->get_group(), option->get_description()});
+      for (const std::string& name : option->get_snames()) entry.names.push_back("-" + name);
+      for (const std::string& name : option->get_lnames()) entry.names.push_back("--" + name);
+      if (option->get_items_expected_max() > 0) entry.value = option->get_type_name();
+      if (const auto known = choices_.find(option->get_name()); known != choices_.end()) entry.choices = known->second;
+    }
+    return manual;
+  }
+
   void follow_recipe() {
     for (const CLI::Option* option : app_.get_options()) {
       const std::string name = option->get_name();
       const bool is_choice =
           name == "--precision" ||
           std::ranges::count(std::array<std::string, 4>{"Blur", "Samples", "Model", "Solver"}, option->get_group()) > 0;
-      const bool is_file = name == "--save-psf" || name == "--source" ||
+      const bool is_file = name == "--save-psf" || name == "--source" || name == "--save-mask" ||
                            (name.size() > 2 && std::ranges::count(file_flags, name.substr(2)) > 0);
       require(option->count() == 0 || !is_choice || is_file, "--recipe holds every choice, so it takes no ", name);
     }
@@ -142,7 +174,7 @@ class Parser {
     if (known && times_given("--" + name) > 0) return;
     require(name != "mask" || !value.empty(), "the recipe was made with a mask's file: give one with --mask");
     try {
-      require(known && (name != "mask" || !io::is_mask_file(value)), "no recipe holds it");
+      require(known && (name != "mask" || value == "dust" || !io::is_mask_file(value)), "no recipe holds it");
       app_.get_option("--" + name)->add_result(value)->run_callback();
     } catch (const std::exception& error) {
       throw InvalidData(text("the recipe is damaged in its flag '", name.substr(0, 40), "': ", error.what()));
@@ -191,13 +223,17 @@ class Parser {
           arguments_.axes);
     value("--hdu", "NAME", "Of a FITS file, or its number (default: SCI, or else the first picture)", arguments_.hdu);
     value("--format", "EXTENSION", "Of the files in an output folder (default: each input's)", arguments_.format);
-    flag("--skip-existing", "Pass over inputs whose output exists", arguments_.skip_existing);
+    value("--quality", "N", "Of JPEG, WebP and AVIF output, from 1 to 100 (default: a JPEG's own, or 97; lossless; 90)",
+          arguments_.quality);
+    flag("-r,--recursive", "Take subfolders too, and keep them in the output", arguments_.recursive);
+    flag("--skip-existing", "Pass over inputs whose output exists, and so resume a batch", arguments_.skip_existing);
     value("--report", "FILE", "One line of JSON per input; - is standard output", arguments_.report);
     value("--save-recipe", "FILE.json", "Write every choice of this run, with its PSF", arguments_.save_recipe);
     value("--recipe", "FILE.json", "Repeat those choices, and make none", arguments_.recipe);
     value("--trace", "FILE.csv", "The objective at every iteration", arguments_.trace);
     value("--plot", "FILE.svg", "The same as a plot", arguments_.plot);
-    value("--compare", "FILE.png", "Before and after side by side, with an enlarged detail", arguments_.compare);
+    value("--compare", "FILE", "Before and after: as .png for one input, or as a page in .html for any number",
+          arguments_.compare);
     value("--reference", "FILE", "The true picture: adds psnr and ssim to the report", arguments_.reference);
     flag("-v,--verbose", "Print the model and the solver's work too", arguments_.verbose);
     flag("-q,--quiet", "Print only warnings and errors", arguments_.quiet);
@@ -206,6 +242,12 @@ class Parser {
   CLI::App app_;
   Arguments& arguments_;
   bool list_devices_ = false;
+  std::string generate_;
+  std::map<std::string, std::vector<std::string>> choices_{{"--generate", {"bash", "zsh", "fish", "man"}},
+                                                           {"--depth", {"8", "16", "float"}},
+                                                           {"--device", {"auto", "cpu", "cuda"}},
+                                                           {"--resample-psf", {"auto", "yes", "no"}},
+                                                           {"--algorithm", imaging_algorithms()}};
 };
 
 std::vector<Index> whole_numbers(const char* flag, const std::string& given, std::size_t count) {
@@ -228,6 +270,7 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
   Parser parser("tvdeblur", "Finds a picture's blur, or takes the one that you give, and undoes it.",
                 "Examples:\n"
                 "  tvdeblur photo.jpg -o sharp.jpg\n"
+                "  tvdeblur holiday/ -o sharp/ --recursive --compare sharp.html\n"
                 "  tvdeblur photo.jpg -o sharp.png --psf motion:15,30\n"
                 "  tvdeblur stack.tif -o sharp.tif --psf bead.tif --noise poisson --nonnegative\n"
                 "  tvdeblur scans/ -o clean/ --psf none --strength 1.5 --report -",
@@ -287,6 +330,7 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
     options.weight = weight.front();
   });
   parser.value("--strength", "S", "Multiplies the weight: above 1 smoother, below 1 sharper", options.strength);
+  parser.value("--amount", "A", "How much of the change is made, from 0, the input, to 1 (default)", options.amount);
   parser.one_of("--noise", "gaussian (default), poisson or impulse", options.noise, noise_names);
   parser.value("--background", "B",
                "A level in the data but not in the result, for Poisson noise; integers count as 0 to 1",
@@ -301,7 +345,7 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
                   options.box = {bounds[0], bounds[1]};
                 });
   parser.flag("--nonnegative", "Keep the result at 0 or above", nonnegative);
-  parser.add_mask_options("Pixels to ignore");
+  parser.add_mask_options("Pixels to ignore: ");
   if (!parser.parse(count, words)) return std::nullopt;
   options.still_automatic = {parser.says_auto("--regularizer"), parser.says_auto("--gamma"),
                              parser.says_auto("--white"), parser.says_auto("--outliers"), parser.says_auto("--field")};
@@ -329,17 +373,24 @@ std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* con
 std::optional<InpaintArguments> parse_inpaint_arguments(int count, const char* const* words) {
   InpaintArguments arguments;
   InpaintOptions& options = arguments.options;
-  Parser parser("inpaint", "Fills holes: wide ones with the texture around them, and others by minimising R(x).",
+  Parser parser("inpaint", "Removes scratches, wires, dust and objects, and fills what they hid.",
                 "Examples:\n"
                 "  inpaint scratched.png -o whole.png --mask scratches.png --grow 1\n"
+                "  inpaint scans/ -o clean/ --mask dust --save-mask found/\n"
                 "  inpaint marked.png -o whole.png --mask color:FF00FF,10\n"
                 "  inpaint depth.tif -o whole.tif --mask nan --regularizer tv",
                 arguments);
   parser.group("Model");
-  parser.add_mask_options("The holes");
-  parser.one_of("--regularizer", "steered (default), tv, anisotropic, huber, hessian or tgv", options.regularizer,
-                regularizer_names);
-  parser.one_of("--fill", "Of wide holes: auto (default), smooth, or texture, which is copied and so invented",
+  parser.add_mask_options("The holes: dust to find it, ");
+  parser.value("--sensitivity", "S", "Of --mask dust: from 0.1 to 10, and more finds more (default 1)",
+               arguments.sensitivity);
+  parser.one_of("--loose", "The mask is a brush stroke, so replace only the damage under it: auto (default), yes or no",
+                options.loose, loose_names);
+  parser.value("--save-mask", "FILE", "Write what was replaced; with several inputs into a folder",
+               arguments.save_mask);
+  parser.one_of("--regularizer", "auto (default), trained, steered, tv, anisotropic, huber, hessian or tgv",
+                options.regularizer, regularizer_names);
+  parser.one_of("--fill", "auto (default), smooth, which invents nothing, or texture, copied into thin holes too",
                 options.fill, fill_names);
   parser.value("--source", "MASK", "Where texture may be taken from: a file (white marks)", arguments.source);
   parser.value("--seed", "N", "Another number gives another texture (default 0)", options.seed);
@@ -349,6 +400,13 @@ std::optional<InpaintArguments> parse_inpaint_arguments(int count, const char* c
   require(!arguments.mask.empty(), "give --mask (see --help)");
   require(arguments.source.empty() || options.fill != Fill::smooth,
           "--source is for texture, which --fill smooth forbids");
+  require(arguments.finds_dust || parser.times_given("--sensitivity") == 0, "--sensitivity is for --mask dust");
+  require(arguments.sensitivity >= 0.1 && arguments.sensitivity <= 10, "--sensitivity runs from 0.1 to 10");
+  require(!arguments.finds_dust || !(arguments.mask_options.invert || arguments.mask_options.threshold),
+          "--mask dust takes --sensitivity, and no --invert-mask or --mask-threshold");
+  // No brush made these, and a mask that was widened on purpose is not narrowed again.
+  const bool exact = arguments.finds_dust || !io::is_mask_file(arguments.mask) || arguments.mask_options.grow > 0;
+  if (exact && options.loose == Loose::automatic && arguments.recipe.empty()) options.loose = Loose::no;
   if (!arguments.source.empty() && arguments.recipe.empty()) options.fill = Fill::texture;
   options.run = arguments.run;
   return arguments;

@@ -12,14 +12,17 @@ struct Arguments {
   std::string output, format, axes, hdu, depth;
   std::string mask;
   io::MaskOptions mask_options;
-  std::string report, trace, plot, compare, reference, recipe, save_recipe;
+  /// The mask is to be found in the picture.
+  bool finds_dust = false;
+  std::optional<int> quality;
+  std::string report, trace, plot, compare, reference, recipe, save_recipe, save_mask;
   /// What --recipe holds; and the flags of this run that --save-recipe keeps.
   detail::RecipeFile followed;
   std::map<std::string, std::string> file_flags;
   /// Of the command line itself.
   io::Notes warnings;
   bool self_test = false;
-  bool quiet = false, verbose = false, skip_existing = false, merge = false;
+  bool quiet = false, verbose = false, skip_existing = false, merge = false, recursive = false;
   RunOptions run;
   /// Whether run.spacing is the user's, and so overrides a file's voxel size.
   bool spacing_given = false;
@@ -37,10 +40,12 @@ struct DeblurArguments : Arguments {
 
 struct InpaintArguments : Arguments {
   std::string source;
+  double sensitivity = 1;
   InpaintOptions options{Regularizer::automatic};  ///< apart from `source`
 };
 
-/// None after --help, --version or --list-devices, which are answered here. Throws InvalidArgument for bad usage.
+/// None after --help, --version, --generate or --list-devices, which are answered here. Throws InvalidArgument for bad
+/// usage.
 std::optional<DeblurArguments> parse_deblur_arguments(int count, const char* const* words);
 std::optional<InpaintArguments> parse_inpaint_arguments(int count, const char* const* words);
 

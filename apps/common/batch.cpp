@@ -3,9 +3,11 @@
 #include <future>
 #include <list>
 
-#include "common/comparison.hpp"
 #include "common/devices.hpp"
+#include "common/outputs.hpp"
+#include "common/page.hpp"
 #include "common/pictures.hpp"
+#include "common/tally.hpp"
 #include "imaging/inpaint.hpp"
 #include "io/files.hpp"
 #include "io/formats/format.hpp"
@@ -48,7 +50,7 @@ void judge_by_parts(const std::vector<Result>& parts, Result& total) {
   total.gave_up = first.gave_up;
   const auto alike = std::ranges::count(parts, first.reason, &Result::reason);
   if (total.filled > 0) {
-    total.reason = detail::reason_for_filling(total.filled, total.textured);
+    total.reason = detail::reason_for_filling(total);
   } else if (alike < std::ssize(parts)) {
     total.reason += text(" (", alike, " of ", parts.size(), " parts; the report has the others)");
   }
@@ -63,7 +65,7 @@ bool clipping_matters(const io::Image& input) {
 class Batch {
  public:
   Batch(const Arguments& arguments, const std::vector<Job>& jobs, Console& console)
-      : arguments_(arguments), jobs_(jobs), console_(console) {
+      : arguments_(arguments), jobs_(jobs), console_(console), report_(arguments), page_(arguments), tally_(jobs) {
     for (const Job& job : jobs) records_.push_back({job});
     for (Record& record : records_) waiting_.push_back(&record);
   }
@@ -122,9 +124,12 @@ class Batch {
     while (Record* next = next_for(station)) {
       Record& record = *next;
       const Clock::time_point start = Clock::now();
+      std::error_code absent;
+      if (record.job.lacks_mask) record.skipped = "no mask has its name";
+      if (arguments_.skip_existing && std::filesystem::exists(record.job.output, absent)) record.skipped = "exists";
       try {
-        detail::require<Error>(!interrupted() && !misused_, "not started");
-        process(station, record);
+        detail::require<Error>(!record.skipped.empty() || (!interrupted() && !misused_), "not started");
+        if (record.skipped.empty()) process(station, record, start);
       } catch (const std::exception& error) {
         if (dynamic_cast<const DeviceError*>(&error) != nullptr && !still_works(station.seat.device))
           return hand_back(record, station.seat.device, error.what());
@@ -137,16 +142,22 @@ class Batch {
         if (usage) misused_ = true;
       }
       record.total_seconds = seconds_since(start);
+      tally_.count(record);
       if (!record.error.empty()) continue;
-      console_.note(summary_line(record, arguments_.verbose));
+      if (record.job.lacks_mask) {
+        console_.warn(text(record.job.input.string(), " is skipped: no mask in ", arguments_.mask, " has its name"));
+        continue;
+      }
+      const std::string state = tally_.state();
+      console_.note(summary_line(record, arguments_.verbose) + (state.empty() ? "" : " [" + state + "]"));
     }
   }
 
-  void process(Station& station, Record& record) {
+  void process(Station& station, Record& record, Clock::time_point start) {
     const Job& job = record.job;
-    record.skipped = arguments_.skip_existing && std::filesystem::exists(job.output);
-    if (record.skipped) return;
     const io::Image input = io::read_image(job.input, read_options_for(arguments_, job), &record.warnings);
+    const std::ptrdiff_t of_reading = std::ssize(record.warnings);
+    if (!job.name.empty()) make_folder_for(job.output);
     const std::optional<SampleType> wanted = requested_type(arguments_.depth, input.type());
     const SampleType stored = io::check_writable(job.output, input, wanted);
     const auto& recipes = arguments_.followed.parts;
@@ -160,8 +171,7 @@ class Batch {
         {},
         [&](Index part) { return spacing_for(arguments_, input, part); },
         [&](Index part) { return recipes.empty() ? nullptr : recipes[recipes.size() > 1 ? part : 0].get(); }};
-    if (!arguments_.mask.empty())
-      pictures.mask = io::read_mask(arguments_.mask, input, arguments_.mask_options, &record.warnings);
+    if (!job.mask.empty()) pictures.mask = io::read_mask(job.mask, input, arguments_.mask_options, &record.warnings);
     solve(station, pictures, record);
 
     const Result& result = *record.result;
@@ -177,15 +187,19 @@ class Batch {
     if (schedule.gap && result.tiles > 1)
       record.warnings.emplace_back("a tiled run has no duality gap for the whole picture");
     if (reference_) record.quality = compare(pictures.output, *reference_);
-    pictures.output.raster().metadata.history = history_line(record);
+    record.copied = is_copy(record, input, arguments_);
+    // What reading had to leave out is still in a copy.
+    if (record.copied) record.warnings.erase(record.warnings.begin(), record.warnings.begin() + of_reading);
+    record.total_seconds = seconds_since(start);
     const bool saves = !arguments_.save_recipe.empty();
     const std::string recipe = saves ? detail::recipe_file_text({record.parts, arguments_.file_flags}) : "";
-    io::write_image(job.output, pictures.output, wanted, &record.warnings);
+    report_.add(record);
+    page_.add(pictures, record);
+    write_result(pictures, wanted, arguments_, record);
     if (saves) io::write_text(arguments_.save_recipe, recipe);
-    if (!arguments_.compare.empty()) io::write_image(arguments_.compare, comparison_of(pictures, record));
   }
 
-  void solve(Station& station, const Pictures& pictures, Record& record) {
+  void solve(Station& station, Pictures& pictures, Record& record) {
     const std::lock_guard lock(station.mutex);
     station.pictures = &pictures;
     station.record = &record;
@@ -198,7 +212,7 @@ class Batch {
       const RunOptions& asked = arguments_.run;
       if (asked.trace) station.record->trace.push_back(progress);
       console_.show_progress(station.record->job.input.filename(), progress, asked.gap.value_or(asked.tolerance),
-                             asked.max_iterations);
+                             asked.max_iterations, tally_.state());
       return !interrupted();
     };
     if (pictures.output.on_disk()) {
@@ -211,6 +225,7 @@ class Batch {
     const Clock::time_point start = Clock::now();
     Result total{{StopReason::schedule}};
     std::vector<Result> parts;
+    double marked = 0;
     double filled = 0;
     double textured = 0;
     std::vector<Region> textured_regions;
@@ -220,12 +235,15 @@ class Batch {
       record.parts.push_back(part.recipe);
       if (part.stop_reason == StopReason::cancelled) total.stop_reason = part.stop_reason;
       total.device = part.device;
+      marked += part.marked / static_cast<double>(pictures.input.parts());
       filled += part.filled / static_cast<double>(pictures.input.parts());
       textured += part.textured / static_cast<double>(pictures.input.parts());
       textured_regions.insert(textured_regions.end(), part.textured_regions.begin(), part.textured_regions.end());
       return part.stop_reason != StopReason::cancelled;
     });
+    total.marked = marked;
     total.filled = filled;
+    total.replaced.reset();  // a batch keeps its results, but not a mask for each
     total.textured = textured;
     total.textured_regions = std::move(textured_regions);
     judge_by_parts(parts, total);
@@ -263,17 +281,20 @@ class Batch {
         std::ranges::any_of(records_, [](const Record& record) { return record.result && record.error.empty(); });
     if (solved_any && !fallback_.empty()) console_.note(fallback_);
     if (misused_) return 2;
-    write_report(records_, arguments_);
+    report_.finish(records_);
+    page_.finish(records_);
     if (solved_any && !arguments_.trace.empty()) io::write_text(arguments_.trace, trace_csv(records_));
     if (solved_any && !arguments_.plot.empty()) io::write_text(arguments_.plot, trace_svg(records_));
-    if (failures > 0 && records_.size() > 1 && !interrupted())
-      console_.error(text(failures, " of ", records_.size(), " inputs failed"));
+    if (!interrupted()) tell_the_end(records_, console_);
     return failures > 0 ? 1 : 0;
   }
 
   const Arguments& arguments_;
   const std::vector<Job>& jobs_;
   Console& console_;
+  Report report_;
+  Page page_;
+  Tally tally_;
   std::vector<Record> records_;
   std::optional<io::Image> reference_;
   std::string fallback_;

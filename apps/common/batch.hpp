@@ -20,8 +20,8 @@ class Restorer {
  public:
   virtual ~Restorer() = default;
   /// Solves each part of a file, and passes each result to `take`, which returns false if the run was cancelled.
-  /// `run` changes between calls only in whether it has release_pages.
-  virtual void restore(const Pictures& pictures, const RunOptions& run, Record& record,
+  /// `run` changes between calls only in whether it has release_pages. It may put a better mask into the pictures.
+  virtual void restore(Pictures& pictures, const RunOptions& run, Record& record,
                        const std::function<bool(const Result&)>& take) = 0;
 };
 

@@ -58,16 +58,21 @@ Painter painter_of(ConstView view, const std::function<double(double)>& tones) {
   };
 }
 
-Rectangle most_changed(const Painter& before, const Painter& after, const Shape& shape) {
-  const Index side =
-      std::min({shape.width, shape.height, std::clamp<Index>(std::max(shape.width, shape.height) / 5, 16, 200)});
+Rectangle most_changed(const Painter& before, const Painter& after, const Shape& shape, Index side) {
+  side = std::min({shape.width, shape.height, side});
+  const Index stride = side > 64 ? side / 8 * 2 + 1 : 1;
   Rectangle best{0, 0, side, side};
   double most = 0;
   for (Index top = 0; top + side <= shape.height; top += (side + 1) / 2) {
     for (Index left = 0; left + side <= shape.width; left += (side + 1) / 2) {
       double change = 0;
-      for (Index i = 0; i<side * side; i += side> 64 ? 7 : 1)
-        change += std::abs(after(left + i % side, top + i / side)[1] - before(left + i % side, top + i / side)[1]);
+      for (Index i = 0; i < side * side; i += stride) {
+        const Index x = left + i % side;
+        const Index y = top + i / side;
+        // Where nothing has changed, the part with the most detail wins.
+        const double level = before(x, y)[1];
+        change += std::abs(after(x, y)[1] - level) + 1e-3 * std::abs(before(std::max<Index>(x - 1, 0), y)[1] - level);
+      }
       if (change > most) std::tie(most, best) = std::pair(change, Rectangle{left, top, side, side});
     }
   }
@@ -89,12 +94,13 @@ class Sheet {
     for (Index i = 0; i < area.width * area.height; ++i) {
       const Index x = i % area.width;
       const Index y = i / area.width;
-      const Index across = std::max<Index>(1, part.width / area.width);
-      const Index count = across * std::max<Index>(1, part.height / area.height);
+      const Index step = 1 + part.width / area.width / 4;  // a few samples of each block are enough
+      const Index across = std::max<Index>(1, part.width / area.width / step);
+      const Index count = across * std::max<Index>(1, part.height / area.height / step);
       Colour sum{};
       for (Index k = 0; k < count; ++k) {
-        const Colour colour = painter(part.x + x * part.width / area.width + k % across,
-                                      part.y + y * part.height / area.height + k / across);
+        const Colour colour = painter(part.x + x * part.width / area.width + k % across * step,
+                                      part.y + y * part.height / area.height + k / across * step);
         std::ranges::transform(sum, colour, sum.begin(), std::plus());
       }
       auto* pixel = static_cast<std::uint8_t*>(view.data) + (area.y + y) * view.strides[1] + (area.x + x) * 3;
@@ -122,23 +128,84 @@ class Sheet {
   io::Image image;
 };
 
+constexpr Index gap = 8, top = 30;
+
+Rectangle fitted(Index x, const Shape& shape, Index side) {
+  const Index longest = std::max(shape.width, shape.height);
+  return {x, top, std::max<Index>(1, shape.width * side / longest), std::max<Index>(1, shape.height * side / longest)};
+}
+
+/// Before, and after.
+std::array<Painter, 2> painters_of(const Pictures& pictures) {
+  const auto tones = tones_for(pictures.input);
+  const bool volume = pictures.input.view().shape.depth > 1;
+  // In a volume the light of other slices comes back into focus, and one scale would not hold both.
+  return {painter_of(pictures.input.view(), tones),
+          painter_of(pictures.output.view(), volume ? tones_for(pictures.output) : tones)};
+}
+
+const Psf* psf_in(const Record& record) {
+  return record.recipes.empty() ? nullptr : record.recipes.front().capture.psf.get();
+}
+
+Painter painter_of(const Psf& psf) {
+  const double peak = std::ranges::max(psf.values);
+  return painter_of(dense_view(psf.values.data(), psf.shape.with_channels(1)),
+                    [=](double value) { return std::sqrt(std::max(value, 0.0) / peak); });
+}
+
+Sheet painted(const Painter& painter, const Rectangle& part, Index width, Index height) {
+  Sheet sheet(width, height);
+  sheet.paint({0, 0, width, height}, painter, part);
+  return sheet;
+}
+
+/// Where a part of a picture lies when that is shown in `area`.
+Rectangle shown_in(const Rectangle& area, const Rectangle& part, const Shape& shape) {
+  return {area.x + part.x * area.width / shape.width, area.y + part.y * area.height / shape.height,
+          std::max<Index>(1, part.width * area.width / shape.width),
+          std::max<Index>(1, part.height * area.height / shape.height)};
+}
+
 }  // namespace
+
+Glimpses glimpses_of(const Pictures& pictures, const Record& record) {
+  const Shape shape = pictures.input.view().shape;
+  const auto [before, after] = painters_of(pictures);
+  const Rectangle detail = most_changed(before, after, shape, 320);
+  const Rectangle small = fitted(0, shape, 128);
+  const Sheet overview = painted(before, {0, 0, shape.width, shape.height}, small.width, small.height);
+  overview.outline(shown_in({0, 0, small.width, small.height}, detail, shape));
+  Glimpses glimpses{overview.image, painted(before, detail, detail.width, detail.height).image,
+                    painted(after, detail, detail.width, detail.height).image};
+  if (const Psf* psf = psf_in(record)) {
+    const Shape& size = psf->shape;
+    const Rectangle area = fitted(0, size, std::min<Index>(std::max(size.width, size.height), 128));
+    glimpses.psf = painted(painter_of(*psf), {0, 0, size.width, size.height}, area.width, area.height).image;
+  }
+  return glimpses;
+}
+
+bool is_comparison(const io::Image& image) {
+  const Sheet corner(100, top);
+  corner.label(gap, gap, "BEFORE");
+  const ConstView view = image.view();
+  const Shape size = corner.image.view().shape;
+  if (view.shape.width < size.width || view.shape.height < size.height) return false;
+  Index wrong = 0;
+  for (Index i = 0; i < size.pixels(); ++i) {
+    const auto is_light = [&](ConstView of) { return sample_of(of, i % size.width, i / size.width)[1] > 127; };
+    wrong += is_light(view) == is_light(corner.image.view()) ? 0 : 1;
+  }
+  return wrong < size.pixels() / 50;
+}
 
 io::Image comparison_of(const Pictures& pictures, const Record& record) {
   constexpr Index panel = 600;
-  constexpr Index gap = 8;
-  constexpr Index top = 30;
-  const auto fitted = [](Index x, const Shape& shape, Index side) {
-    const Index longest = std::max(shape.width, shape.height);
-    return Rectangle{x, top, std::max<Index>(1, shape.width * side / longest),
-                     std::max<Index>(1, shape.height * side / longest)};
-  };
   const Shape shape = pictures.input.view().shape;
-  const auto tones = tones_for(pictures.input);
-  // In a volume the light of other slices comes back into focus, and one scale would not hold both.
-  const std::array painters{painter_of(pictures.input.view(), tones),
-                            painter_of(pictures.output.view(), shape.depth > 1 ? tones_for(pictures.output) : tones)};
-  const Rectangle detail = most_changed(painters[0], painters[1], shape);
+  const std::array<Painter, 2> painters = painters_of(pictures);
+  const Index side = std::clamp<Index>(std::max(shape.width, shape.height) / 5, 16, 200);
+  const Rectangle detail = most_changed(painters[0], painters[1], shape, side);
   const Rectangle whole = fitted(0, shape, panel);
   const Index column = std::max(whole.width, panel / 2) + gap;
   const Index enlarged = (column - gap) / detail.width * detail.width;
@@ -147,22 +214,18 @@ io::Image comparison_of(const Pictures& pictures, const Record& record) {
     const Rectangle area = fitted(gap + i * column, shape, panel);
     sheet.label(area.x, gap, i == 0 ? "BEFORE" : "AFTER");
     sheet.paint(area, painters.at(i), {0, 0, shape.width, shape.height});
-    sheet.outline({area.x + detail.x * area.width / shape.width, top + detail.y * area.height / shape.height,
-                   std::max<Index>(1, detail.width * area.width / shape.width),
-                   std::max<Index>(1, detail.height * area.height / shape.height)});
+    sheet.outline(shown_in(area, detail, shape));
     sheet.paint({area.x, top + area.height + gap, enlarged, enlarged}, painters.at(i), detail);
   }
-  const auto beside = [&](std::string_view name, ConstView view, double white) {
-    const Rectangle area = fitted(gap + 2 * column, view.shape, panel / 2);
+  const auto beside = [&](std::string_view name, const Painter& painter, const Shape& size) {
+    const Rectangle area = fitted(gap + 2 * column, size, panel / 2);
     sheet.label(area.x, gap, name);
-    sheet.paint(area, painter_of(view, [=](double value) { return std::sqrt(std::max(value, 0.0) / white); }),
-                {0, 0, view.shape.width, view.shape.height});
+    sheet.paint(area, painter, {0, 0, size.width, size.height});
   };
-  if (!record.recipes.empty() && record.recipes.front().capture.psf) {
-    const Psf& psf = *record.recipes.front().capture.psf;
-    beside("PSF", dense_view(psf.values.data(), psf.shape.with_channels(1)), std::ranges::max(psf.values));
+  if (const Psf* psf = psf_in(record)) {
+    beside("PSF", painter_of(*psf), psf->shape);
   } else if (pictures.mask) {
-    beside("MASK", pictures.mask->view(), 1);
+    beside("MASK", painter_of(pictures.mask->view(), [](double value) { return value; }), shape);
   }
   return sheet.image;
 }

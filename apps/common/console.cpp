@@ -44,7 +44,8 @@ void Console::print(const std::string& line) {
                without_controls(line).c_str());
 }
 
-void Console::show_progress(const std::string& name, const Progress& progress, double goal, int limit) {
+void Console::show_progress(const std::string& name, const Progress& progress, double goal, int limit,
+                            const std::string& batch) {
   if (quiet_ || !terminal_) return;
   const std::lock_guard lock(mutex_);
   const auto now = std::chrono::steady_clock::now();
@@ -55,10 +56,10 @@ void Console::show_progress(const std::string& name, const Progress& progress, d
   if (goal > 0 && goal < 1) done = std::max(done, std::log(std::max(progress.criterion, goal)) / std::log(goal));
   done = progress.estimating.value_or(done);
   const std::string stage = progress.estimating ? "finding the blur" : detail::text("iteration ", progress.iteration);
-  constexpr int width = 24;
+  const int width = batch.empty() ? 24 : 8;
   const std::string bar(static_cast<std::size_t>(width * std::clamp(done, 0.0, 1.0)), '#');
   std::fprintf(stderr, "\r\033[K[%-*s] %3.0f%%  %s  %.28s", width, bar.c_str(), 100 * std::min(done, 1.0),
-               stage.c_str(), without_controls(name).c_str());
+               (batch.empty() ? stage : batch).c_str(), without_controls(name).c_str());
   bar_shown_ = true;
 }
 

@@ -20,7 +20,8 @@ class Console {
   void warn(const std::string& message);
   void error(const std::string& message);
   /// Draws a bar on a terminal. `goal` is the criterion at which the run stops, or 0 if it runs `limit` iterations.
-  void show_progress(const std::string& name, const Progress& progress, double goal, int limit);
+  void show_progress(const std::string& name, const Progress& progress, double goal, int limit,
+                     const std::string& batch = {});
 
  private:
   void print(const std::string& line);

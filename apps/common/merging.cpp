@@ -1,8 +1,9 @@
 #include "common/merging.hpp"
 
-#include "common/comparison.hpp"
 #include "common/devices.hpp"
 #include "common/frame_files.hpp"
+#include "common/outputs.hpp"
+#include "common/page.hpp"
 #include "common/pictures.hpp"
 #include "imaging/stopwatch.hpp"
 
@@ -25,7 +26,8 @@ io::Image first_readable(FrameFiles& files) {
   throw InvalidData("no frame can be read; " + cause);
 }
 
-void merge_into(Record& record, const DeblurArguments& arguments, const std::vector<Job>& jobs, Console& console) {
+void merge_into(Record& record, const DeblurArguments& arguments, const std::vector<Job>& jobs, Console& console,
+                Page& page) {
   const io::ReadOptions reading = read_options_for(arguments, record.job);
   FrameFiles files(jobs, reading, record.warnings);
   const io::Image first = first_readable(files);
@@ -56,9 +58,8 @@ void merge_into(Record& record, const DeblurArguments& arguments, const std::vec
     if (use.at_fault) record.warnings.push_back(text(files.name_of(number), " is left out: ", use.left_out));
   }
   if (reference) record.quality = compare(pictures.output, *reference);
-  pictures.output.raster().metadata.history = history_line(record);
-  io::write_image(record.job.output, pictures.output, wanted, &record.warnings);
-  if (!arguments.compare.empty()) io::write_image(arguments.compare, comparison_of(pictures, record));
+  page.add(pictures, record);
+  write_result(pictures, wanted, arguments, record);
 }
 
 }  // namespace
@@ -66,9 +67,10 @@ void merge_into(Record& record, const DeblurArguments& arguments, const std::vec
 int run_merge(const DeblurArguments& arguments, const std::vector<Job>& jobs, Console& console) {
   const detail::Stopwatch stopwatch;
   Record record{jobs.front()};
-  record.skipped = arguments.skip_existing && std::filesystem::exists(record.job.output);
+  if (arguments.skip_existing && std::filesystem::exists(record.job.output)) record.skipped = "exists";
+  Page page(arguments);
   try {
-    if (!record.skipped) merge_into(record, arguments, jobs, console);
+    if (record.skipped.empty()) merge_into(record, arguments, jobs, console, page);
   } catch (const InvalidArgument&) {
     throw;
   } catch (const std::exception& error) {
@@ -77,7 +79,8 @@ int run_merge(const DeblurArguments& arguments, const std::vector<Job>& jobs, Co
   record.total_seconds = stopwatch.seconds();
   for (const std::string& warning : record.warnings) console.warn(warning);
   record.error.empty() ? console.note(summary_line(record, arguments.verbose)) : console.error(record.error);
-  write_report({record}, arguments);
+  Report(arguments).finish({record});
+  page.finish({record});
   return record.error.empty() ? 0 : 1;
 }
 

@@ -130,7 +130,7 @@ std::string history_line(const Record& record) {
 std::string summary_line(const Record& record, bool verbose) {
   using detail::text;
   std::string line = record.job.output.string() + ": ";
-  if (record.skipped) return line + "exists, skipped";
+  if (!record.skipped.empty()) return line + record.skipped + ", skipped";
   const Result& result = *record.result;
   line += result.reason;
   if (result.outcome == Outcome::restored)
@@ -150,10 +150,11 @@ nlohmann::ordered_json report_line(const Record& record) {
                           "stop_reason", "objective", "gap"})
     line[key] = nullptr;
   line["converged"] = false;
-  line["stop_reason"] = record.skipped ? "skipped" : "error";
+  line["stop_reason"] = record.skipped.empty() ? "error" : "skipped";
   line["solve_seconds"] = record.solve_seconds;
   line["total_seconds"] = record.total_seconds;
-  line["status"] = record.skipped ? "skipped" : "done";
+  line["status"] = record.skipped.empty() ? "done" : "skipped";
+  if (record.job.lacks_mask) line["reason"] = record.skipped;
   if (!record.error.empty()) line.update({{"status", "failed"}, {"error", record.error}});
   if (record.result && record.error.empty()) {
     const Result& result = *record.result;
@@ -168,6 +169,9 @@ nlohmann::ordered_json report_line(const Record& record) {
                  {"tiles", result.tiles},
                  {"clipped", result.clipped},
                  {"filled", result.filled},
+                 {"marked", result.marked},
+                 {"loose", result.filled < result.marked},
+                 {"copied", record.copied},
                  {"textured", result.textured}});
     for (const auto& [origin, extent] : result.textured_regions)
       line["textured_regions"].push_back({origin[0], origin[1], extent[0], extent[1]});
@@ -194,40 +198,44 @@ std::string dumped(const nlohmann::ordered_json& json) {
   return json.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
 }
 
-std::string report_of(const std::vector<Record>& records, const std::string& earlier) {
-  std::map<std::string, nlohmann::ordered_json> by_output;
-  std::istringstream lines(earlier);
-  for (std::string line; std::getline(lines, line);) {
-    constexpr std::ptrdiff_t deepest = 10000;  // copying and writing recurse
-    if (std::ranges::count(line, '[') + std::ranges::count(line, '{') > deepest) continue;
-    auto json = nlohmann::ordered_json::parse(line, nullptr, false);
-    if (json.is_object() && json["output"].is_string() && json["status"] != "failed")
-      by_output[dumped(json["output"])] = json;
-  }
-  std::string report;
-  for (const Record& record : records) {
-    nlohmann::ordered_json line = report_line(record);
-    if (const auto before = by_output.find(dumped(line["output"])); record.skipped && before != by_output.end()) {
-      line.update(before->second);
-      line.update({{"status", "skipped"}, {"stop_reason", "skipped"}});
-    }
-    report += dumped(line) + '\n';
-  }
-  return report;
+std::string output_in(const std::string& line) {
+  constexpr std::ptrdiff_t deepest = 10000;  // copying and writing recurse
+  if (std::ranges::count(line, '[') + std::ranges::count(line, '{') > deepest) return {};
+  auto json = nlohmann::ordered_json::parse(line, nullptr, false);
+  return json.is_object() && json["output"].is_string() && json["status"] != "failed" ? dumped(json["output"]) : "";
 }
 
 }  // namespace
 
-void write_report(const std::vector<Record>& records, const Arguments& arguments) {
-  if (arguments.report == "-") {
-    detail::require<FileError>(static_cast<bool>(std::cout << report_of(records, "") << std::flush),
-                               "cannot write the report to standard output");
-  } else if (!arguments.report.empty()) {
-    std::error_code absent;
-    const bool resumes = arguments.skip_existing && std::filesystem::is_regular_file(arguments.report, absent);
-    io::write_text(arguments.report,
-                   report_of(records, resumes ? io::whole_file(io::InputFile(arguments.report)) : ""));
+std::string fate_of(const Record& record) {
+  if (!record.error.empty()) return "failed";
+  return record.result ? detail::name_in(detail::outcome_names, record.result->outcome) : "skipped";
+}
+
+Report::Report(const Arguments& arguments) : to_standard_output_(arguments.report == "-") {
+  if (!to_standard_output_ && !arguments.report.empty())
+    journal_.emplace(arguments.report, "", arguments.skip_existing, output_in);
+}
+
+void Report::add(const Record& record) {
+  if (journal_) journal_->add(dumped(report_line(record)));
+}
+
+void Report::finish(const std::vector<Record>& records) {
+  if (!journal_ && !to_standard_output_) return;
+  std::vector<std::string> lines;
+  for (const Record& record : records) {
+    nlohmann::ordered_json line = report_line(record);
+    const bool resumed = journal_ && !record.skipped.empty() && !record.job.lacks_mask;
+    if (const std::string before = resumed ? journal_->line_about(dumped(line["output"])) : ""; !before.empty()) {
+      line.update(nlohmann::ordered_json::parse(before));
+      line.update({{"status", "skipped"}, {"stop_reason", "skipped"}});
+    }
+    lines.push_back(dumped(line));
   }
+  if (journal_) return journal_->finish(lines);
+  for (const std::string& line : lines) std::cout << line << '\n';
+  detail::require<FileError>(static_cast<bool>(std::cout << std::flush), "cannot write the report to standard output");
 }
 
 std::string trace_csv(const std::vector<Record>& records) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common/jobs.hpp"
+#include "common/journal.hpp"
 #include "common/quality.hpp"
 #include "imaging/choice/recipe.hpp"
 
@@ -9,7 +10,10 @@ namespace proxsplit::cli {
 
 struct Record {
   Job job;
-  bool skipped = false;
+  /// Why it was skipped, if it was.
+  std::string skipped{};
+  /// The output is the input, byte for byte.
+  bool copied = false;
   /// Empty unless it failed.
   std::string error{};
   /// Over all parts of the file.
@@ -32,8 +36,22 @@ struct Record {
 std::string history_line(const Record& record);
 /// What a photographer wants to know.
 std::string summary_line(const Record& record, bool verbose);
-/// A line for each, to where --report says. A skipped input keeps what an earlier report there said of its output.
-void write_report(const std::vector<Record>& records, const Arguments& arguments);
+/// restored, unchanged, doubtful, failed or skipped.
+std::string fate_of(const Record& record);
+
+/// A line of JSON for each input, where --report says. A skipped one keeps what an earlier report there said of it.
+class Report {
+ public:
+  explicit Report(const Arguments& arguments);
+  /// Before its output is written, so that no output is ever without its line.
+  void add(const Record& record);
+  void finish(const std::vector<Record>& records);
+
+ private:
+  bool to_standard_output_;
+  std::optional<Journal> journal_;
+};
+
 std::string trace_csv(const std::vector<Record>& records);
 std::string trace_svg(const std::vector<Record>& records);
 

@@ -140,8 +140,12 @@ InpaintOptions inpaint_options(const nb::dict& options) {
       {regularizer_of(options), run_options(options),
        choice<Fill>("fill", option<std::string>(options, "fill"), fill_names),
        options["source"].is_none() ? ConstView{} : view_of(option<Readable>(options, "source"), std::nullopt),
-       option<unsigned>(options, "seed"), choice<Rim>("rim", option<std::string>(options, "rim"), rim_names)});
+       option<unsigned>(options, "seed"), choice<Rim>("rim", option<std::string>(options, "rim"), rim_names),
+       choice<Loose>("loose", option<std::string>(options, "loose"), loose_names),
+       option<std::optional<bool>>(options, "photograph")});
 }
+
+nb::bytes bytes_of(const std::vector<std::uint8_t>& mask) { return nb::bytes(mask.data(), mask.size()); }
 
 /// Runs without the GIL, so it needs a lock of its own.
 template <class Plan>
@@ -235,7 +239,8 @@ DeblurOptions deblur_options(const nb::dict& options) {
                      option<std::array<bool, 5>>(options, "still_automatic")),
           option<bool>(options, "scientific"),
           denoiser_of(options["denoiser"]),
-          options["only"].is_none() ? ConstView{} : view_of(option<Readable>(options, "only"), std::nullopt)};
+          options["only"].is_none() ? ConstView{} : view_of(option<Readable>(options, "only"), std::nullopt),
+          option<double>(options, "amount")};
 }
 
 nb::dict summary_of(const Result& result) {
@@ -256,6 +261,9 @@ nb::dict summary_of(const Result& result) {
     boxes.append(nb::make_tuple(origin[0], origin[1], extent[0], extent[1]));
   summary["textured_regions"] = nb::tuple(boxes);
   summary["rim"] = result.rim;
+  summary["filled"] = result.filled;
+  summary["marked"] = result.marked;
+  if (result.replaced) summary["replaced"] = bytes_of(*result.replaced);
   summary["outcome"] = name_in(outcome_names, result.outcome);
   summary["reason"] = result.reason;
   summary["gave_up"] = nb::tuple(nb::cast(result.gave_up));
@@ -308,7 +316,14 @@ void bind_imaging(nb::module_& module) {
           [](Guarded<InpaintPlan>* self, const nb::dict& options) {
             new (self) Guarded<InpaintPlan>(inpaint_options(options));
           },
-          nb::keep_alive<1, 2>());
+          nb::keep_alive<1, 2>())
+      .def(
+          "find_dust",
+          [](Guarded<InpaintPlan>& self, const Readable& input, Axis channel_axis, double sensitivity) {
+            const ConstView picture = view_of(input, channel_axis);
+            return bytes_of(*self.unlocked([&] { return self.plan.find_dust(picture, sensitivity); }).bytes());
+          },
+          nb::arg(), nb::arg().none(), nb::arg());
   module.def("resampled_psf", [](const Doubles& psf, Spacing recorded, Spacing wanted) {
     return from_psf(resampled(psf_of(psf), recorded, wanted));
   });

@@ -42,6 +42,10 @@ Result DeblurPlan::run(const Masked& input, View output, const Recipe* given, st
     if (given != nullptr) result.reason += ", as the recipe says";
   } catch (const Cancelled&) {
     result.stop_reason = StopReason::cancelled;
+  } catch (const OutOfMemory& error) {
+    const Shape& picture = input.picture.shape;
+    if (!psf_ || (psf_->shape.width <= picture.width && psf_->shape.height <= picture.height)) throw;
+    throw OutOfMemory(text(error.what(), "; the PSF, of ", to_string(psf_->shape), ", is wider than the picture"));
   }
   result.device = context().device();
   result.seconds = stopwatch.seconds();
@@ -67,6 +71,7 @@ Recipe DeblurPlan::recipe_for(const Masked& input) {
     if (subject || !psf->field.empty()) recipe.capture.picture = extents(shape);
     recipe.capture.subject = subject;
   }
+  recipe.amount = options_.amount;
   recipe.verdict = verdict_on(estimate, *psf);
   if (recipe.capture.subject) recipe.verdict.reason += from_subject(*recipe.capture.subject, subject_ != nullptr);
   if (recipe.capture.psf) recipe.verdict.gave_up = choices_given_up(options_);
@@ -160,6 +165,7 @@ Recipe DeblurPlan::choose(const Masked& input) {
 Recipe DeblurPlan::choose(const Survey& survey) {
   workers_.prepare_for(survey.sample, survey.sample.picture);
   Recipe recipe = choose_recipe(workers_, survey, psf_, options_);
+  recipe.amount = options_.amount;
   recipe.verdict = verdict_on({}, *psf_);
   recipe.verdict.gave_up = choices_given_up(options_);
   return recipe;

@@ -1,15 +1,14 @@
-// Inpainting as a whole: find the holes, fill the wide ones with texture, and the others smoothly.
+// Inpainting as a whole: find the holes, fill the wide ones with texture, and then the thin ones.
 #include "imaging/inpaint.hpp"
 
 #include <iomanip>
 
 #include "imaging/cancelling.hpp"
 #include "imaging/choice/rules.hpp"
-#include "imaging/inspect/rim.hpp"
+#include "imaging/holes/dust.hpp"
+#include "imaging/holes/strokes.hpp"
+#include "imaging/holes/thin_holes.hpp"
 #include "imaging/options.hpp"
-#include "imaging/planes.hpp"
-#include "imaging/pyramid.hpp"
-#include "imaging/solvers/smooth_fill.hpp"
 #include "imaging/stopwatch.hpp"
 
 namespace proxsplit::detail {
@@ -27,32 +26,56 @@ Result InpaintPlan::run(const Masked& input, View output, const Recipe* given, s
   }
   Transfer& transfer = workers_.first().transfer;
   const HoleMap holes = workers_.with_second_try([&] { return HoleMap(transfer, input.mask); });
-  const double filled = holes.marked() / static_cast<double>(output.shape.pixels());
-  require<InvalidData>(filled < 1, "the mask covers the whole picture: no pixel is known");
+  const double marked = holes.marked() / static_cast<double>(output.shape.pixels());
+  require<InvalidData>(marked < 1, "the mask covers the whole picture: no pixel is known");
   transfer.copy(input.picture, output);
 
   Result result{{StopReason::schedule}};
   const Recipe recipe = given != nullptr ? *given : recipe_for(survey_of(input, window_extent(output.shape)));
-  if (filled > 0) result = fill(input, output, holes, recipe);
+  try {
+    if (marked > 0) result = fill(input, output, holes, recipe);
+  } catch (const Cancelled&) {
+    result = {{StopReason::cancelled}};
+  }
   record(recipe, result);
-  result.outcome = filled > 0 ? Outcome::restored : Outcome::unchanged;
-  result.reason = reason_for_filling(filled, result.textured);
+  result.marked = marked;
+  result.outcome = marked > 0 ? Outcome::restored : Outcome::unchanged;
+  result.reason = reason_for_filling(result);
   result.device = context().device();
-  result.filled = filled;
   result.seconds = stopwatch.seconds();
   return result;
 }
 
-std::string reason_for_filling(double filled, double textured) {
-  if (filled == 0) return "left as it is: the mask marks nothing";
-  const auto percent = [](double share) { return text(std::setprecision(3), 100 * share, "%"); };
-  return "filled " + percent(filled) + " of the pixels" +
-         (textured > 0 ? ", " + percent(textured) + " with copied texture" : "");
+Result InpaintPlan::fill(const Masked& input, View output, HoleMap holes, const Recipe& recipe) {
+  std::optional<HostMask> damage;
+  if (recipe.filling.loose != Loose::no) damage = damage_under(workers_, input, recipe.filling);
+  const Masked holed{input.picture, damage ? ConstView(damage->view()) : input.mask};
+  if (damage) holes = HoleMap(workers_.first().transfer, holed.mask);
+  const double filled = holes.marked() / static_cast<double>(output.shape.pixels());
+
+  PatchFill patches(workers_, options_.source, holed, output);
+  const Result wide = recipe.filling.copies_patches ? patches.run(holes, recipe) : Result{{StopReason::schedule}};
+  Result result = wide;
+  const bool has_thin = wide.textured < filled;
+  if (has_thin) add_piece(result, fill_thin_holes(workers_, holed, output, holes, recipe, patches));
+  const bool all_textured = has_thin && patches.filled_all() && recipe.filling.grain == Grain::texture;
+  result.textured = all_textured ? filled : wide.textured;
+  result.textured_regions = all_textured ? holes.regions() : wide.textured_regions;
+  if (result.textured > 0 || recipe.prior.finish != Finish::none) result.objective = NAN;
+  result.filled = filled;
+  if (damage) result.replaced = damage->bytes();
+  return result;
 }
 
-Recipe InpaintPlan::recipe_for(const Survey& survey) {
-  const ConstView like{nullptr, survey.sample.picture.type, survey.shape};
-  if (options_.run.intensity_scale) return recipe_by_rules({}, like, options_);
+std::string reason_for_filling(const Result& result) {
+  if (result.marked == 0) return "left as it is: the mask marks nothing";
+  const auto percent = [](double share) { return text(std::setprecision(3), 100 * share, "%"); };
+  return "filled " + percent(result.filled) + " of the pixels" +
+         (result.filled < result.marked ? ", the damage under a loose mask of " + percent(result.marked) : "") +
+         (result.textured > 0 ? ", " + percent(result.textured) + " with copied texture" : "");
+}
+
+Statistics InpaintPlan::facts_of(const Survey& survey) {
   return workers_.with_second_try([&] {
     Transfer& transfer = workers_.first().transfer;
     Statistics facts = statistics_of(transfer.load(survey.sample));
@@ -61,8 +84,13 @@ Recipe InpaintPlan::recipe_for(const Survey& survey) {
       const Statistics within = statistics_of(transfer.load(survey.windows[i]));
       if (within.count > facts.count) facts = within;
     }
-    return recipe_by_rules(facts, like, options_);
+    return facts;
   });
+}
+
+Recipe InpaintPlan::recipe_for(const Survey& survey) {
+  const ConstView like{nullptr, survey.sample.picture.type, survey.shape};
+  return recipe_by_rules(options_.run.intensity_scale ? Statistics{} : facts_of(survey), like, options_);
 }
 
 void InpaintPlan::check_source(const Masked& input) const {
@@ -71,76 +99,20 @@ void InpaintPlan::check_source(const Masked& input) const {
   check_views(context(), {input.picture, options_.source}, input.picture);
 }
 
-Result InpaintPlan::fill(const Masked& input, View output, const HoleMap& holes, const Recipe& recipe) {
-  PatchFill patches(workers_, options_.source, input, output);
-  Result wide{{StopReason::schedule}};
-  try {
-    if (recipe.filling.copies_patches) wide = patches.run(holes, recipe);
-  } catch (const Cancelled&) {
-    return {{StopReason::cancelled}};
-  }
-  Result result = wide;
-  if (wide.textured < holes.marked() / static_cast<double>(output.shape.pixels()))
-    add_piece(result, fill_the_rest(input, output, holes, recipe, patches));
-  if (wide.textured > 0) result.objective = NAN;
-  result.textured = wide.textured;
-  result.textured_regions = wide.textured_regions;
-  return result;
-}
-
-Result InpaintPlan::fill_the_rest(const Masked& input, View output, const HoleMap& holes, const Recipe& recipe,
-                                  const PatchFill& patches) {
-  const RunOptions options = following(recipe.schedule, workers_.options());
-  // TGV's vector field ties the whole picture together.
-  const bool as_one = recipe.prior.kind == Regularizer::tgv;
-  const std::vector<Region> regions = as_one ? std::vector{all_of(output.shape)} : holes.regions();
-  const bool partial = regions.front().extent != extents(output.shape) && recipe.prior.kind != Regularizer::steered;
-  const Index overlap = inpainting_overlap(patches.filled_all() ? 0 : holes.widest_radius());
-  const Index radius = patches.filled_all() ? 0 : holes.radius_for_solver();
-  const auto bytes = [&](Triple extent) {
-    const Shape tile = shape_of(extent, output.shape.channels);
-    return bytes_of(smooth_fill_arrays(tile, recipe, options, context(), radius), tile, context());
-  };
-  const auto solve = [&](Worker& worker, const Tile& tile, bool /*tiled*/) {
-    Array known = worker.transfer.load(input.region(tile.outer));
-    if (patches.paste_into(known, tile.outer, worker.transfer) &&
-        count_known(known) == static_cast<double>(known.size()))
-      return Result{};
-    int rim = 0;
-    if (recipe.filling.rim == Rim::automatic && known.shape().depth == 1) {
-      Array gaps = gaps_in(known);
-      rim = widen_to_rim(gaps, known, recipe.prior.intensity_scale);
-      if (rim > 0) replace_marked(known, gaps);
-    }
-    auto [piece, picture] = fill_smoothly(known, recipe, options, radius);
-    piece.rim = rim;
-    piece.clipped = worker.transfer.store(picture, tile.inner_offset(), output.region(tile.inner), input.picture.type,
-                                          input.mask.region(tile.inner));
-    if (partial) piece.objective -= value_with_empty_holes(known, recipe);
-    return piece;
-  };
-  Result result;
-  for (const Region& region : regions) {
-    add_piece(result, workers_.run(region, {{overlap, overlap, overlap}, {overlap, overlap, overlap}}, bytes, solve));
-    if (result.stop_reason == StopReason::cancelled) break;
-  }
-  // Away from the regions R is the same whatever fills the holes.
-  if (partial) result.objective += value_of_whole(input, recipe);
-  return result;
-}
-
-/// With empty holes. NaN if the picture does not fit in memory.
-double InpaintPlan::value_of_whole(const Masked& input, const Recipe& recipe) {
-  if (80.0 * static_cast<double>(input.picture.shape.size()) >= workers_.budget()) return NAN;
-  return workers_.with_second_try(
-      [&] { return value_with_empty_holes(workers_.first().transfer.load(input), recipe); });
-}
-
 InpaintPlan::InpaintPlan(const InpaintOptions& options) : options_(checked(options)), workers_(options_.run) {}
 
 Recipe InpaintPlan::choose(const Survey& survey) {
   workers_.prepare_for(survey.sample, survey.sample.picture);
   return options_.run.recipe ? *options_.run.recipe : recipe_for(survey);
+}
+
+HostMask InpaintPlan::find_dust(ConstView picture, double sensitivity) {
+  require(sensitivity >= 0.1 && sensitivity <= 10, "the sensitivity runs from 0.1 to 10, not ", sensitivity);
+  workers_.prepare_for({picture}, picture);
+  const Shape& shape = picture.shape;
+  require<InvalidData>(shape.depth == 1 && (shape.channels == 1 || shape.channels == 3),
+                       "dust is found on flat pictures in grey or RGB, not on ", to_string(shape));
+  return dust_in(workers_, picture, white_for(facts_of(survey_of({picture})), picture.type), sensitivity);
 }
 
 }  // namespace proxsplit::detail

@@ -253,7 +253,7 @@ class Merger {
 
   /// In stored numbers.
   double white() const {
-    if (options_.white) return *options_.white / (*options_.white > 1 ? full_scale(first_.type) : 1);
+    if (options_.white) return given_white(options_, first_.type);
     return one_count(first_.type) > 0 && open_choices(options_).white ? 1 : HUGE_VAL;
   }
 

@@ -15,6 +15,7 @@ inline constexpr std::array gamma_names{"auto", "linear", "srgb"};
 inline constexpr std::array outlier_names{"auto", "keep", "remove"};
 inline constexpr std::array fill_names{"auto", "smooth", "texture"};
 inline constexpr std::array rim_names{"auto", "keep"};
+inline constexpr std::array loose_names{"auto", "yes", "no"};
 inline constexpr std::array psf_kind_names{"given", "shake", "defocus", "stars", "none"};
 inline constexpr std::array outcome_names{"restored", "unchanged", "doubtful"};
 inline constexpr std::array field_names{"auto", "uniform", "varying"};

@@ -84,16 +84,18 @@ DeblurOptions checked(DeblurOptions options) {
   options.denoiser = guarded(std::move(options.denoiser));
   if (options.run.recipe) {
     const auto [regularizer, gamma, white, outliers, field] = unsettled(options);
-    options.run = as_in_recipe(
-        options.run, !(regularizer && gamma && white && outliers && field) || options.weight || options.strength != 1 ||
-                         options.boundary != Boundary::unknown || options.noise != Noise::gaussian ||
-                         options.background != 0 || options.box || hints.kind || hints.size != 0 || hints.region ||
-                         hints.refine || options.only || options.if_doubtful != IfDoubtful::keep);
+    options.run =
+        as_in_recipe(options.run, !(regularizer && gamma && white && outliers && field) || options.weight ||
+                                      options.strength != 1 || options.boundary != Boundary::unknown ||
+                                      options.noise != Noise::gaussian || options.background != 0 || options.box ||
+                                      hints.kind || hints.size != 0 || hints.region || hints.refine || options.only ||
+                                      options.if_doubtful != IfDoubtful::keep || options.amount != 1);
     return options;
   }
   const auto usable = [](double value) { return value >= 0 && std::isfinite(value); };
   require(usable(options.weight.value_or(0)), "the weight lambda must be finite and not negative");
   require(usable(options.strength), "the strength must be finite and not negative");
+  require(options.amount >= 0 && options.amount <= 1, "the amount runs from 0 to 1, not ", options.amount);
   require(usable(options.background), "the background must be finite and not negative");
   require(options.background == 0 || options.noise == Noise::poisson, "a background level needs Poisson noise");
   require(options.regularizer != Regularizer::steered, "the steered regularizer is for inpainting only");
@@ -146,6 +148,7 @@ DeblurOptions checked_for_merging(const DeblurOptions& options) {
   require(!options.run.recipe && !options.only && !hints.kind && !hints.region && !hints.refine &&
               hints.field != BlurField::varying && options.boundary == Boundary::unknown,
           "a merge finds one PSF for each whole frame, so it takes no recipe, subject, field, boundary or kind of PSF");
+  require(options.amount == 1, "a merge has no one input to blend with, so it takes no amount");
   DeblurOptions usable = checked(options);
   usable.denoiser = options.denoiser;  // which the plan guards
   return usable;
@@ -179,8 +182,11 @@ std::vector<std::string> choices_given_up(const DeblurOptions& options) {
 }
 
 InpaintOptions with_named_model(InpaintOptions options) {
-  if (options.regularizer == Regularizer::automatic && !names_solver(options.run)) return options;
+  const bool open = options.regularizer == Regularizer::automatic;
+  if ((open || options.regularizer == Regularizer::trained) && !names_solver(options.run)) return options;
+  if (open) options.regularizer = Regularizer::steered;
   options.rim = Rim::keep;
+  if (options.loose == Loose::automatic) options.loose = Loose::no;
   if (options.fill == Fill::automatic && !options.source) options.fill = Fill::smooth;
   return options;
 }
@@ -188,8 +194,8 @@ InpaintOptions with_named_model(InpaintOptions options) {
 InpaintOptions checked(InpaintOptions options) {
   if (options.run.recipe) {
     const bool usual = options.regularizer == Regularizer::steered || options.regularizer == Regularizer::automatic;
-    options.run = as_in_recipe(
-        options.run, !usual || options.fill != Fill::automatic || options.seed != 0 || options.rim != Rim::automatic);
+    options.run = as_in_recipe(options.run, !usual || options.fill != Fill::automatic || options.seed != 0 ||
+                                                options.rim != Rim::automatic || options.loose != Loose::automatic);
     return options;
   }
   require(!options.source || options.fill != Fill::smooth,
@@ -197,12 +203,15 @@ InpaintOptions checked(InpaintOptions options) {
   if (options.source) options.fill = Fill::texture;
   if (options.regularizer == Regularizer::steered) options.regularizer = Regularizer::automatic;
   options = with_named_model(std::move(options));
-  if (options.regularizer == Regularizer::automatic) options.regularizer = Regularizer::steered;
-  require(options.regularizer <= Regularizer::steered, "the ", name_in(regularizer_names, options.regularizer),
+  const Regularizer solved =
+      options.regularizer == Regularizer::automatic || options.regularizer == Regularizer::trained
+          ? Regularizer::steered
+          : options.regularizer;
+  require(solved <= Regularizer::steered, "the ", name_in(regularizer_names, options.regularizer),
           " regularizer is for deblurring only");
   require(!options.run.gap || options.regularizer == Regularizer::tv,
           "a duality gap is available for the tv regularizer");
-  require_algorithm_fits(options.run.algorithm, options.regularizer, true, true, false);
+  require_algorithm_fits(options.run.algorithm, solved, true, true, false);
   check_run_options(options.run);
   return options;
 }
@@ -212,13 +221,16 @@ void require_consistent(const Recipe& recipe) {
   const RunOptions run = following(recipe.schedule, {});
   require(prior.kind != Regularizer::automatic && !is_finish(prior.kind), "the regularizer is not chosen");
   const bool plain = prior.finish == Finish::none && !capture.usual_slope;
-  require(plain || (capture.psf && capture.noise == Noise::gaussian &&
-                    (prior.kind == Regularizer::tv || prior.kind == Regularizer::texture)),
+  const bool mends = recipe.suits.task == Task::inpaint && prior.finish == Finish::trained;
+  require(plain || mends ||
+              (capture.psf && capture.noise == Noise::gaussian &&
+               (prior.kind == Regularizer::tv || prior.kind == Regularizer::texture)),
           "a finish or a usual slope needs a PSF, Gaussian noise, and tv or texture");
   require(!capture.usual_slope || (capture.encoding && !names_solver(run)),
           "a usual slope needs a tone curve, and no named solver");
-  require(prior.finish != Finish::trained || recipe.suits.channels == 1 || recipe.suits.channels == 3,
-          "the trained prior needs grey or RGB");
+  require((prior.finish != Finish::trained && recipe.filling.loose == Loose::no) || recipe.suits.channels == 1 ||
+              recipe.suits.channels == 3,
+          "the trained prior and a loose mask need grey or RGB");
   if (recipe.suits.task == Task::inpaint) {
     require(!recipe.filling.has_source || recipe.filling.copies_patches, "a source is only for copying patches");
     checked(InpaintOptions{prior.kind, run});

@@ -28,5 +28,10 @@ Spacing relative_spacing(const RunOptions& options);
 
 /// A recipe cannot hold one.
 void require_denoiser_as_in(const Recipe& recipe, const DeblurOptions& options);
+/// On the solvers' scale, or infinite. A level above 1 is in counts, which is the same thing for floats.
+inline double given_white(const DeblurOptions& options, SampleType type) {
+  const double white = options.white.value_or(std::numeric_limits<double>::infinity());
+  return white > 1 ? white / full_scale(type) : white;
+}
 
 }  // namespace proxsplit::detail

@@ -18,6 +18,16 @@ inline Array mean_of_channels(const Array& picture) {
   return count == 1 ? alias(picture) : Array(1 / static_cast<double>(count) * sum_of_channels(picture));
 }
 
+/// Each channel times one plane.
+inline Array scaled_by(const Array& picture, const Array& plane) {
+  Array scaled = uninitialized_like(picture);
+  for (Index c = 0; c < picture.shape().channels; ++c) {
+    Array out = channel(scaled, c);
+    apply_binary(pixel::Operation::product, channel(picture, c), plane, out);
+  }
+  return scaled;
+}
+
 /// 1 for the pixels with a NaN sample, and 0 for the others.
 inline Array gaps_in(const Array& picture) { return where(sum_of_channels(picture), -HUGE_VAL, 0.0, 1.0); }
 

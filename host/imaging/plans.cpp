@@ -52,4 +52,8 @@ Result inpaint(ConstView input, View output, ConstView mask, const InpaintOption
   return result;
 }
 
+std::vector<std::uint8_t> find_dust(ConstView input, double sensitivity, const RunOptions& run) {
+  return std::move(*detail::InpaintPlan({.run = run}).find_dust(input, sensitivity).bytes());
+}
+
 }  // namespace proxsplit

@@ -1,5 +1,5 @@
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(CODECS REQUIRED IMPORTED_TARGET GLOBAL libpng libjpeg libwebpmux lcms2 pugixml zlib)
+pkg_check_modules(CODECS REQUIRED IMPORTED_TARGET GLOBAL ${PROXSPLIT_IO_PACKAGES})
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX /io/plugins/)
@@ -18,7 +18,7 @@ function(proxsplit_add_codec name)
   target_link_libraries(proxsplit_${name} PRIVATE proxsplit_io proxsplit_internal ${ARGN})
   set_target_properties(proxsplit_${name} PROPERTIES UNITY_BUILD ON)
   add_dependencies(proxsplit_codecs proxsplit_${name})
-  install(TARGETS proxsplit_${name} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
+  install(TARGETS proxsplit_${name} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT runtime)
 endfunction()
 
 # Debian's libtiff links JBIG-KIT, which is under the GPL.

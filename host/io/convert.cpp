@@ -80,6 +80,28 @@ void convert_samples(const Raster& from, Raster& to, Notes& notes) {
         text(clipped, " samples are clipped to the range of ", name_of(to.type), "; --depth float keeps them"));
 }
 
+/// A name for those of its extras that are more than colours or IPTC data, or nothing.
+std::string own_texts_of(const Metadata& metadata) {
+  const auto any = [&](auto matches) { return std::ranges::any_of(metadata.extras, matches); };
+  if (comes_from(metadata, "PNG"))
+    return any([](const auto& chunk) { return (chunk.first & 0xFFFF) == ('X' << 8 | 't'); }) ? "text chunks" : "";
+  if (comes_from(metadata, "TIFF")) {
+    constexpr int document = 269, computer = 316;  // EXIF has the others
+    return any([&](const auto& tag) { return tag.first == document || tag.first == computer || metadata.exif.empty(); })
+               ? "text tags, such as the artist or the software,"
+               : "";
+  }
+  constexpr int comment = 0xFE;
+  return any([](const auto& marker) { return marker.first == comment; }) ? "comments" : "";
+}
+
+/// As tifffile and ImageJ describe any picture.
+bool says_more_than_axes(const std::string& description) {
+  const bool only_shape = description.starts_with("{\"shape\"") && std::ranges::count(description, ':') <= 2;
+  const bool only_axes = description.starts_with("{\"axes\"") && std::ranges::count(description, ':') <= 2;
+  return !description.empty() && !only_shape && !only_axes && !is_imagej(description);
+}
+
 /// Within one format the rows go back as they were stored. Between formats they are written upright, since many
 /// viewers honour an orientation only in JPEG.
 Raster with_metadata_for(const Format& format, Raster raster, Notes& notes) {
@@ -94,7 +116,14 @@ Raster with_metadata_for(const Format& format, Raster raster, Notes& notes) {
   lacks(
       !state_colours_by_profile(metadata, raster.colours) && !has_codes,
       "the transfer curve or the primaries that the input states, such as PQ or HLG, so it will look wrong: write PNG");
+  restate_exif_size(metadata.exif, raster.size('X'), raster.size('Y'));
+  lacks(!can.metadata && !metadata.xmp.empty(), "XMP data");
+  lacks(!can.iptc && !metadata.iptc.empty(), "IPTC data");
+  lacks(format.name != "TIFF" && says_more_than_axes(metadata.description), "the TIFF file's description");
+  if (const std::string texts = own_texts_of(metadata); !texts.empty())
+    notes.push_back(text("its ", texts, " are left out: only ", metadata.source->name, " output keeps them"));
   metadata.extras.clear();
+  metadata.jpeg.clear();
   metadata.white_is_zero = false;
   metadata.compressed = true;
   lacks(!can.metadata && !(metadata.icc.empty() && metadata.exif.empty()),

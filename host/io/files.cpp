@@ -1,6 +1,7 @@
 #include "io/files.hpp"
 
 #include <fcntl.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -29,11 +30,6 @@ void read_fully(int descriptor, Index offset, char* to, Index bytes) {
 fs::path temporary_beside(const fs::path& target) {
   static std::atomic<int> count = 0;
   return target.parent_path() / text(".proxsplit-", getpid(), "-", count++, ".tmp");
-}
-
-bool is_stream(const fs::path& path) {
-  std::error_code ignored;
-  return fs::is_character_file(path, ignored) || fs::is_fifo(path, ignored);
 }
 
 }  // namespace
@@ -102,6 +98,10 @@ OutputFile::OutputFile(const fs::path& path) : path_(path) {
   if (exists) fchmod(descriptor(), old.st_mode & 0777);
 }
 
+OutputFile::OutputFile() : descriptor_(memfd_create("proxsplit", MFD_CLOEXEC)) {
+  if (descriptor() < 0) throw FileError(system_error_text());
+}
+
 OutputFile::~OutputFile() {
   if (!temporary_.empty()) unlink(temporary_.c_str());
 }
@@ -131,6 +131,25 @@ void OutputFile::commit() {
   }
   if (rename(temporary_.c_str(), target_.c_str()) != 0) throw FileError(system_error_text());
   temporary_.clear();
+}
+
+bool is_stream(const fs::path& path) {
+  std::error_code ignored;
+  return fs::is_character_file(path, ignored) || fs::is_fifo(path, ignored);
+}
+
+void copy_whole_file(const fs::path& from, const fs::path& to) {
+  naming("write", to, [&] {
+    const InputFile source(from);
+    OutputFile target(to);
+    std::string piece;
+    for (Index done = 0; done < source.size(); done += std::ssize(piece)) {
+      piece.resize(std::min<Index>(1 << 20, source.size() - done));
+      source.read(done, piece.data(), std::ssize(piece));
+      target.write(piece);
+    }
+    target.commit();
+  });
 }
 
 void require_writable(const fs::path& path) {

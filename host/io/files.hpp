@@ -48,6 +48,8 @@ class InputFile {
 class OutputFile {
  public:
   explicit OutputFile(const std::filesystem::path& path);
+  /// In memory, to be read back by its descriptor.
+  OutputFile();
   OutputFile(const OutputFile&) = delete;
   OutputFile& operator=(const OutputFile&) = delete;
   ~OutputFile();
@@ -68,6 +70,11 @@ class OutputFile {
 void require_writable(const std::filesystem::path& path);
 /// Whole or not at all; but straight into a pipe or a device.
 void write_text(const std::filesystem::path& path, std::string_view content);
+
+/// Byte for byte, and whole or not at all.
+void copy_whole_file(const std::filesystem::path& from, const std::filesystem::path& to);
+/// A pipe or a device.
+bool is_stream(const std::filesystem::path& path);
 
 /// For a library that reads from memory. Throws beyond 2 GB.
 std::string whole_file(const InputFile& file);

@@ -20,6 +20,10 @@ std::optional<Spacing> Image::voxel_size(Index part) const {
   return own.empty() ? voxel_size() : own.at(part * std::ssize(own) / parts());
 }
 std::optional<ToneCurve> Image::encoding() const { return stated_tone_curve(raster_->metadata); }
+void Image::set_quality(int quality) const {
+  detail::require(quality >= 1 && quality <= 100, "the quality runs from 1 to 100, not ", quality);
+  raster_->metadata.quality = quality;
+}
 bool Image::on_disk() const { return raster_->on_disk; }
 void Image::release_pages() const { raster_->release_pages(); }
 

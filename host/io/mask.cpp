@@ -1,4 +1,7 @@
+#include "io/mask.hpp"
+
 #include <charconv>
+#include <cstring>
 
 #include "io/formats/format.hpp"
 
@@ -36,7 +39,32 @@ Raster marks_where(const Raster& source, bool invert, Test is_marked) {
   return marks;
 }
 
+/// The usual mask, of grey bytes that are black or one other level, without a look at each as a number.
+std::optional<Raster> marks_of_plain_file(const Raster& file, bool invert) {
+  if (file.type != SampleType::uint8 || file.size('S') > 1 || file.planes() > 1 || file.stride('X') != 1) return {};
+  Raster marks(SampleType::uint8, {{'Y', file.size('Y')}, {'X', file.size('X')}}, file.storage);
+  const std::string black(file.size('X'), '\0');
+  char level = 0;
+  for (Index y = 0; y < file.size('Y'); ++y) {
+    const std::string_view row(file.origin + y * file.stride('Y'), black.size());
+    char* out = marks.origin + y * marks.stride('Y');
+    if (invert) std::ranges::fill(std::span(out, row.size()), '\xFF');
+    for (std::size_t x = 0; x < row.size(); ++x) {
+      constexpr std::size_t word = 8;
+      while (x + word < row.size() && std::memcmp(&row[x], black.data(), word) == 0) x += word;
+      if (row[x] == 0) continue;
+      if (level != 0 && level != row[x]) return {};
+      level = row[x];
+      out[x] = invert ? '\0' : '\xFF';
+    }
+    file.touched(std::ssize(row));
+    marks.touched(std::ssize(row));
+  }
+  return marks;
+}
+
 Raster marks_of_file(const Raster& file, const MaskOptions& options, Notes& notes) {
+  if (const auto marks = options.threshold ? std::nullopt : marks_of_plain_file(file, options.invert)) return *marks;
   const bool has_alpha = file.alpha != Alpha::none;
   const auto brightness = [&](std::span<const double> pixel) {
     const double value = std::ranges::max(pixel.first(file.colours));
@@ -188,12 +216,22 @@ bool is_mask_file(const std::string& specification) {
 }
 
 Image read_mask(const std::string& specification, const Image& image, const MaskOptions& options, Notes* notes) {
-  detail::require(options.grow >= 0 && options.grow <= 1000, "a mask grows by 0 to 1000 pixels, not ", options.grow);
   detail::require(!std::isnan(options.threshold.value_or(0)), "the mask's threshold must be a number");
   Notes unheard;
   const Raster marks = marks_for(specification, image.raster(), options, notes != nullptr ? *notes : unheard);
-  if (options.grow > 0) grow_marks(marks, options.grow);
+  grow_mask(Image(std::make_shared<Raster>(marks)), options.grow);
   return Image(std::make_shared<Raster>(spread_over(marks, image.raster())));
+}
+
+void grow_mask(const Image& mask, int radius) {
+  detail::require(radius >= 0 && radius <= 1000, "a mask grows by 0 to 1000 pixels, not ", radius);
+  if (radius > 0) grow_marks(mask.raster(), radius);
+}
+
+Image blank_mask(const Image& image) {
+  Axes axes = image.raster().axes;
+  std::erase_if(axes, [](Axis axis) { return axis.name == 'S'; });
+  return Image(std::make_shared<Raster>(SampleType::uint8, axes, image.raster().storage));
 }
 
 void make_opaque(const Image& image, const Image& mask) {

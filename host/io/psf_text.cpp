@@ -169,6 +169,33 @@ bool is_title(const Fields& fields, const Fields& last_row) {
          is_centred_axis({fields.begin() + 1, fields.end()});
 }
 
+/// A whole row behind some words, or one with words in place of its first number, would be lost as a title.
+bool hides_a_row(const Fields& fields, std::size_t columns) {
+  const auto is_word = [](const std::string& field) { return !parse_field(field); };
+  const Fields numbers(std::find_if(fields.rbegin(), fields.rend(), is_word).base(), fields.end());
+  return numbers.size() > 1 && numbers.size() + 1 >= columns && !counts_up(numbers) && !is_centred_axis(numbers);
+}
+
+/// 1,250 beside 480 may be 1250 or 1.25. Where every number has such a comma, both readings give one PSF.
+void require_clear_commas(std::span<const Fields> rows, std::span<const TextLine> lines) {
+  std::optional<std::size_t> grouped;
+  bool plain = false;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    for (const std::string& field : rows[i]) {
+      const std::size_t comma = field.find(',');
+      plain = plain || (comma == absent && parse_field(field) != 0.0);
+      if (comma == absent) continue;
+      const std::size_t first = field.starts_with('-') ? 1 : 0;
+      if (comma == first || comma > first + 3 || field[first] == '0' || field.size() != comma + 4) return;  // decimal
+      if (!grouped) grouped = i;
+    }
+  }
+  if (!grouped || !plain) return;
+  throw FileError(
+      text("the commas in line ", lines[*grouped].number,
+           " could be decimal marks or separate thousands: save it with decimal points, and no separators"));
+}
+
 }  // namespace
 
 Psf parse_text_psf(std::string_view bytes) {
@@ -180,6 +207,11 @@ Psf parse_text_psf(std::string_view bytes) {
   for (const TextLine& line : lines) rows.push_back(split_fields(line.content, separator));
   std::size_t first = 0;
   while (first + 1 < rows.size() && is_title(rows[first], rows.back())) ++first;
+  if (first > 0 && rows.size() - first != rows.back().size()) {
+    expect(!hides_a_row(rows[first - 1], rows.back().size()), "line ", lines[first - 1].number,
+           " has words before a row of numbers: remove them, or start a title with #");
+  }
+  require_clear_commas(std::span(rows).subspan(first), std::span(lines).subspan(first));
 
   // Tables number their columns, and under a header their rows. Among whole numbers that could also be data.
   const bool fractional =

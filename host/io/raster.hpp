@@ -21,6 +21,16 @@ void expect(bool holds, const Parts&... message) {
   detail::require<FileError>(holds, message...);
 }
 
+/// Says once that some pieces of metadata are left out, if there are any.
+inline void note_left_out(std::vector<std::string> names, const char* kind, Notes& notes) {
+  std::ranges::sort(names);
+  names.erase(std::unique(names.begin(), names.end()), names.end());
+  std::string list;
+  for (std::size_t i = 0; i < names.size() && i < 12; ++i) list += (i > 0 ? ", " : "") + names[i];
+  if (!names.empty())
+    notes.push_back(text("some of its ", kind, " are left out: ", list, names.size() > 12 ? "..." : ""));
+}
+
 /// Puts the file's name in front of the FileError that `work` may throw.
 template <class Work>
 auto naming(const char* verb, const std::filesystem::path& path, Work work) {
@@ -49,9 +59,15 @@ Index checked_bytes(const Axes& axes, SampleType type);
 
 enum class Alpha { none, straight, premultiplied };
 
+/// How a JPEG file has stored one of its components.
+struct JpegComponent {
+  std::array<unsigned, 64> steps;
+  int across, down;  ///< its sampling factors
+};
+
 struct Metadata {
   const Format* source = nullptr;
-  std::string icc{}, xmp{};
+  std::string icc{}, xmp{}, iptc{};
   std::string exif{};  ///< from its TIFF header on
   /// How the file's rows were turned to get the raster's, by the EXIF code.
   int orientation = 1;
@@ -70,6 +86,10 @@ struct Metadata {
 
   /// Pieces that only the source's format has a place for: PNG chunks, JPEG markers or TIFF text tags.
   std::vector<std::pair<int, std::string>> extras{};
+
+  /// What is asked of a lossy format, and else how the source was coded.
+  std::optional<int> quality{};
+  std::vector<JpegComponent> jpeg{};
 
   /// The white of a Netpbm file, or 0.
   int largest_value = 0;

@@ -264,6 +264,10 @@ void describe(Fields& f, Filling& filling) {
   f.flag("has_source", filling.has_source);
   f.one_of("rim", filling.rim, rim_names);
   f.count("seed", filling.seed, 0, std::numeric_limits<unsigned>::max());
+  f.one_of("grain", filling.grain, std::array{"none", "grain", "texture"});
+  f.one_of("loose", filling.loose, loose_names);
+  f.number("white", filling.white, positive);
+  f.flag("keeps_cores", filling.keeps_cores);
 }
 
 void describe(Fields& f, Verdict& verdict) {
@@ -305,6 +309,7 @@ void describe(Fields& f, Recipe& recipe, std::optional<std::size_t>& psf) {
   if (f.has("psf", psf)) f.count("psf", *psf, 0, most_parts);
   part("capture", recipe.capture);
   part("verdict", recipe.verdict);
+  if (f.knows("amount")) f.number("amount", recipe.amount, {0, 1});
 }
 
 /// It is not normalised again, which would change its last bits.

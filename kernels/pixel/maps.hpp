@@ -100,7 +100,7 @@ struct ProjectOrShrink : Pointwise {
 
   template <class Site>
   PIXEL void operator()(const Site& site) const {
-    auto squared_norm = site.constant(DualBall::least_square);
+    auto squared_norm = DualBall::least_square(site);
     for (int plane = 0; plane < planes; ++plane) {
       const auto v = site.load(in, plane);
       squared_norm = squared_norm + v * v;

@@ -13,7 +13,12 @@ struct DualBall {
   bool separable = false;  ///< l1 rather than l1,2: each component has a ball of its own
 
   /// Sums of squares start from this, so that the factor stays finite.
-  static constexpr double least_square = 1e-36;
+  template <class Site>
+  PIXEL static auto least_square(const Site& site) {
+    Scalar tiny(1e-36);
+    tiny.wide = 1e-200;
+    return site(tiny);
+  }
 
   template <class Site, class V>
   PIXEL V factor(const Site& site, V squared_norm) const {
@@ -31,7 +36,7 @@ struct DualBall {
       UNROLL for (std::size_t i = 0; i < N; ++i) v[i] = project_component(site, v[i]);
       return;
     }
-    V squared_norm = site.constant(least_square);
+    V squared_norm = least_square(site);
     UNROLL for (std::size_t i = 0; i < N; ++i) squared_norm = squared_norm + v[i] * v[i];
     const V scale = factor(site, squared_norm);
     UNROLL for (std::size_t i = 0; i < N; ++i) v[i] = v[i] * scale;

@@ -69,7 +69,7 @@ def test_no_preview_survives(target):
     copy("in.jpg", f"out.{target}")
     written = Path(f"out.{target}").read_bytes()
     assert small[-40:] not in written and b"SECRET" not in written and b'xmp:Rating="3"' in written
-    assert (b"IPTC" in written) == (target == "jpg")
+    assert (b"IPTC" in written) == (target in ("jpg", "tif"))
     assert Image.open(f"out.{target}").getexif()[271] == "AB"
 
 

@@ -1,5 +1,6 @@
 """HEIC, AVIF and camera raw files, and the plug-ins that read them."""
 
+import io
 import os
 import shutil
 import struct
@@ -31,7 +32,8 @@ def write_dng(path, scene, **options):
         (33422, "B", 4, (0, 1, 1, 2)),
         (50706, "B", 4, (1, 4, 0, 0)),
     ]
-    tags += [(50714, "H", 1, 256), (50717, "H", 1, 4000), (50778, "H", 1, 21), (50728, "2I", 3, (1,) * 6)]
+    tags += [(50714, "H", 1, 256), (50717, "H", 1, 4000), (50778, "H", 1, 21), *options.get("tags", [])]
+    tags += [options.get("balance", (50728, "2I", 3, (1,) * 6))]
     tags += [(50721, "2i", 9, [n for entry in matrix for n in (entry, 10000)]), (274, "H", 1, options.get("turn", 1))]
     tifffile.imwrite(
         path, np.uint16(256 + 3744 * mosaic.clip(0, 1) + 0.5), photometric="cfa", extratags=tags, metadata=None
@@ -54,7 +56,71 @@ def test_phone_pictures_come_upright_with_their_metadata(name, orientation):
         "Maker",
         1,
     )
-    assert "read but not written" in copy(name, "out" + Path(name).suffix, status=2).stderr
+    assert "read but not written" in copy(name, "out.heic", status=2).stderr
+
+
+def test_an_item_with_two_owners_is_read():
+    """As since iOS 18."""
+    exif = Image.Exif()
+    exif[0x010F] = "Maker"
+    Image.fromarray(np.uint8(255 * SCENE)).save("in.heic", quality=95, exif=exif.tobytes())
+    stored = Path("in.heic").read_bytes()
+    start = stored.index(b"meta") - 4
+    table = bytearray(stored[start : start + int.from_bytes(stored[start : start + 4], "big")])
+    table[table.index(b"cdsc") + 7] = 2
+    table[table.index(b"cdsc") + 10 : table.index(b"cdsc") + 10] = b"\0\1"
+    for box in (b"meta", b"iref", b"cdsc"):
+        place = table.index(box) - 4
+        struct.pack_into(">I", table, place, struct.unpack_from(">I", table, place)[0] + 2)
+    Path("in.heic").write_bytes(stored.replace(b"meta", b"free", 1) + table)
+    copy("in.heic", "out.png")
+    assert abs(pixels("out.png") - 255 * SCENE).mean() < 2 and Image.open("out.png").getexif()[0x010F] == "Maker"
+
+
+def test_grey_of_the_limited_range_reaches_black_and_white():
+    Image.fromarray(np.uint8(X * 255 / 95)).save("in.avif", quality=100, subsampling="4:0:0", range="limited")
+    copy("in.avif", "out.png")
+    assert abs(pixels("out.png")[..., 1] - X * 255 / 95).max() < 2.5
+
+
+def test_a_grey_profile_gives_a_grey_picture_and_primaries_need_no_curve():
+    Image.fromarray(np.uint8(2 * X)).save("in.heic", icc_profile=PROFILE[:16] + b"GRAY" + PROFILE[20:])
+    copy("in.heic", "out.tif")
+    assert Image.open("out.tif").mode == "L"
+    Image.fromarray(np.uint8(255 * SCENE)).save("in.heic", color_primaries=9, transfer_characteristics=2)
+    copy("in.heic", "out.tif")
+    profile = ImageCms.ImageCmsProfile(io.BytesIO(Image.open("out.tif").info["icc_profile"]))
+    assert profile.profile.red_colorant[1][0] == pytest.approx(0.708, abs=0.005)
+
+
+def test_a_sensor_that_saturates_early_leaves_its_lights_white():
+    neutral = np.array([0.5, 1, 0.7])
+    scene = np.minimum(np.where(X < 48, 0.2, 4)[..., None] * neutral, 0.86)
+    write_dng("in.dng", scene, balance=(50728, "2I", 3, (5, 10, 10, 10, 7, 10)))
+    copy("in.dng", "out.tif")
+    assert np.ptp(tifffile.imread("out.tif")[32, [20, 70]], 1).max() < 600
+
+
+def test_a_dng_s_light_crop_caption_and_corrections_are_heeded():
+    tungsten = (50729, "2I", 2, (4476, 10000, 4074, 10000))
+    in_that_light = np.array([1.845, 0.826, 0.233]) / 4
+    opcodes = struct.pack(">5I", 1, 9, 0x1030000, 1, 0)
+    tags = [(50719, "H", 2, (8, 4)), (50720, "H", 2, (80, 50)), (51009, "B", 20, opcodes), (700, "B", 9, b"<a>b</a> ")]
+    write_dng("in.dng", np.broadcast_to(in_that_light, SCENE.shape), balance=tungsten, tags=tags)
+    assert "gain map" in copy("in.dng", "out.tif").stderr and b"<a>b</a>" in Path("out.tif").read_bytes()
+    result = tifffile.imread("out.tif")
+    assert result.shape == (50, 80, 3) and np.ptp(result[25, 40]) < 0.02 * result[25, 40, 1]
+
+
+def test_a_camera_that_libraw_does_not_know_is_said_to_be_so():
+    tags = [
+        (271, "s", 0, "Leaf"),
+        (272, "s", 0, "Of the future"),
+        (33421, "H", 2, (2, 2)),
+        (33422, "B", 4, (0, 1, 1, 2)),
+    ]
+    tifffile.imwrite("in.mos", np.uint16(9000 * SCENE[..., 0]), photometric="cfa", extratags=tags, metadata=None)
+    assert "no colour matrix" in copy("in.mos", "out.tif").stderr
 
 
 def test_ten_bits_are_kept():

@@ -122,7 +122,8 @@ def test_every_form_of_a_mask_marks_the_same_holes(photo):
     assert np.array_equal(pixels("out.png"), pixels("expected.png"))
     np.save("gaps.npy", np.where(holes, np.nan, photo))
     inpaint("gaps.npy", "-o", "out.npy", "--mask", "nan")
-    assert np.allclose(np.load("out.npy"), pixels("expected.png"), atol=0.6)
+    inpaint("in.png", "-o", "smooth.png", "--mask", "hole.png", "--fill", "smooth")  # as a measurement is filled
+    assert np.allclose(np.load("out.npy"), pixels("smooth.png"), atol=0.6)
 
 
 def test_doubtful_masks_are_pointed_out(photo):

@@ -31,7 +31,7 @@ def test_png_of_16_bits(samples):
 
 @each("mode,progressive", [("L", False), ("RGB", True), ("CMYK", False)])
 def test_jpeg(mode, progressive):
-    Image.fromarray(noise((17, 23, 3))).convert(mode).save("in.jpg", progressive=progressive)
+    Image.fromarray(noise((17, 23, 3))).convert(mode).save("in.jpg", progressive=progressive, subsampling=0)
     copy("in.jpg", "out.tif")
     assert np.array_equal(pixels("out.tif"), pixels("in.jpg"))
     assert "lossy" in copy("out.tif", "from_tiff.jpg").stderr and "warning" not in copy("in.jpg", "out.jpg").stderr
@@ -119,7 +119,7 @@ def test_image_and_mask_are_taken_as_shown(orientation):
     holes[1, 2:4] = True
     Image.fromarray(holes).save("mask.png")
     for target in ("out.png", "out.tif"):
-        inpaint("in.png", "-o", target, "--mask", "mask.png")
+        inpaint("in.png", "-o", target, "--mask", "mask.png", "--fill", "smooth")
         assert np.array_equal(np.asarray(ImageOps.exif_transpose(Image.open(target))) != shown, holes)
 
 

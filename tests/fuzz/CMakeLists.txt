@@ -1,5 +1,5 @@
 add_library(fuzz_replay STATIC EXCLUDE_FROM_ALL replay.cpp)
-foreach(name metadata netpbm npy psf_text recipe ser specifications stack_metadata)
+foreach(name boxes metadata netpbm npy psf_text recipe ser specifications stack_metadata)
   add_executable(fuzz_${name} ${name}.cpp)
   target_link_libraries(fuzz_${name} PRIVATE proxsplit::io proxsplit_internal)
   if(PROXSPLIT_FUZZERS)

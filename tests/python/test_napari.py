@@ -127,5 +127,8 @@ def test_painted_labels_are_filled(viewer):
     assert "labels layer" in press(widget, widget.run)
     widget.paint.native.click()
     viewer.layers["holes"].paint((30, 35), 1)
-    assert press(widget, widget.run) == "Done"
+    assert press(widget, widget.run).startswith("Done: filled")
     assert np.allclose(viewer.layers["spotted inpainted"].data, ramp, atol=1)
+    widget.image.value, widget.dust.value = viewer.layers["spotted"], True
+    assert press(widget, widget.run).startswith("Done: filled")
+    assert np.allclose(viewer.layers[-1].data, ramp, atol=2)

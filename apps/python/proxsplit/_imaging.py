@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -22,6 +24,7 @@ from proxsplit._options import (
 from proxsplit._recipes import read_recipe, write_recipe
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
     from typing_extensions import Unpack
 
 
@@ -33,6 +36,11 @@ class _Call(NamedTuple):
     picture: Callable[[], Any]  # a DLPack capsule serves only once
     mask: Any
     channel_axis: int | None
+
+
+def _marks_on(image: Any, channel_axis: int | None, marks: bytes) -> NDArray[np.bool_]:
+    shape = [size for axis, size in enumerate(_cuda.shape_of(image)) if axis != channel_axis]
+    return np.asarray(np.frombuffer(marks, np.uint8).reshape(shape) > 0)
 
 
 class _Plan:
@@ -92,6 +100,8 @@ class _Plan:
         followed = native.pop("recipe")
         if followed is not None and self._options["save_recipe"] is not None:
             write_recipe(self._options["save_recipe"], followed)
+        if "replaced" in native:
+            native["replaced"] = _marks_on(image, axis, native["replaced"])
         summary = Summary(**{**native, "psf": estimate_of(native["psf"], axis) if "psf" in native else None})
         if summary.psf is not None and summary.psf.kind == "none" and not return_summary:
             warnings.warn(f"left as it is: {summary.psf.description}", RuntimeWarning, stacklevel=3)
@@ -152,14 +162,34 @@ class InpaintPlan(_Plan):
 
     def __init__(self, *, channel_axis: int | None = None, **options: Unpack[InpaintOptions]) -> None:
         super().__init__(completed(options, INPAINT_DEFAULTS), channel_axis)
+        self._exact: InpaintPlan | None = None
 
     def _open(self, options: dict[str, Any], shape: tuple[int, ...], axis: int | None) -> _core.Inpainter:
         options["source"] = _arrays.host_mask(options["source"])
         return _core.Inpainter(options)
 
     def __call__(self, image: Any, mask: Any = None, *, dtype: Any = None, return_summary: bool = False) -> Any:
-        result, summary = self._run(image, mask, dtype, return_summary)
+        if not isinstance(mask, str):
+            result, summary = self._run(image, mask, dtype, return_summary)
+        elif mask == "dust":
+            result, summary = self._for_exact_masks()._run(image, dust := self.find_dust(image), dtype, return_summary)
+            summary = replace(summary, replaced=dust)
+        else:
+            raise ValueError(f"unknown mask {mask!r}: use an array or 'dust'")
         return (result, summary) if return_summary else result
+
+    def _for_exact_masks(self) -> _Plan:
+        if self._options["loose"] != "auto" or self._options["recipe"] is not None:
+            return self
+        if self._exact is None:
+            self._exact = copy(self)
+            self._exact._options, self._exact._opened = {**self._options, "loose": "no"}, {}
+        return self._exact
+
+    def find_dust(self, image: Any) -> NDArray[np.bool_]:
+        """The specks and hairs that the mask "dust" stands for."""
+        plan, _, picture, _, axis = self._prepare(image, None)
+        return _marks_on(image, axis, plan.find_dust(picture(), axis, self._options["sensitivity"]))
 
 
 def deblur(
@@ -196,7 +226,7 @@ def deblur(
     return_summary : bool
         Also return a `Summary`.
     **options
-        `boundary`, `noise`, `background`, `regularizer`, `strength`, `box`, `nonnegative`, `gamma`, `white`,
+        `boundary`, `noise`, `background`, `regularizer`, `strength`, `amount`, `box`, `nonnegative`, `gamma`, `white`,
         `outliers`, `field`, `psf_size`, `psf_region`, `refine_psf`, `if_doubtful`, `spacing`, `recipe`,
         `save_recipe`, `algorithm`, `rho`, `tau`, `sigma`, `tol`, `max_iter`, `gap`, `device`, `threads`, `precision`
         and `max_memory`, as the flags of ``tvdeblur``; `intensity_scale`; `encoding`, which stands for the
@@ -258,11 +288,15 @@ def inpaint(
 ) -> Any:
     """Fill the pixels where `mask` is True, or that a masked array masks; the others come back bit for bit.
 
-    `mask` has the image's shape without its channel axis. Wide holes in an 8-bit or RGB picture get texture that is
-    copied from around them, unless `fill` is "smooth" or a regularizer or algorithm is named; "texture" asks for it in
-    any picture. `source` is a mask on the host of where it may be taken from, and another `seed` gives another try.
-    With `rim="keep"` the colour that a tight mask leaves around a hole steers the fill. The other arguments are those
-    of `deblur` that do not concern the blur or the noise.
+    `mask` has the image's shape without its channel axis. ``"dust"`` finds specks and hairs, more of them with a
+    `sensitivity` above 1. If the mask is a `loose` brush stroke, only the damage under it is replaced, which the
+    summary's `replaced` then marks.
+
+    An 8-bit or RGB picture counts as a `photograph`: its wide holes get texture that is copied from around them, and
+    its thin ones a trained fill and grain, unless `fill` is "smooth" or a regularizer or algorithm is named. "texture"
+    asks for texture in all holes of any picture. `source` is a mask on the host of where it may be taken from, and
+    another `seed` gives another try. With `rim="keep"` the colour that a tight mask leaves around a hole steers the
+    fill. The other arguments are those of `deblur` that do not concern the blur or the noise.
     """
     plan = InpaintPlan(channel_axis=channel_axis, **options)
     return plan(image, mask, dtype=dtype, return_summary=return_summary)

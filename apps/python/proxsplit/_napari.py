@@ -199,7 +199,13 @@ class InpaintWidget(_Widget):
         self.holes = _layer_box(Labels, "Holes")
         self.paint = widgets.PushButton(text="Paint new holes")
         self.fill = widgets.ComboBox(label="Fill", choices=["auto", "smooth", "texture"], tooltip="Texture is invented")
-        super().__init__(viewer, [self.holes, self.paint, self.fill])
+        self.loose = widgets.ComboBox(
+            label="Loose strokes", choices=["auto", "yes", "no"], tooltip="Replace only the damage under them"
+        )
+        self.dust = widgets.CheckBox(text="Find dust instead")
+        self.sensitivity = widgets.FloatSpinBox(value=1, min=0.1, max=10, step=0.5, label="Sensitivity", enabled=False)
+        super().__init__(viewer, [self.holes, self.paint, self.loose, self.dust, self.sensitivity, self.fill])
+        self.dust.changed.connect(lambda finds: setattr(self.sensitivity, "enabled", finds))
         self.paint.clicked.connect(self._add_labels)
 
     def _add_labels(self) -> None:
@@ -214,19 +220,22 @@ class InpaintWidget(_Widget):
         self.holes.value = labels
 
     def _solver(self, layer: Any, axes: int) -> tuple[_Solve, int]:
+        # The planes of a stack are measurements, even when they are filled apart.
+        options: dict[str, Any] = {"fill": self.fill.value, "photograph": False if layer.ndim > 2 else None}
+        if self.dust.value:
+            options["sensitivity"] = self.sensitivity.value
+            return lambda piece, _, shared: proxsplit.inpaint(piece, "dust", **options, **shared), 32
+        options["loose"] = self.loose.value
         labels, shape = self.holes.value, spatial_shape(layer)
         if labels is None or spatial_shape(labels) != shape[len(shape) - labels.ndim :]:
             raise ValueError("paint the holes in a labels layer of the image's shape")
         holes = np.broadcast_to(np.asarray(finest(labels)) != 0, shape)  # a copy, since painting may go on
-        # The planes of a stack are measurements, even when they are filled apart.
-        fill: Any = "smooth" if self.fill.value == "auto" and layer.ndim > 2 else self.fill.value
 
         def solve(piece: NDArray[Any], window: Window, shared: dict[str, Any]) -> Any:
-            return proxsplit.inpaint(piece, holes[window].reshape(piece.shape[:axes]), fill=fill, **shared)
+            return proxsplit.inpaint(piece, holes[window].reshape(piece.shape[:axes]), **options, **shared)
 
         return solve, 96
 
     def _describe(self, summary: proxsplit.Summary) -> str:
-        invented = f": {100 * summary.textured:.2g}% of the pixels got copied texture" if summary.textured else ""
         tight = f". The holes seem {summary.rim} pixels too tight" if summary.rim else ""
-        return f"Done{invented}{tight}"
+        return f"Done: {summary.reason}{tight}"

@@ -1,7 +1,7 @@
 """The keyword options of the imaging functions, and what a run reports."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict
 
 import numpy as np
@@ -56,6 +56,9 @@ class InpaintOptions(RunOptions, total=False):
     source: Any
     seed: int
     rim: Literal["auto", "keep"]
+    loose: Literal["auto", "yes", "no"] | bool
+    photograph: bool | None
+    sensitivity: float
 
 
 class DeblurOptions(RunOptions, total=False):
@@ -80,6 +83,7 @@ class DeblurOptions(RunOptions, total=False):
     denoiser: Denoiser | None
     field: Literal["auto", "uniform", "varying"]
     only: Any
+    amount: float
 
 
 _RUN_DEFAULTS: dict[str, Any] = {
@@ -99,6 +103,9 @@ INPAINT_DEFAULTS: dict[str, Any] = {
     "source": None,
     "seed": 0,
     "rim": "auto",
+    "loose": "auto",
+    "photograph": None,
+    "sensitivity": 1.0,
 }
 DEBLUR_DEFAULTS: dict[str, Any] = {
     **_RUN_DEFAULTS,
@@ -122,6 +129,7 @@ DEBLUR_DEFAULTS: dict[str, Any] = {
     "denoiser": None,
     "field": "auto",
     "only": None,
+    "amount": 1.0,
 }
 
 
@@ -140,6 +148,8 @@ def completed(given: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str
         if white not in ("auto", "none"):
             raise ValueError(f"unknown white {white!r}: use auto, none or a level")
         options["white"] = None if white == "auto" else float("inf")
+    if isinstance(options.get("loose"), bool):
+        options["loose"] = "yes" if options["loose"] else "no"
     if options.get("encoding") == "srgb":
         options["encoding"] = (2.4, 0.055, 0.04045, 12.92)
     if options.get("denoiser") is not None:
@@ -170,8 +180,8 @@ def estimate_of(native: Mapping[str, Any], channel_axis: int | None = None) -> P
         rows = rows[:, :, :, 0] if rows.shape[3] == 1 else rows
         return rows[:, :, 0] if rows.shape[2] == 1 else np.moveaxis(rows, 2, 2 + (channel_axis or 0))
 
-    field = None if native["field"] is None else PsfField(like_the_picture(native["field"]))
-    return PsfEstimate(**{**native, "psf": like_the_picture(native["psf"])[0, 0], "field": field})
+    varying = None if native["field"] is None else PsfField(like_the_picture(native["field"]))
+    return PsfEstimate(**{**native, "psf": like_the_picture(native["psf"])[0, 0], "field": varying})
 
 
 @dataclass(frozen=True)
@@ -213,3 +223,7 @@ class Summary:
     reason: str = ""
     gave_up: tuple[str, ...] = ()
     frames: tuple[FrameUse, ...] = ()
+    filled: float = 0.0
+    marked: float = 0.0
+    #: The pixels that inpainting replaced, where those are not just the mask that was given.
+    replaced: NDArray[np.bool_] | None = field(default=None, compare=False, repr=False)

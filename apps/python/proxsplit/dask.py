@@ -217,19 +217,24 @@ def inpaint(
 
     The overlap must be known before the mask is read, so `hole_radius` states how far a hole's pixel may be from a
     known one. A chunk that finds a wider hole raises ValueError rather than leave a seam. For the same reason an array
-    of several chunks is filled smoothly, and keeps its rims.
+    of several chunks is filled smoothly, keeps its rims, and takes its mask as exact.
     """
+    if isinstance(mask, str):
+        raise ValueError("give the mask as an array: InpaintPlan.find_dust makes one of dust")
     job = _Job(image, mask, channel_axis)
     save_to = options.pop("save_recipe", None)
     if options.get("recipe") is not None:
         options["recipe"] = read_recipe(options["recipe"])
         filling = json.loads(options["recipe"].to_json())["parts"][0].get("filling", {})
-        if job.image.npartitions > 1 and (filling.get("copies_patches") or filling.get("rim") == "auto"):
-            raise ValueError("an array of several chunks needs a recipe made with fill='smooth' and rim='keep'")
+        by_whole_holes = filling.get("rim") == "auto" or filling.get("loose", "no") != "no"
+        if job.image.npartitions > 1 and (filling.get("copies_patches") or by_whole_holes):
+            raise ValueError("several chunks need a recipe made with fill='smooth', rim='keep' and loose='no'")
     elif job.image.npartitions > 1:
         if options.get("fill") == "texture" or options.get("source") is not None:
             raise ValueError("texture cannot be copied across chunks: rechunk to one, or call proxsplit.inpaint")
-        options = {**options, "fill": "smooth", "rim": "keep"}
+        if options.get("loose") in ("yes", True):
+            raise ValueError("a loose mask is judged whole: rechunk to one, or call proxsplit.inpaint")
+        options = {**options, "fill": "smooth", "rim": "keep", "loose": "no"}
     make_plan = partial(_imaging.InpaintPlan, channel_axis=-1, **options)
     restore = partial(_restore_chunk, make_plan, hole_radius if job.image.npartitions > 1 else None)
     return job.map(restore, [_core.inpainting_overlap(hole_radius)] * job.axes, _recipe_for(job, make_plan, save_to))

@@ -182,6 +182,8 @@ void write_back(Transfer& transfer, const Array& picture, const Observation& obs
   };
   if (to.recipe.capture.keeps_empty_areas && result.ignored > 0)
     stored = with_empty_areas(stored, original(), observation, to.recipe.capture.screening.zeros);
+  if (const double amount = to.recipe.amount; amount < 1)
+    stored = amount * stored + (1 - amount) * binary(pixel::Operation::prefer_known, stored, original());
   const View output = to.output.region(to.tile.inner);
   std::vector<std::uint8_t> marks;
   if (subject) {

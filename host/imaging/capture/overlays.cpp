@@ -147,16 +147,6 @@ Region within_frame(const std::vector<Region>& covered, const Shape& picture) {
   return inner;
 }
 
-std::optional<Region> overlap_of(const Region& a, const Region& b) {
-  Region both;
-  for (int axis = 0; axis < 3; ++axis) {
-    both.origin[axis] = std::max(a.origin[axis], b.origin[axis]);
-    both.extent[axis] = std::min(a.origin[axis] + a.extent[axis], b.origin[axis] + b.extent[axis]) - both.origin[axis];
-    if (both.extent[axis] <= 0) return std::nullopt;
-  }
-  return both;
-}
-
 void leave_out(const std::vector<Region>& covered, Triple origin, Array& picture) {
   for (const Region& box : covered) {
     std::optional<Region> part = overlap_of(box, {origin, extents(picture.shape())});

@@ -10,7 +10,6 @@ std::vector<Region> overlays_in(Transfer& transfer, const Masked& input);
 /// What is left of a picture without those boxes that run along one of its sides.
 Region within_frame(const std::vector<Region>& covered, const Shape& picture);
 
-std::optional<Region> overlap_of(const Region& a, const Region& b);
 /// Writes NaN into the boxes. The array's first sample lies at `origin` of the picture.
 void leave_out(const std::vector<Region>& covered, Triple origin, Array& picture);
 

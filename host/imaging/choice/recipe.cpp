@@ -39,9 +39,12 @@ void require_suitable(const Recipe& recipe, Task task, ConstView picture) {
   require<InvalidData>(volume || !recipe.capture.psf || recipe.capture.psf->shape.depth == 1,
                        "the recipe's PSF is 3-D but the picture is not");
   const bool flat_only = recipe.prior.finish == Finish::trained || recipe.capture.usual_slope;
-  require<InvalidData>(!flat_only || unit_of(picture.shape, *recipe.capture.psf).depth == 1,
+  require<InvalidData>(!flat_only || !recipe.capture.psf || unit_of(picture.shape, *recipe.capture.psf).depth == 1,
                        "the recipe is for flat pictures, but this one is a volume");
-  require<InvalidData>(!volume || (recipe.prior.kind != Regularizer::steered && !recipe.filling.copies_patches),
+  const Filling& filling = recipe.filling;
+  const bool fills_flat = recipe.prior.kind == Regularizer::steered || filling.copies_patches ||
+                          filling.grain != Grain::none || filling.loose != Loose::no || flat_only;
+  require<InvalidData>(!volume || task != Task::inpaint || !fills_flat,
                        "the recipe fills flat pictures, but this one is a volume");
 }
 

@@ -80,11 +80,19 @@ struct Schedule {
   std::size_t max_memory = 0;
 };
 
+/// The fine detail that a fill is given.
+enum class Grain { none, grain, texture };
+
 /// What inpainting adds.
 struct Filling {
   bool copies_patches = false, has_source = false;
   Rim rim = Rim::keep;
   unsigned seed = 0;
+  Grain grain = Grain::none;
+  Loose loose = Loose::no;
+  /// What the networks take for white.
+  double white = 1;
+  bool keeps_cores = false;
 };
 
 /// What the user is told.
@@ -111,6 +119,8 @@ struct Recipe {
   Filling filling{};
   Verdict verdict{};
   Suits suits{};
+  /// How much of a deblurring's change is made.
+  double amount = 1;
 };
 
 inline bool begins_with_tv(Regularizer kind) { return kind == Regularizer::texture || kind == Regularizer::stars; }

@@ -36,8 +36,7 @@ Regularizer regularizer_for(const Facts& facts, ConstView sample, const Psf& psf
 std::vector<double> white_for(const Facts& facts, ConstView picture, const DeblurOptions& options) {
   std::vector<double> white = facts.white;
   if (options.white) {
-    const bool in_counts = *options.white > 1;  // which is the same thing for floats
-    white.assign(picture.shape.channels, *options.white / (in_counts ? full_scale(picture.type) : 1));
+    white.assign(picture.shape.channels, given_white(options, picture.type));
   } else if (!open_choices(options).white || options.noise == Noise::impulse) {
     return {};
   } else if (one_count(picture.type) > 0) {
@@ -175,20 +174,44 @@ Recipe recipe_by_rules(const Facts& facts, const Light& light, ConstView sample,
   return recipe;
 }
 
+double white_for(const Statistics& facts, SampleType type) {
+  if (type == SampleType::uint8) return 1;
+  return facts.greatest > 0 ? facts.greatest : facts.intensity_scale();
+}
+
 Recipe recipe_by_rules(const Statistics& facts, ConstView sample, const InpaintOptions& options) {
   const bool volume = sample.shape.depth > 1;
+  const bool suits_networks = !volume && (sample.shape.channels == 1 || sample.shape.channels == 3);
   require(options.fill != Fill::texture || !volume, "texture fills pictures, not volumes");
+  require<InvalidData>(suits_networks || (options.loose != Loose::yes && options.regularizer != Regularizer::trained),
+                       "a loose mask and the trained regularizer are for flat pictures in grey or RGB, not for ",
+                       to_string(sample.shape));
   // Anything else is more likely a measurement, in which nothing should be invented.
-  const bool photograph = !volume && (sample.type == SampleType::uint8 || sample.shape.channels == 3);
+  const bool photograph =
+      !volume && options.photograph.value_or(sample.type == SampleType::uint8 || sample.shape.channels == 3);
+  const bool invents = options.fill == Fill::texture || (options.fill == Fill::automatic && photograph);
+  const bool open = options.regularizer == Regularizer::automatic;
+  const bool trained = options.regularizer == Regularizer::trained || (open && invents && suits_networks);
+  Regularizer kind = open || trained ? Regularizer::steered : options.regularizer;
   // Steering is 2-D; a volume gets the second differences without it.
-  const bool unsteered = options.regularizer == Regularizer::steered && volume;
-  return {.prior = {.kind = unsteered ? Regularizer::hessian : options.regularizer,
-                    .intensity_scale = options.run.intensity_scale.value_or(facts.intensity_scale()),
-                    .spacing = relative_spacing(options.run)},
-          .schedule = schedule_of(options.run),
-          .filling = {options.fill == Fill::texture || (options.fill == Fill::automatic && photograph),
-                      static_cast<bool>(options.source), options.rim, options.seed},
-          .suits = suits_for(Task::inpaint, sample)};
+  if (kind == Regularizer::steered && volume) kind = Regularizer::hessian;
+  const double scale = options.run.intensity_scale.value_or(facts.intensity_scale());
+  const bool trusts_mask = options.loose == Loose::automatic && !(photograph && suits_networks);
+  return {
+      .prior = {.kind = kind,
+                .intensity_scale = scale,
+                .spacing = relative_spacing(options.run),
+                .finish = trained ? Finish::trained : Finish::none},
+      .schedule = schedule_of(options.run),
+      .filling = {.copies_patches = invents,
+                  .has_source = static_cast<bool>(options.source),
+                  .rim = options.rim,
+                  .seed = options.seed,
+                  .grain = options.fill == Fill::texture ? Grain::texture : (invents ? Grain::grain : Grain::none),
+                  .loose = trusts_mask ? Loose::no : options.loose,
+                  .white = facts.count > 0 || sample.type == SampleType::uint8 ? white_for(facts, sample.type) : scale,
+                  .keeps_cores = open && !photograph && !invents},
+      .suits = suits_for(Task::inpaint, sample)};
 }
 
 Finish finish_for(const Recipe& recipe, const Survey& survey, const DeblurOptions& options) {

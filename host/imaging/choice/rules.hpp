@@ -44,5 +44,7 @@ std::string from_subject(const Subject& subject, bool given);
 
 /// For a recipe of `texture`, or of the `tv` that a drawing got instead, with the weight that was fitted.
 Finish finish_for(const Recipe& recipe, const Survey& survey, const DeblurOptions& options);
+/// Deeper samples often fill only a part of their range, and floats have none.
+double white_for(const Statistics& facts, SampleType type);
 
 }  // namespace proxsplit::detail

@@ -131,9 +131,7 @@ Finding unrounded_finding(Workers& workers, const Masked& input, const Masked& a
   Screening screening = facts.screening;
   screening.steepest[1] = screening.steepest[2] = HUGE_VAL;  // a shake draws thin lines
   if (!facts.wild) screening.noise_allowance = 0;
-  double white = std::ranges::min(facts.white);
-  if (options.white)
-    white = std::min(white, *options.white / (*options.white > 1 ? full_scale(input.picture.type) : 1));
+  double white = std::min(std::ranges::min(facts.white), given_white(options, input.picture.type));
   if (one_count(input.picture.type) > 0) white = std::min(white, 1.0);
   const Statistics statistics = statistics_of(transfer.load(facts.window));
   require<InvalidData>(statistics.count > 0, "no pixel is known: all are masked or not finite");

@@ -151,7 +151,7 @@ double rim_power_of(const Psf& box) {
 
 constexpr std::size_t most_averaged = 60;
 
-double area_of(const Source& source) { return source.width[0] * source.width[1]; }
+double footprint_of(const Source& source) { return source.width[0] * source.width[1]; }
 
 /// The deviation of what lies between the lights.
 double unevenness_of(const Array& picture) {
@@ -196,7 +196,7 @@ class Census {
   /// Galaxies and clumps of beads are wider than points, and nothing is narrower.
   std::optional<Source> usual(double narrower = 1.0 / 3) const {
     std::vector<Source> by_area = bright_;
-    std::ranges::stable_sort(by_area, {}, area_of);
+    std::ranges::stable_sort(by_area, {}, footprint_of);
     return by_area.empty()
                ? std::nullopt
                : std::optional(by_area[static_cast<std::size_t>(narrower * static_cast<double>(by_area.size()))]);
@@ -204,7 +204,7 @@ class Census {
 
   /// Those that are alone within that reach, and no larger than so many times the usual one. Brightest first.
   std::vector<Source> isolated(Triple reach, double largest) const {
-    const double most_area = largest * area_of(usual().value_or(Source{}));
+    const double most_area = largest * footprint_of(usual().value_or(Source{}));
     std::vector<Source> found;
     for (const Source& source : bright_) {
       const auto crowds = [&](const Source& other) {
@@ -217,7 +217,7 @@ class Census {
       for (int a = 0; a < 3; ++a)
         framed =
             framed && std::min(source.place[a], scene.size()[a] - 1 - source.place[a]) >= reach[a] / (a < 2 ? 1 : 3);
-      if (framed && area_of(source) <= most_area && std::ranges::none_of(peaks_, crowds)) found.push_back(source);
+      if (framed && footprint_of(source) <= most_area && std::ranges::none_of(peaks_, crowds)) found.push_back(source);
       if (found.size() == most_averaged) break;
     }
     return found;
@@ -252,7 +252,7 @@ std::optional<PointSources> average_point_sources(const Array& picture, double w
     const double width = a < 2 ? std::max(usual->width[0], usual->width[1]) : usual->width[2];
     reach[a] = std::min<Index>(std::llround((volume ? 3.5 : 2.5) * width) + 1, (scene.size()[a] - 1) / 2);
   }
-  PointSources sum{scene.around({}, reach), 0, std::sqrt(area_of(*usual))};
+  PointSources sum{scene.around({}, reach), 0, std::sqrt(footprint_of(*usual))};
   std::ranges::fill(sum.psf.values, 0);
   double variance_of_sum = 0;
   for (const Source& source : census.isolated(reach, 1.4)) {
@@ -278,7 +278,8 @@ Lights lights_in(const Array& picture) {
   const Census census(picture, HUGE_VAL);
   const std::optional<Source> usual = census.usual();
   if (!usual) return {};
-  return {std::sqrt(area_of(census.usual(0.1).value_or(*usual))), census.share_like(*usual), census.bright_count()};
+  return {std::sqrt(footprint_of(census.usual(0.1).value_or(*usual))), census.share_like(*usual),
+          census.bright_count()};
 }
 
 std::vector<Stamp> stamps_in(const Array& picture, double white, const Shape& box) {

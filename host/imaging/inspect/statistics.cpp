@@ -22,9 +22,9 @@ Statistics statistics_of(const Array& picture) {
     for (const int power : {0, 1})
       backend.reduce(pixel::Moment{{}, field(channel(picture, c)), power}, pixels(picture));
   }
-  backend.reduce(pixel::Largest{{}, field(picture), -1.0}, elements(picture));
+  for (const double sign : {1.0, -1.0}) backend.reduce(pixel::Largest{{}, field(picture), sign}, elements(picture));
   const std::vector<double> sums = backend.collect();
-  Statistics result{.least = -sums.back()};
+  Statistics result{.least = -sums.back(), .greatest = sums[2 * channels]};
   for (Index c = 0; c < channels; ++c) {
     result.count += sums[2 * c];
     result.mean += sums[2 * c + 1];

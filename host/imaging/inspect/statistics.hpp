@@ -5,7 +5,7 @@
 namespace proxsplit::detail {
 
 struct Statistics {
-  double count = 0, mean = 0, deviation = 0, least = 0;
+  double count = 0, mean = 0, deviation = 0, least = 0, greatest = 0;
   /// Never 0, so that it can divide.
   double intensity_scale() const;
 };

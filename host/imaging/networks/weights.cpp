@@ -16,4 +16,7 @@
 PROXSPLIT_EMBED(judge)
 PROXSPLIT_EMBED(tracer)
 PROXSPLIT_EMBED(prior)
+PROXSPLIT_EMBED(mender)
+PROXSPLIT_EMBED(strokes)
+PROXSPLIT_EMBED(dust)
 // NOLINTEND(modernize-avoid-c-arrays)

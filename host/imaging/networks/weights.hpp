@@ -11,5 +11,8 @@ using Weights = std::span<const unsigned char>;
 Weights judge_weights();
 Weights tracer_weights();
 Weights prior_weights();
+Weights mender_weights();
+Weights strokes_weights();
+Weights dust_weights();
 
 }  // namespace proxsplit::detail

@@ -11,36 +11,6 @@ namespace {
 /// Enough for a rim and the patches over it, and for some to copy.
 constexpr Index least_margin = 24;
 
-Region overlap_of(const Region& a, const Region& b) {
-  Region both;
-  for (int k = 0; k < 3; ++k) {
-    both.origin[k] = std::max(a.origin[k], b.origin[k]);
-    both.extent[k] =
-        std::max<Index>(std::min(a.origin[k] + a.extent[k], b.origin[k] + b.extent[k]) - both.origin[k], 0);
-  }
-  return both;
-}
-
-Region hull_of(const Region& a, const Region& b) {
-  Region hull;
-  for (int k = 0; k < 3; ++k) {
-    hull.origin[k] = std::min(a.origin[k], b.origin[k]);
-    hull.extent[k] = std::max(a.origin[k] + a.extent[k], b.origin[k] + b.extent[k]) - hull.origin[k];
-  }
-  return hull;
-}
-
-Region grown(const Region& box, Index margin, const Region& limit) {
-  return overlap_of({{box.origin[0] - margin, box.origin[1] - margin, 0},
-                     {box.extent[0] + 2 * margin, box.extent[1] + 2 * margin, 1}},
-                    limit);
-}
-
-bool is_empty(const Region& box) { return box.extent[0] * box.extent[1] == 0; }
-Triple offset_of(const Region& box, const Region& within) {
-  return {box.origin[0] - within.origin[0], box.origin[1] - within.origin[1], 0};
-}
-
 }  // namespace
 
 double PatchFill::bytes_needed(Triple extent) const {
@@ -59,10 +29,11 @@ Region PatchFill::surroundings_of(const WideHole& hole, const std::optional<Regi
   return grown(hole.box, margin, picture);
 }
 
-Result PatchFill::fill_tile(Worker& worker, const WideHole& hole, const Tile& tile, const Recipe& recipe) {
+Result PatchFill::fill_tile(Worker& worker, const WideHole& hole, const Tile& tile, const Recipe& recipe,
+                            Tally& tally) {
   Result result{{.stop_reason = StopReason::schedule, .objective = 0}};
-  const Region kept = overlap_of(hole.box, tile.inner);
-  if (is_empty(kept)) return result;
+  const Region kept = overlap_of(hole.box, tile.inner).value_or(Region{});
+  if (area_of(kept) == 0) return result;
   constexpr Index widest_rim = 4;
   const Region box = grown(hole.box, widest_rim, tile.outer);
   const Array marked = binary(pixel::Operation::product, hole.blocks_in(worker.context, tile.outer),
@@ -86,8 +57,8 @@ Result PatchFill::fill_tile(Worker& worker, const WideHole& hole, const Tile& ti
     result.algorithm = "patchmatch";
   }
   const std::lock_guard lock(mutex_);
-  failed_ = failed_ || (!filled && pixels > 0);
-  pixels_ += pixels;
+  tally.failed = tally.failed || (!filled && pixels > 0);
+  tally.pixels += pixels;
   return result;
 }
 
@@ -98,35 +69,63 @@ Result PatchFill::run(const HoleMap& holes, const Recipe& recipe) {
       source = hull_of(source.value_or(part), part);
     require<InvalidData>(source.has_value(), "the source mask marks nothing");
   }
+  const std::vector<WideHole> wide = holes.wide_holes();
+  std::vector<Tally> tallies(wide.size());
+  std::vector<std::size_t> small;
   Result total;
-  left_out_ = false;
-  double textured = 0;
-  for (const WideHole& hole : holes.wide_holes()) {
-    const Region around = surroundings_of(hole, source);
+  for (std::size_t i = 0; i < wide.size(); ++i) {
+    const Region around = surroundings_of(wide[i], source);
+    // Too small for threads to share, so each takes holes of its own.
+    if (area_of(around) < 40'000 && bytes_needed(around.extent) < workers_.budget()) {
+      small.push_back(i);
+      continue;
+    }
     // A tile might not see the source.
-    const Index least = source ? std::ranges::max(around.extent) : least_margin + hole.radius;
-    pixels_ = 0;
-    failed_ = false;
-    const Result result = workers_.run(
-        around, {{least, least, 0}, {least, least, 0}}, [&](Triple extent) { return bytes_needed(extent); },
-        [&](Worker& worker, const Tile& tile, bool /*tiled*/) { return fill_tile(worker, hole, tile, recipe); });
-    require<InvalidData>(!failed_ || !source, "the source mask holds no square of ", pixel::patch_side,
-                         " known pixels to copy");
-    left_out_ = left_out_ || failed_;
-    if (failed_) continue;
-    add_piece(total, result);
-    textured += pixels_;
-    filled_.push_back(hole);
+    const Index least = source ? std::ranges::max(around.extent) : least_margin + wide[i].radius;
+    add_piece(total,
+              workers_.run(
+                  around, {{least, least, 0}, {least, least, 0}}, [&](Triple extent) { return bytes_needed(extent); },
+                  [&](Worker& worker, const Tile& tile, bool /*tiled*/) {
+                    return fill_tile(worker, wide[i], tile, recipe, tallies[i]);
+                  }));
+  }
+  add_piece(total, workers_.run_each(small.size(), [&](Worker& worker, std::size_t i) {
+    const Region around = surroundings_of(wide[small[i]], source);
+    return fill_tile(worker, wide[small[i]], {around, around}, recipe, tallies[small[i]]);
+  }));
+  left_out_ = std::ranges::any_of(tallies, &Tally::failed);
+  require<InvalidData>(!left_out_ || !source, "the source mask holds no square of ", pixel::patch_side,
+                       " known pixels to copy");
+  double textured = 0;
+  for (std::size_t i = 0; i < wide.size(); ++i) {
+    if (tallies[i].failed) continue;
+    textured += tallies[i].pixels;
+    filled_.push_back(wide[i]);
   }
   total.textured = textured / static_cast<double>(output_.shape.pixels());
   for (const WideHole& hole : filled_) total.textured_regions.push_back(hole.box);
   return total;
 }
 
+bool PatchFill::unmark_filled(const HostMask& mask) const {
+  constexpr int side = pixel::BlockMap::side;
+  for (const WideHole& hole : filled_) {
+    const pixel::Box box = box_of(hole.box.origin, hole.box.extent);
+    const int across = (box.x1 - box.x0 - 1) / side + 1;
+    for (int y = box.y0; y < box.y1; ++y) {
+      for (int x = box.x0; x < box.x1; x += side) {
+        if (hole.blocks[(y - box.y0) / side * across + (x - box.x0) / side] > 0)
+          mask.mark({y, x, std::min(x + side, box.x1)}, false);
+      }
+    }
+  }
+  return !filled_.empty();
+}
+
 bool PatchFill::paste_into(Array& known, const Region& piece, Transfer& transfer) const {
   Array marks;
   for (const WideHole& hole : filled_) {
-    if (is_empty(overlap_of(hole.box, piece))) continue;
+    if (!overlap_of(hole.box, piece)) continue;
     Array blocks = hole.blocks_in(known.context(), piece);
     marks = marks.empty() ? std::move(blocks) : Array(marks + blocks);
   }

@@ -80,6 +80,22 @@ void check_views(const Context& context, const Masked& given, ConstView output) 
           "a mask in CUDA memory needs a picture there too");
 }
 
+bool is_beyond_floats(const Masked& input) {
+  const Shape& shape = input.picture.shape;
+  if (one_count(input.picture.type) > 0 || input.picture.memory != Memory::host) return false;
+  const pixel::Samples samples = samples_of(input.picture);
+  const pixel::Samples marks = samples_of(input.mask);
+  constexpr Index looks = 1024;
+  double largest = 0;
+  for (Index place = 0; place < shape.pixels(); place += shape.pixels() / looks | 1) {
+    const Triple at{place % shape.width, place / shape.width % shape.height, place / shape.width / shape.height};
+    const auto value = samples.read<double>(samples.address(at[0], at[1], at[2], place % shape.channels));
+    if (std::isfinite(value) && !(input.mask && marks.marks(at[0], at[1], at[2])))
+      largest = std::max(largest, std::abs(value));
+  }
+  return largest > 0 && (largest < 1e-10 || largest > 1e12);
+}
+
 Masked Masked::thinned(Index step) const {
   Masked result = *this;
   for (ConstView* view : {&result.picture, &result.mask}) {

@@ -1,6 +1,7 @@
 // Between the caller's views and the solver's arrays.
 #pragma once
 
+#include "imaging/pieces/boxes.hpp"
 #include "proxsplit/imaging.hpp"
 #include "terms/resampling.hpp"
 
@@ -25,6 +26,9 @@ struct Masked {
 
 /// Checks the views of one call against each other and the context.
 void check_views(const Context& context, const Masked& input, ConstView output);
+
+/// Whether squares of its samples, or of their errors, would leave the range of a float. It looks only at host memory.
+bool is_beyond_floats(const Masked& input);
 
 class Transfer {
  public:

@@ -5,8 +5,6 @@
 #include <atomic>
 #include <future>
 
-#include "imaging/priors/trained.hpp"
-
 namespace proxsplit::detail {
 
 std::shared_ptr<const Blur> Worker::blur(const std::shared_ptr<const Psf>& psf, const BlurLayout& layout,
@@ -18,9 +16,9 @@ std::shared_ptr<const Blur> Worker::blur(const std::shared_ptr<const Psf>& psf, 
   return blur;
 }
 
-const UNet& Worker::prior_network() {
-  if (!prior_network_) prior_network_.emplace(context, prior_shape, decoded(prior_weights()));
-  return *prior_network_;
+const UNet& Worker::network(const UNetShape& shape, Weights weights) {
+  if (!networks_.contains(weights.data())) networks_.try_emplace(weights.data(), context, shape, decoded(weights));
+  return networks_.at(weights.data());
 }
 
 void Worker::give_back_memory() {
@@ -28,7 +26,7 @@ void Worker::give_back_memory() {
   engine(context).trim();
 }
 
-Workers::Workers(RunOptions options) : options_(std::move(options)) {
+Workers::Workers(RunOptions options) : options_(std::move(options)), asked_precision_(options_.context.precision) {
   if (options_.callback) {
     options_.callback = [this, callback = options_.callback](const Progress& progress) {
       const std::lock_guard lock(callback_mutex_);
@@ -71,6 +69,14 @@ void Workers::prepare_for(const Masked& input, ConstView output) {
     }
   }
   check_views(first().context, input, output);
+  const Precision precision = is_beyond_floats(input) ? Precision::float64 : asked_precision_;
+  if (std::exchange(options_.context.precision, precision) != precision) {
+    first().context.synchronize();
+    first() = Worker(Context(options_.context), options_);
+    workers_.resize(1);
+    others_opened_ = false;
+    free_memory_ = 0;
+  }
   if (std::exchange(last_shape_, input.picture.shape) == input.picture.shape && free_memory_ > 0) return;
   give_back_memory();
   free_memory_ = static_cast<double>(engine(first().context).backend().free_memory());
@@ -166,6 +172,24 @@ Result Workers::run_tiles(const std::vector<Tile>& tiles, const SolveTile& solve
   if (at_once == 0) total.objective = NAN;  // which would be taken for that of the model that was named
   total.gap.reset();
   if (total.stop_reason == StopReason::gap) total.stop_reason = StopReason::tolerance;
+  return total;
+}
+
+Result Workers::run_each(std::size_t count, const std::function<Result(Worker&, std::size_t)>& work) {
+  if (count == 0) return {};
+  std::vector<Tile> jobs;
+  for (Index i = 0; i < static_cast<Index>(count); ++i)
+    jobs.push_back({{{i, 0, 0}, {1, 1, 1}}, {{i, 0, 0}, {1, 1, 1}}});
+  const auto solve = [&](Worker& worker, const Tile& job, bool /*tiled*/) {
+    try {
+      return work(worker, job.inner.origin[0]);
+    } catch (const OutOfMemory&) {
+      worker.give_back_memory();
+      return work(worker, job.inner.origin[0]);
+    }
+  };
+  Result total = run_tiles(jobs, solve, first().context.is_cuda() || options_.max_memory > 0 ? 1 : count);
+  total.tiles = 1;
   return total;
 }
 

@@ -19,7 +19,11 @@ class Worker {
   std::shared_ptr<const Blur> blur(const std::shared_ptr<const Psf>& psf, const BlurLayout& layout,
                                    const Placement& placement = {});
   /// Made on first use.
-  const UNet& prior_network();
+  const UNet& network(const UNetShape& shape, Weights weights);
+  void forget_network(Weights weights) {
+    networks_.erase(weights.data());
+    give_back_memory();
+  }
   void give_back_memory();
 
   Context context;
@@ -28,7 +32,7 @@ class Worker {
  private:
   std::shared_ptr<const Psf> psf_;
   std::map<std::tuple<Triple, Triple, Index, Boundary>, std::shared_ptr<const Blur>> blurs_;  // by their layouts
-  std::optional<UNet> prior_network_;
+  std::map<const void*, UNet> networks_;                                                      // by their weights
 };
 
 class Workers {
@@ -44,13 +48,16 @@ class Workers {
   const RunOptions& options() const { return options_; }
   double budget() const;
   /// Checks the views, and moves to their device unless one was named. Gives back all memory, unless this picture has
-  /// the shape of the last one.
+  /// the shape of the last one. Takes double precision for samples that need its range.
   void prepare_for(const Masked& input, ConstView output);
   /// The input on the first worker's device, in one upload, if memory is ample; else as it is.
   Transfer::Resident resident(const Masked& input);
 
   /// Solves a region whole if it fits, else in tiles; when an allocation fails, again in smaller ones.
   Result run(const Region& region, const Overlap& overlap, const BytesNeeded& bytes, const SolveTile& solve);
+
+  /// Small jobs that need nothing of each other: several at once if memory is not limited.
+  Result run_each(std::size_t count, const std::function<Result(Worker&, std::size_t)>& work);
 
   /// Repeats `work` once, after giving back all memory, if an allocation fails.
   template <class Work>
@@ -74,6 +81,7 @@ class Workers {
   Result run_tiles(const std::vector<Tile>& tiles, const SolveTile& solve, std::size_t at_once);
 
   RunOptions options_;
+  Precision asked_precision_;
 
   std::vector<std::unique_ptr<Worker>> workers_, seats_;
   bool others_opened_ = false;

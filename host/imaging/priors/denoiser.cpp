@@ -40,7 +40,7 @@ void DenoiserRounds::step(int round) {
   constexpr double usual_pull = 0.3;
   const double level = last_level_for(noise, recipe_.prior.intensity_scale, full_rounds) * share.high *
                        std::pow(share.low / share.high, round / std::max(count_ - 1.0, 1.0));
-  const double pull = usual_pull * std::pow(std::max(noise, 1e-30) / std::max(level, 1e-30), 2);
+  const double pull = usual_pull * std::pow(std::max(noise, 1e-100) / std::max(level, 1e-100), 2);
 
   const Array predicted = blur(z_);
   Array x = z_ + blur.step_towards(Array(observation.completed(predicted) - predicted), pull);

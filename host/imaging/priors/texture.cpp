@@ -1,5 +1,7 @@
 #include "imaging/priors/texture.hpp"
 
+#include <numbers>
+
 #include "terms/filters.hpp"
 
 namespace proxsplit::detail {
@@ -58,6 +60,12 @@ void change_colours(const Array& in, bool back, Array& out) {
   } else if (field(out).data != field(in).data) {
     out = Combination(in);
   }
+}
+
+void as_opponents(const Array& picture, Array planes) {
+  if (picture.shape().channels == 3) return change_colours(picture, false, planes);
+  planes.fill(0);
+  channel(planes, 0) = std::numbers::sqrt3 * picture;
 }
 
 TextureRounds::TextureRounds(const Model& model, Array&& cartoon, const TextureOptions& options, Array blurred)

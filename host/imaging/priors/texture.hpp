@@ -56,5 +56,7 @@ double texture_arrays(const Context& context);
 
 /// Between red, green and blue, and brightness and two differences. Other pictures are copied. `out` may be `in`.
 void change_colours(const Array& in, bool back, Array& out);
+/// Writes three planes. A grey picture has three like colours.
+void as_opponents(const Array& picture, Array planes);
 
 }  // namespace proxsplit::detail

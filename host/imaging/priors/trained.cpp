@@ -1,7 +1,5 @@
 #include "imaging/priors/trained.hpp"
 
-#include <numbers>
-
 #include "imaging/capture/light.hpp"
 #include "imaging/capture/unevenness.hpp"
 #include "imaging/planes.hpp"
@@ -18,13 +16,6 @@ constexpr double calm_pull = 0.03;
 constexpr double keen_over_calm = 0.125;
 /// In units of white. A lamp's true brightness would drown what is around it.
 constexpr Bounds seen_levels{-0.3, 1.4};
-
-/// Writes three planes. A grey picture has three like colours.
-void as_opponents(const Array& picture, Array planes) {
-  if (picture.shape().channels == 3) return change_colours(picture, false, planes);
-  planes.fill(0);
-  channel(planes, 0) = std::numbers::sqrt3 * picture;
-}
 
 }  // namespace
 

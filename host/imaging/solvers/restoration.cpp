@@ -167,7 +167,8 @@ Restoration restore_piece(const Means& means, const Model& observed, const Recip
   if (!done) done = by_converging(observed, recipe, run, texture);
   if (last_rounds == 0 || done->result.stop_reason == StopReason::cancelled) return std::move(*done);
   if (prior.finish == Finish::trained) {
-    TrainedRound round(observed, recipe, means.worker.prior_network(), std::move(done->picture), texture.origin);
+    TrainedRound round(observed, recipe, means.worker.network(prior_shape, prior_weights()), std::move(done->picture),
+                       texture.origin);
     go_on(*done, round, run);
   } else {
     DenoiserRounds rounds(observed, recipe, means.denoiser, std::move(done->picture), last_rounds);

@@ -1,6 +1,7 @@
 // Deblurring and inpainting of pictures and volumes. docs/models.md defines the problems.
 #pragma once
 
+#include <cstdint>
 #include <string_view>
 
 #include "proxsplit/operators.hpp"
@@ -162,25 +163,34 @@ struct DeblurOptions {
   /// A mask, in host memory, of the subject of a flat picture. The PSF is looked for there, and all else stays as it
   /// is. It is read when the plan is made.
   ConstView only{};
+  /// From 0, the input, to 1: how much of the change is made.
+  double amount = 1;
 };
 
-/// What goes into a hole that is too wide to interpolate. `texture` is copied from around it, and so is invented.
+/// `texture` is copied into a hole from around it, and so is invented. With `automatic` a photograph's wide holes get
+/// that, and its thin ones a trained fill and grain. `smooth` only interpolates.
 enum class Fill { automatic, smooth, texture };
 /// What becomes of the colour that a tight mask has left around a hole. With `automatic` it does not steer the fill.
 enum class Rim { automatic, keep };
+/// Whether the mask is a brush stroke, under which only scratches, wires, writing and specks are replaced. A stroke
+/// around an object is replaced whole. `automatic` asks a photograph's pixels, and `yes` needs less evidence.
+enum class Loose { automatic, yes, no };
 
 /// A run that names no algorithm, step, gap or regularizer but `steered` is automatic. Any other keeps rims, and fills
 /// smoothly unless it asks for texture.
 struct InpaintOptions {
   Regularizer regularizer = Regularizer::steered;
   RunOptions run{};
-  /// By default texture for 8-bit and RGB pictures and wherever there is a source, but never for volumes.
+  /// A source asks for texture. Volumes cannot have any.
   Fill fill = Fill::automatic;
   /// A mask of where texture may be taken from. It must outlive the plan.
   ConstView source{};
   /// Another gives another texture.
   unsigned seed = 0;
   Rim rim = Rim::automatic;
+  Loose loose = Loose::automatic;
+  /// As opposed to a measurement. By default a flat picture is one if it is 8-bit or RGB.
+  std::optional<bool> photograph{};
 };
 
 /// With `unchanged` there was nothing to undo, and the output is the input. For `doubtful` see PsfEstimate.
@@ -208,7 +218,7 @@ struct Result : Summary {
   int tiles = 1;
   /// Samples of the result beyond the range of an integer output.
   Index clipped = 0;
-  /// The share of the pixels that were holes.
+  /// The share of the pixels that were replaced.
   double filled = 0;
   Regularizer regularizer = Regularizer::tv;
   /// The curve by which the samples were decoded, if any.
@@ -233,6 +243,9 @@ struct Result : Summary {
   std::vector<std::string> gave_up{};
   /// Only of a merge.
   std::vector<FrameUse> frames{};
+  /// The share of the pixels that the mask marks. If that is more than `filled`, a dense mask of those that were.
+  double marked = 0;
+  std::shared_ptr<const std::vector<std::uint8_t>> replaced{};
 };
 
 std::vector<std::string> imaging_algorithms();
@@ -300,6 +313,8 @@ PsfEstimate estimate_psf(ConstView input, const PsfOptions& hints = {}, const Ru
 PsfEstimate refine_psf(ConstView input, const Psf& rough, PsfOptions hints = {}, const RunOptions& run = {},
                        ConstView mask = {});
 Result inpaint(ConstView input, View output, ConstView mask, const InpaintOptions& options = {});
+/// A dense mask of the specks and hairs on a flat grey or RGB scan. The sensitivity runs from 0.1 to 10.
+std::vector<std::uint8_t> find_dust(ConstView input, double sensitivity = 1, const RunOptions& run = {});
 
 /// Flat pictures of one scene, in host memory.
 struct Frames {

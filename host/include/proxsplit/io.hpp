@@ -41,6 +41,10 @@ class Image {
   /// `type` is this image's or a float.
   Image blank_copy(SampleType type) const;
 
+  /// From 1 to 100, for JPEG, WebP and AVIF. Without one a JPEG keeps its source's or gets 97, WebP is lossless, and
+  /// AVIF gets 90.
+  void set_quality(int quality) const;
+
   /// Whether the samples lie in a scratch file. If so, call release_pages() from RunOptions::release_pages.
   bool on_disk() const;
   void release_pages() const;

@@ -13,7 +13,7 @@ struct Abilities {
   Alpha alpha = Alpha::none;
   bool grey_with_alpha = false, stacks = false, cmyk = false, metadata = false, lossy = false;
   /// Its samples are measurements, whatever their type.
-  bool scientific = false;
+  bool scientific = false, iptc = false;
 };
 
 struct Format {
@@ -27,13 +27,15 @@ struct Format {
   Raster (*read)(const InputFile& file, const ReadOptions& options, Notes& notes);
   /// Gets only what the format can hold. Null for a format that is only read.
   void (*write)(const OutputFile& file, const Raster& raster, Notes& notes);
-  /// The extension that stands in for it then.
+  /// The extension that stands in for it in an output folder, if any.
   std::string_view written_as{};
 };
 
 const std::vector<Format>& formats();
 /// Null if there is none.
 const Format* format_of_content(const InputFile& file);
+/// The same, or null if it cannot be read.
+const Format* sniffed_format(const std::filesystem::path& path);
 const Format* format_of_name(const std::filesystem::path& path);
 /// What a file or a folder is, and the way round, if it is a kind of picture that is known but not read.
 std::optional<std::string> refusal_of(const std::filesystem::path& path);

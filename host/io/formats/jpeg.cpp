@@ -6,6 +6,7 @@
 
 #include "io/formats/codecs.hpp"
 #include "io/metadata/exif.hpp"
+#include "io/metadata/photoshop.hpp"
 
 namespace proxsplit::io {
 namespace {
@@ -48,8 +49,40 @@ void invert_inks(JSAMPLE* row, Index count) {
   for (JSAMPLE& sample : std::span(row, count)) sample = MAXJSAMPLE - sample;
 }
 
-Metadata read_jpeg_metadata(jpeg_decompress_struct& codec) {
+/// Empty for those that say how the picture is stored, and for those that other notes name.
+std::string name_of_other_marker(int marker, std::string_view data) {
+  for (const char* known : {"JFIF", "JFXX", "ICC_PROFILE", "MPF", "Adobe", "http://ns.adobe.com/xmp/extension/"}) {
+    if (data.starts_with(known)) return {};
+  }
+  return data.starts_with("JP") ? "content credentials" : text("APP", marker - JPEG_APP0);
+}
+
+void set_coding(jpeg_compress_struct& codec, const Metadata& metadata) {
+  jpeg_set_quality(&codec, metadata.quality.value_or(97), TRUE);
+  codec.comp_info[0].h_samp_factor = codec.comp_info[0].v_samp_factor =
+      1;  // or the colours would lose their sharpening
+  if (metadata.quality || std::ssize(metadata.jpeg) != codec.num_components) return;
+  for (int c = 0; c < codec.num_components; ++c) {
+    const JpegComponent& former = metadata.jpeg[c];
+    const auto table =
+        static_cast<int>(std::ranges::find(metadata.jpeg, former.steps, &JpegComponent::steps) - metadata.jpeg.begin());
+    jpeg_add_quant_table(&codec, table, former.steps.data(), 100, FALSE);
+    codec.comp_info[c].quant_tbl_no = table;
+    codec.comp_info[c].h_samp_factor = former.across;
+    codec.comp_info[c].v_samp_factor = former.down;
+  }
+}
+
+Metadata read_jpeg_metadata(jpeg_decompress_struct& codec, Notes& notes) {
   Metadata metadata;
+  for (const jpeg_component_info& component : std::span(codec.comp_info, codec.num_components)) {
+    const int number = component.quant_tbl_no;
+    if (number >= NUM_QUANT_TBLS || codec.quant_tbl_ptrs[number] == nullptr) continue;
+    JpegComponent& coding =
+        metadata.jpeg.emplace_back(JpegComponent{{}, component.h_samp_factor, component.v_samp_factor});
+    std::ranges::copy(codec.quant_tbl_ptrs[number]->quantval, coding.steps.begin());
+  }
+  std::vector<std::string> others;
   for (jpeg_saved_marker_ptr marker = codec.marker_list; marker != nullptr; marker = marker->next) {
     const std::string_view data(reinterpret_cast<const char*>(marker->data), marker->data_length);
     if (data.starts_with(exif_marker_start)) {
@@ -58,8 +91,12 @@ Metadata read_jpeg_metadata(jpeg_decompress_struct& codec) {
       metadata.xmp = data.substr(xmp_marker_start.size());
     } else if (marker->marker == JPEG_COM || marker->marker == iptc_marker) {
       metadata.extras.emplace_back(marker->marker, data);
+      if (marker->marker == iptc_marker) metadata.iptc += iptc_in_photoshop_block(data);
+    } else if (const std::string name = name_of_other_marker(marker->marker, data); !name.empty()) {
+      others.push_back(name);
     }
   }
+  note_left_out(others, "JPEG segments", notes);
   metadata.orientation = exif_orientation(metadata.exif);
   JOCTET* profile = nullptr;
   if (unsigned size = 0; jpeg_read_icc_profile(&codec, &profile, &size) != 0) {
@@ -116,8 +153,8 @@ Raster read_jpeg(const InputFile& file, const ReadOptions& options, Notes& notes
   Jpeg<jpeg_decompress_struct> codec;
   jpeg_create_decompress(&codec);
   jpeg_mem_src(&codec, reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size());
-  for (const int marker : {JPEG_APP0 + 1, JPEG_APP0 + 2, iptc_marker, JPEG_COM})
-    jpeg_save_markers(&codec, marker, 0xFFFF);
+  for (int marker = JPEG_APP0; marker < JPEG_APP0 + 16; ++marker) jpeg_save_markers(&codec, marker, 0xFFFF);
+  jpeg_save_markers(&codec, JPEG_COM, 0xFFFF);
   jpeg_read_header(&codec, TRUE);
   expect(file.size() - static_cast<Index>(codec.src->bytes_in_buffer) <= largest_metadata_bytes,
          "its metadata is beyond the limit of ", largest_metadata_bytes >> 20, " MB");
@@ -130,7 +167,7 @@ Raster read_jpeg(const InputFile& file, const ReadOptions& options, Notes& notes
          "the file is truncated");
   raster.colours = codec.num_components;
   raster.alpha = Alpha::none;
-  raster.metadata = read_jpeg_metadata(codec);
+  raster.metadata = read_jpeg_metadata(codec, notes);
   jpeg_start_decompress(&codec);
   while (codec.output_scanline < codec.output_height) {
     auto* row = reinterpret_cast<JSAMPROW>(raster.origin + codec.output_scanline * raster.stride('Y'));
@@ -161,9 +198,7 @@ void write_jpeg(const OutputFile& file, const Raster& raster, Notes& notes) {
   codec.in_color_space = raster.colours == 1 ? JCS_GRAYSCALE : JCS_RGB;
   if (raster.colours == 4) codec.in_color_space = JCS_CMYK;
   jpeg_set_defaults(&codec);
-  jpeg_set_quality(&codec, 97, TRUE);
-  codec.comp_info[0].h_samp_factor = codec.comp_info[0].v_samp_factor =
-      1;  // subsampled colour would undo the sharpening
+  set_coding(codec, metadata);
   set_density(codec, metadata);
   jpeg_start_compress(&codec, TRUE);
 
@@ -177,6 +212,8 @@ void write_jpeg(const OutputFile& file, const Raster& raster, Notes& notes) {
   if (!metadata.icc.empty())
     jpeg_write_icc_profile(&codec, reinterpret_cast<const JOCTET*>(metadata.icc.data()), metadata.icc.size());
   for (const auto& [marker, data] : metadata.extras) add(marker, data, "comment");
+  if (!metadata.iptc.empty() && !comes_from(metadata, "JPEG"))
+    add(iptc_marker, photoshop_block_of(metadata.iptc), "IPTC");
 
   std::vector<JSAMPLE> samples(row_bytes(plane));
   for (Index y = 0; y < plane.shape.height; ++y) {

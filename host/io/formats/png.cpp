@@ -3,6 +3,7 @@
 
 #include <bit>
 #include <cstring>
+#include <set>
 
 #include "io/formats/codecs.hpp"
 #include "io/metadata/exif.hpp"
@@ -98,12 +99,13 @@ void write_png_metadata(const Png& file, const Metadata& metadata) {
 
 }  // namespace
 
-Raster read_png(const InputFile& file, const ReadOptions& options, Notes& /*notes*/) {
+Raster read_png(const InputFile& file, const ReadOptions& options, Notes& notes) {
   const Png reader(false);
   png_structp png = reader.png;
   struct Source {
     const InputFile& file;
     Index offset = 0, metadata_bytes = 0;
+    std::set<std::string> left_out{};
   } source{file};
   png_set_read_fn(png, &source, [](png_structp from, png_bytep to, std::size_t bytes) {
     Source& at = *static_cast<Source*>(png_get_io_ptr(from));
@@ -112,6 +114,10 @@ Raster read_png(const InputFile& file, const ReadOptions& options, Notes& /*note
     if (png_get_io_state(from) != (PNG_IO_READING | PNG_IO_CHUNK_HDR)) return;
     const std::string_view name = chars(to + 4, 4);
     expect(name != "acTL", "animated PNG is not supported");
+    // Those that are kept, and those that only say how the old samples were stored, or when.
+    constexpr std::string_view known =
+        "IHDR PLTE IDAT IEND tRNS gAMA cHRM sRGB cICP iCCP eXIf pHYs tEXt zTXt iTXt sBIT hIST sPLT tIME iDOT";
+    if (known.find(name) == std::string_view::npos) at.left_out.emplace(name);
     at.metadata_bytes += name == "IDAT" ? 0 : png_get_uint_32(to);
     expect(at.metadata_bytes <= largest_metadata_bytes, "its metadata is beyond the limit of ",
            largest_metadata_bytes >> 20, " MB");
@@ -139,6 +145,7 @@ Raster read_png(const InputFile& file, const ReadOptions& options, Notes& /*note
   }
   png_read_end(png, reader.info);
   read_png_metadata(reader, raster.metadata);
+  note_left_out({source.left_out.begin(), source.left_out.end()}, "PNG chunks", notes);
   return raster;
 }
 

@@ -49,9 +49,10 @@ bool has_brand(Start start, std::initializer_list<Start> brands) {
   return false;
 }
 
-constexpr std::array raw_extensions{".dng"sv, ".cr2"sv, ".cr3"sv, ".crw"sv, ".nef"sv, ".nrw"sv, ".arw"sv,
-                                    ".sr2"sv, ".srf"sv, ".raf"sv, ".orf"sv, ".rw2"sv, ".rwl"sv, ".pef"sv,
-                                    ".srw"sv, ".3fr"sv, ".iiq"sv, ".mrw"sv, ".erf"sv, ".kdc"sv};
+constexpr std::array raw_extensions{".dng"sv, ".cr2"sv, ".cr3"sv, ".crw"sv, ".nef"sv, ".nrw"sv, ".arw"sv, ".sr2"sv,
+                                    ".srf"sv, ".raf"sv, ".orf"sv, ".rw2"sv, ".rwl"sv, ".pef"sv, ".srw"sv, ".3fr"sv,
+                                    ".iiq"sv, ".mrw"sv, ".erf"sv, ".kdc"sv, ".fff"sv, ".mef"sv, ".mos"sv, ".dcr"sv,
+                                    ".k25"sv, ".dcs"sv, ".gpr"sv, ".ori"sv, ".arq"sv};
 
 /// Many are TIFF files, which only a tag or their name tells apart.
 bool is_camera_raw(Start start, File file) {
@@ -107,17 +108,19 @@ const std::vector<Format>& formats() {
       {"PNG", {".png"}, [](Start s, File) { return s.starts_with("\x89PNG"); },
        {.types = {uint8, uint16}, .alpha = straight, .grey_with_alpha = true, .metadata = true}, read_png, write_png},
       {"JPEG", {".jpg", ".jpeg", ".jpe", ".jfif"}, [](Start s, File) { return s.starts_with("\xFF\xD8\xFF"); },
-       {.types = {uint8}, .largest_side = 65500, .cmyk = true, .metadata = true, .lossy = true}, read_jpeg, write_jpeg},
+       {.types = {uint8}, .largest_side = 65500, .cmyk = true, .metadata = true, .lossy = true, .iptc = true},
+       read_jpeg, write_jpeg},
       {"camera raw", {raw_extensions.begin(), raw_extensions.end()}, is_camera_raw,
        {}, read_with<by_libraw>, nullptr, ".tif"},
       {"TIFF", {".tif", ".tiff", ".btf"}, is_tiff,
-       {.stacks = true, .cmyk = true, .metadata = true}, read_with<by_libtiff>, write_with<by_libtiff>},
+       {.stacks = true, .cmyk = true, .metadata = true, .iptc = true}, read_with<by_libtiff>, write_with<by_libtiff>},
       {".npy", {".npy"}, [](Start s, File) { return s.starts_with("\x93NUMPY"); },
        {.stacks = true, .cmyk = true}, read_npy, write_npy},
       {"FITS", {".fits", ".fit", ".fts", ".fits.gz", ".fit.gz", ".fts.gz", ".fits.fz", ".fz"}, is_fits,
        {.stacks = true, .cmyk = true, .scientific = true}, read_with<by_cfitsio>, write_with<by_cfitsio>},
       {"AVIF", {".avif"}, [](Start s, File) { return has_brand(s, {"avif", "avis"}); },
-       {}, read_with<by_libheif>, nullptr, ".png"},
+       {.types = {uint8}, .largest_side = 16384, .alpha = straight, .metadata = true, .lossy = true},
+       read_with<by_libheif>, write_with<by_libheif>, ".png"},
       {"HEIC", {".heic", ".heif", ".hif"},
        [](Start s, File) { return has_brand(s, {"heic", "heix", "hevc", "mif1", "msf1"}); },
        {}, read_with<by_libheif>, nullptr, ".png"},
@@ -144,6 +147,14 @@ const Format* format_of_content(const InputFile& file) {
     if (format.recognises(start, file)) return &format;
   }
   return nullptr;
+}
+
+const Format* sniffed_format(const std::filesystem::path& path) {
+  try {
+    return format_of_content(InputFile(path));
+  } catch (const FileError&) {
+    return nullptr;
+  }
 }
 
 const Format* format_of_name(const std::filesystem::path& path) {

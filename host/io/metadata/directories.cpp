@@ -123,10 +123,13 @@ std::optional<double> Directories::number_in(const Tag* tag, Index which) const 
   if (tag == nullptr || tag->stays || which >= tag->count) return std::nullopt;
   const Index size = bytes_of_type(tag->type);
   const std::string_view bytes = std::string_view(tag->value).substr(which * size, size);
-  if (tag->type != Tag::rational) return static_cast<double>(dialect_.number(bytes));
-  const auto denominator = static_cast<double>(dialect_.number(bytes.substr(4)));
-  if (denominator == 0) return std::nullopt;
-  return static_cast<double>(dialect_.number(bytes.substr(0, 4))) / denominator;
+  if (tag->type != Tag::rational && tag->type != Tag::signed_rational)
+    return static_cast<double>(dialect_.number(bytes));
+  const auto part = [&](std::size_t at) {
+    const std::uint64_t bits = dialect_.number(bytes.substr(at, 4));
+    return tag->type == Tag::rational ? static_cast<double>(bits) : static_cast<std::int32_t>(bits);
+  };
+  return part(4) != 0 ? std::optional(part(0) / part(4)) : std::nullopt;
 }
 
 std::string written_directory(Tags tags, const Dialect& dialect, Index place, Index next) {

@@ -18,7 +18,7 @@ struct Dialect {
 };
 
 struct Tag {
-  static constexpr int ascii = 2, word = 3, dword = 4, rational = 5;
+  static constexpr int ascii = 2, word = 3, dword = 4, rational = 5, signed_rational = 10;
 
   int code = 0, type = 0;
   Index count = 0;
@@ -53,7 +53,7 @@ class Directories {
   /// Where the pointer to the next directory stands.
   Index link_of(Index place);
   Index number_at(Index place, Index bytes);
-  /// One of a tag's unsigned numbers or fractions.
+  /// One of a tag's unsigned numbers, or its fractions.
   std::optional<double> number_in(const Tag* tag, Index which = 0) const;
 
  private:

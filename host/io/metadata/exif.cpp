@@ -5,7 +5,7 @@
 namespace proxsplit::io {
 namespace {
 
-constexpr int orientation_tag = 274, exif_tag = 34665;
+constexpr int caption_tag = 270, orientation_tag = 274, exif_tag = 34665;
 
 /// Of the first directory's tags, those that do not say how a file stores its samples.
 bool describes_capture(int code) {
@@ -96,6 +96,22 @@ void reset_orientation(Metadata& metadata) {
     metadata.exif.replace(tag->place, tag->value.size(), parsed.block->dialect().bytes(1, std::ssize(tag->value)));
 }
 
+void restate_exif_size(std::string& exif, Index width, Index height) {
+  const ParsedExif parsed(exif);
+  for (const auto& [code, size] : {std::pair(40962, width), std::pair(40963, height)}) {
+    if (const Tag* tag = parsed.find({exif_tag, code}); tag != nullptr && tag->count == 1)
+      exif.replace(tag->place, tag->value.size(), parsed.block->dialect().bytes(size, std::ssize(tag->value)));
+  }
+}
+
+std::string exif_caption(const std::string& exif) {
+  const ParsedExif parsed(exif);
+  const Tag* tag = parsed.find({caption_tag});
+  std::string caption = tag != nullptr ? tag->value.substr(0, tag->value.find('\0')) : "";
+  caption.erase(caption.find_last_not_of(' ') + 1);  // cameras pad it with spaces
+  return caption;
+}
+
 void erase_exif_previews(std::string& exif) {
   try {
     erase_thumbnail(exif);
@@ -111,11 +127,12 @@ void erase_exif_previews(std::string& exif) {
   }
 }
 
-std::string exif_of_tiff(const InputFile& file) {
+std::string exif_of_tiff(const InputFile& file, bool with_caption) {
   try {
     Directories tiff(file);
-    Tags tags = tiff.tags_at(tiff.first(), describes_capture);
-    std::erase_if(tags, [](const Tag& tag) { return !describes_capture(tag.code); });
+    const auto wanted = [&](int code) { return describes_capture(code) || (with_caption && code == caption_tag); };
+    Tags tags = tiff.tags_at(tiff.first(), wanted);
+    std::erase_if(tags, [&](const Tag& tag) { return !wanted(tag.code); });
     return exif_block(tags, tiff.dialect().big_endian);
   } catch (const FileError&) {
     return {};

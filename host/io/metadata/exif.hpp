@@ -15,11 +15,16 @@ void take_resolution_from_exif(Metadata& metadata);
 /// For rows that are stored as they are shown.
 void reset_orientation(Metadata& metadata);
 
+/// Corrects the size that it states, if it does.
+void restate_exif_size(std::string& exif, Index width, Index height);
+/// Empty if it has none.
+std::string exif_caption(const std::string& exif);
+
 /// Wipes out the thumbnail, and the previews that maker notes hold.
 void erase_exif_previews(std::string& exif);
 
 /// The camera's tags of a TIFF file, as a block for other formats.
-std::string exif_of_tiff(const InputFile& file);
+std::string exif_of_tiff(const InputFile& file, bool with_caption = false);
 /// None for a block that cannot be parsed.
 std::optional<bool> exif_is_big_endian(const std::string& exif);
 /// Appends a first directory that also has the block's tags. The file must have the block's byte order.

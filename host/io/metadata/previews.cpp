@@ -4,8 +4,8 @@
 #include <set>
 
 #include "io/formats/format.hpp"
-#include "io/metadata/directories.hpp"
 #include "io/metadata/exif.hpp"
+#include "io/metadata/photoshop.hpp"
 
 namespace proxsplit::io {
 namespace {
@@ -83,21 +83,6 @@ void clean_xmp(std::string& xmp, Notes& notes) {
   document.save(out, "", pugi::format_raw | pugi::format_no_declaration);
   xmp = out.str();
   for (const std::string_view what : cleaner.lost) notes.push_back(text("its ", what, " is left out"));
-}
-
-/// Each resource is "8BIM", a number, a name and a length, the last two padded to even sizes.
-void erase_photoshop_thumbnails(std::string& block) {
-  constexpr Dialect dialect{.big_endian = true};
-  for (std::size_t start = block.find("8BIM"); start < block.size() && block.size() - start >= 12;) {
-    const std::size_t length_at = start + 6 + (static_cast<unsigned char>(block[start + 6]) + 2) / 2 * 2;
-    if (block.compare(start, 4, "8BIM") != 0 || length_at + 4 > block.size()) return;
-    const std::size_t end = length_at + 4 + (dialect.number(block.substr(length_at, 4)) + 1) / 2 * 2;
-    if (const auto code = dialect.number(block.substr(start + 4, 2)); code == 1033 || code == 1036) {
-      block.erase(start, end - start);
-    } else {
-      start = end;
-    }
-  }
 }
 
 }  // namespace

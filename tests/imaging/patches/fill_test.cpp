@@ -97,9 +97,11 @@ TEST_P(TextureFillOnCpu, ThinHolesAreFilledAsIfThereWereNoWideOne) {
   Mask mask = disc(truth.shape, 40, 44, 16);
   Mask scratch{truth.shape};
   for (Index y = 0; y < 90; ++y) scratch.marks[y * 200 + 150] = mask.marks[y * 200 + 150] = 1;
-  const Restored both = inpainted(truth, mask, texture());
-  EXPECT_LT(max_difference(within(both.picture, scratch), within(inpainted(truth, scratch, {}).picture, scratch)),
-            0.01);
+  const InpaintOptions photograph{.photograph = true};
+  const Restored both = inpainted(truth, mask, photograph);
+  EXPECT_LT(
+      max_difference(within(both.picture, scratch), within(inpainted(truth, scratch, photograph).picture, scratch)),
+      0.01);
   EXPECT_NEAR(both.result.filled - both.result.textured, 90.0 / 18000, 1e-9);
   EXPECT_EQ(inpainted(truth, random_mask(truth.shape, 0.985), texture()).result.textured, 0);
 }

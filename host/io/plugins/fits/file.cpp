@@ -3,6 +3,12 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <numeric>
+
+extern "C" {
+#include <fitsio2.h>
+}
+
 namespace proxsplit::io {
 
 Fits::Fits(const InputFile& file) {
@@ -59,6 +65,26 @@ std::optional<double> Fits::number_of(const char* key) const {
 bool Fits::is_compressed() const {
   int status = 0;
   return fits_is_compressed_image(handle_, &status) != 0;
+}
+
+void Fits::fold_further_axes() const {
+  FITSfile& file = *handle_->Fptr;
+  if (!is_compressed() || file.zndim <= 3) return;
+  const std::span<long> sizes(file.znaxis, file.zndim);
+  const long further = std::reduce(sizes.begin() + 3, sizes.end(), 1L, std::multiplies());
+  const bool flat_tiles =
+      std::all_of(file.tilesize + 3, file.tilesize + file.zndim, [](long size) { return size == 1; });
+  expect(further == 1 || (flat_tiles && sizes[2] % file.tilesize[2] == 0),
+         "its tiles span more than three axes, which CFITSIO does not read: unpack it with astropy");
+  sizes[2] *= further;
+  std::ranges::fill(sizes.subspan(3), 1);
+  file.zndim = 3;
+}
+
+void Fits::append_card(std::string card) const {
+  (*this)(fits_write_record, "COMMENT");
+  (*this)(ffmbyt, handle_->Fptr->headend - std::ssize(card), 0);
+  (*this)(ffpbyt, std::ssize(card), card.data());
 }
 
 std::vector<LONGLONG> Fits::sizes() const {

@@ -31,6 +31,11 @@ class Fits {
   std::optional<std::string> text_of(const std::string& key) const;
   std::optional<double> number_of(const char* key) const;
   bool is_compressed() const;
+  /// CFITSIO packs and unpacks three axes at most. Has it take any further ones for more of the third, which puts the
+  /// same tiles in the same order, until it moves to another HDU.
+  void fold_further_axes() const;
+  /// As it is. CFITSIO would refuse an odd keyword, and put a long one in capitals.
+  void append_card(std::string card) const;
   /// Of the current HDU, fastest first. Empty if it is no picture.
   std::vector<LONGLONG> sizes() const;
 

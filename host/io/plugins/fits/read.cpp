@@ -64,6 +64,7 @@ std::vector<Hdu> hdus_of(const Fits& fits, const InputFile& file) {
   LONGLONG end = 0;
   for (int number = 0; fits.go_to(number); ++number) {
     Hdu& hdu = hdus.emplace_back(Hdu{number, fits.text_of("EXTNAME").value_or(""), fits.sizes()});
+    if (hdu.name == "COMPRESSED_IMAGE") hdu.name.clear();  // as packing calls any that has no name
     LONGLONG header = 0;
     LONGLONG data = 0;
     fits(fits_get_hduaddrll, &header, &data, &end);
@@ -156,6 +157,7 @@ Raster read_fits_file(const InputFile& file, const ReadOptions& options, Notes& 
   void* const blank = raster.type == SampleType::float32 ? static_cast<void*>(&narrow_blank) : &wide_blank;
   for (const Hdu& hdu : chosen) {
     fits.go_to(hdu.number);
+    fits.fold_further_axes();
     for_each_fits_row(raster, std::ssize(source->hdus), std::ssize(chosen), [&](View plane, Index y, LONGLONG first) {
       int any_blank = 0;
       fits(fits_read_img, cfitsio_type(raster.type), first, plane.shape.width, hdu.has_blanks ? blank : nullptr,

@@ -48,8 +48,7 @@ void copy_cards(const Fits& source, const Fits& target) {
     const int kind = fits_get_keyclass(card.data());
     const bool stale = kind == TYP_STRUC_KEY || kind == TYP_CMPRS_KEY || kind == TYP_SCAL_KEY || kind == TYP_NULL_KEY ||
                        kind == TYP_RANG_KEY || kind == TYP_CKSUM_KEY;
-    if ((!stale || card.starts_with("COMMENT")) && !card.starts_with("END     "))
-      target(fits_write_record, card.c_str());
+    if ((!stale || card.starts_with("COMMENT")) && !card.starts_with("END     ")) target.append_card(card);
   }
 }
 
@@ -94,7 +93,11 @@ void write_samples(const Fits& target, const Raster& raster, Index hdu, Index hd
                    const std::optional<Storage>& storage) {
   std::vector<double> row(raster.size('X'));  // room for any type
   target(fits_set_hdustruc);
-  if (storage) target(fits_set_bscale, 1.0, 0.0);
+  target.fold_further_axes();
+  // Tiles are packed only from integers of their own size.
+  const SampleType stored = storage ? *sample_type(storage->bits == 8 ? 'u' : 'i', storage->bits / 8) : raster.type;
+  std::vector<double> room(row.size());
+  const View integers = dense_view(static_cast<void*>(room.data()), stored, {raster.size('X')});
   for_each_fits_row(raster, hdu, hdus, [&](View plane, Index y, LONGLONG first) {
     if (!storage) {
       get_row(plane, y, row.data());
@@ -102,7 +105,8 @@ void write_samples(const Fits& target, const Raster& raster, Index hdu, Index hd
     }
     get_numbers(plane, y, row);
     for (double& value : row) value = std::isnan(value) ? *storage->blank : storage->stored(value);
-    target(fits_write_img, TDOUBLE, first, plane.shape.width, row.data());
+    put_numbers(integers, 0, row);
+    target(fits_write_img, cfitsio_type(stored), first, plane.shape.width, room.data());
   });
 }
 
@@ -112,20 +116,15 @@ void write_hdu(const Fits& target, const Fits* source, const Raster& raster, Ind
   std::vector<LONGLONG> sizes;
   for (const Axis& axis : fits_axes(raster)) sizes.push_back(axis.size);
   if (source != nullptr) sizes = source->sizes();
-  const std::optional<Storage> storage =
-      source != nullptr && !tiled ? former_storage(*source, raster, hdu, hdus, notes) : std::nullopt;
+  std::optional<Storage> storage = source != nullptr ? former_storage(*source, raster, hdu, hdus, notes) : std::nullopt;
+  if (tiled && storage && storage->bits == 64) storage.reset();
   if (tiled) {
     expect(is_float(raster.type) || bytes_per_sample(raster.type) < 8, "tile compression cannot hold 64-bit integers");
-    target(fits_set_compression_type, is_float(raster.type) ? GZIP_2 : RICE_1);
+    target(fits_set_compression_type, is_float(raster.type) && !storage ? GZIP_2 : RICE_1);
     target(fits_set_quantize_level, 0.0F);  // lossless
   }
   target(fits_create_imgll, storage ? storage->bits : bitpix_of(raster.type), static_cast<int>(sizes.size()),
          sizes.data());
-  if (storage) {
-    if (storage->scale) target(fits_write_key_dbl, "BSCALE", *storage->scale, every_digit, nullptr);
-    if (storage->zero) target(fits_write_key_dbl, "BZERO", *storage->zero, every_digit, nullptr);
-    if (storage->blank) target(fits_write_key_lng, "BLANK", std::llround(*storage->blank), nullptr);
-  }
   if (source != nullptr) {
     for (int status = 0; fits_delete_key(target.handle(), "COMMENT", &status) == 0;) continue;  // CFITSIO's own
     for (int status = 0; fits_delete_key(target.handle(), "EXTNAME", &status) == 0;) continue;
@@ -133,10 +132,16 @@ void write_hdu(const Fits& target, const Fits* source, const Raster& raster, Ind
     restate_range(*source, target, raster, hdu, hdus);
   } else {
     name_axes(target, fits_axes(raster));
+    target(fits_write_key_str, "ROWORDER", "TOP-DOWN", nullptr);
   }
   const std::string& history = raster.metadata.history;
   target(fits_write_history, text("proxsplit ", version(), history.empty() ? "" : ": ", history).c_str());
   write_samples(target, raster, hdu, hdus, storage);
+  if (storage) {  // only now, or CFITSIO would scale the samples again
+    if (storage->scale) target(fits_write_key_dbl, "BSCALE", *storage->scale, every_digit, nullptr);
+    if (storage->zero) target(fits_write_key_dbl, "BZERO", *storage->zero, every_digit, nullptr);
+    if (storage->blank) target(fits_write_key_lng, "BLANK", std::llround(*storage->blank), nullptr);
+  }
   if (source != nullptr && source->text_of("CHECKSUM")) target(fits_write_chksum);
 }
 

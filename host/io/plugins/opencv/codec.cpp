@@ -49,7 +49,7 @@ std::string encode(const char* extension, View picture) {
       {SampleType::uint8, CV_8U}, {SampleType::uint16, CV_16U}, {SampleType::float32, CV_32F}};
   const cv::Mat samples(static_cast<int>(picture.shape.height), static_cast<int>(picture.shape.width),
                         CV_MAKETYPE(depths.at(picture.type), static_cast<int>(picture.shape.channels)), picture.data);
-  std::vector<uchar> bytes;  // WebP is lossless by default, and EXR keeps 32 bits
+  std::vector<uchar> bytes;  // EXR keeps 32 bits
   try {
     const Silence silence;
     expect(cv::imencode(extension, with_red_and_blue_swapped(samples), bytes), "OpenCV cannot encode it");

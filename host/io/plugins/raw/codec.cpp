@@ -1,8 +1,12 @@
 // Camera raw files, through LibRaw: linear light in sRGB's primaries, in which the sensor's own white is 65535.
 #include <libraw/libraw.h>
 
+#include <cstring>
+#include <numeric>
+
 #include "io/formats/codecs.hpp"
 #include "io/metadata/directories.hpp"
+#include "io/metadata/dng.hpp"
 #include "io/metadata/exif.hpp"
 
 namespace proxsplit::io {
@@ -40,6 +44,50 @@ std::string exif_from(const libraw_data_t& raw) {
                     false);
 }
 
+/// Many sensors saturate below their nominal white. After the white balance a burnt-out light would then be pink.
+void find_saturation(LibRaw& raw, const DngFacts& dng) {
+  const libraw_data_t& data = raw.imgdata;
+  const double black = data.color.black + data.color.cblack[0] + (data.color.cblack[4] > 0 ? data.color.cblack[6] : 0);
+  double white = black + dng.linear_limit * (data.color.maximum - black);
+  if (data.rawdata.raw_image != nullptr) {
+    std::vector<Index> counts(1 << 16);
+    for (Index y = 0; y < data.sizes.height; ++y) {
+      const std::uint16_t* row = data.rawdata.raw_image + (y + data.sizes.top_margin) * data.sizes.raw_pitch / 2;
+      for (const std::uint16_t sample : std::span(row + data.sizes.left_margin, data.sizes.width)) ++counts[sample];
+    }
+    // Clipped samples pile up at the top of the histogram, far above the levels just below.
+    const Index many = std::max<Index>(16, Index{data.sizes.width} * data.sizes.height / 20'000);
+    const auto least = static_cast<Index>(black + 0.75 * (white - black));
+    const Index band = 1 + least / 500;
+    const auto within = [&](Index from, Index to) { return std::reduce(&counts[from], &counts[to] + 1); };
+    Index top = std::ssize(counts) - 1;
+    for (Index above = 0; top > least && (above += counts[top]) < many;) --top;
+    const bool piled =
+        top > least && top > 8 * band && within(top - band, top) > 2 * within(top - 8 * band, top - band - 1);
+    if (piled && within(0, least) > 0) white = std::min(white, static_cast<double>(top - band));
+  }
+  if (white < 0.99 * data.color.maximum) raw.imgdata.params.user_sat = static_cast<int>(white - black);
+}
+
+void follow(const DngFacts& dng, LibRaw& raw, Notes& notes) {
+  libraw_output_params_t& wanted = raw.imgdata.params;
+  if (dng.crop) std::ranges::copy(*dng.crop, wanted.cropbox);
+  if (dng.neutral) {
+    wanted.use_camera_wb = 0;
+    for (int c = 0; c < 4; ++c) wanted.user_mul[c] = static_cast<float>(1 / dng.neutral->at(c == 3 ? 1 : c));
+    wanted.use_camera_matrix = 3;
+  }
+  note_left_out(dng.corrections, "lens and sensor corrections", notes);
+}
+
+bool lacks_colour_matrix(const libraw_data_t& raw) {
+  for (int i = 0; i < 9; ++i) {
+    if (raw.color.rgb_cam[i / 3][i % 3] != (i % 4 == 0 ? 1.0F : 0.0F) || raw.color.cmatrix[i / 3][i % 3] != 0)
+      return false;
+  }
+  return raw.idata.colors > 1;
+}
+
 Raster read_raw_file(const InputFile& file, const ReadOptions& options, Notes& notes) {
   std::string bytes = whole_file(file);
   const auto raw = std::make_unique<LibRaw>();
@@ -58,6 +106,13 @@ Raster read_raw_file(const InputFile& file, const ReadOptions& options, Notes& n
   expect(Index{raw->imgdata.sizes.raw_width} * raw->imgdata.sizes.raw_height <= 64 * file.size(),
          "the camera raw file is truncated");
   check(raw->unpack());
+  const DngFacts dng = dng_facts(bytes);
+  follow(dng, *raw, notes);
+  find_saturation(*raw, dng);
+  if (lacks_colour_matrix(raw->imgdata)) {
+    notes.push_back(text("LibRaw ", LibRaw::version(), " has no colour matrix for this camera, so the colours are the ",
+                         "sensor's own and look dull: use a newer LibRaw, or convert the file to DNG"));
+  }
   check(damaged ? LIBRAW_DATA_ERROR : raw->dcraw_process());
   std::array<int, 4> layout{};
   auto& [width, height, colours, bits] = layout;
@@ -68,7 +123,10 @@ Raster read_raw_file(const InputFile& file, const ReadOptions& options, Notes& n
 
   Metadata& metadata = raster.metadata;
   metadata.colour_codes = {1, 8};
-  metadata.exif = exif_of_tiff(file);
+  metadata.iptc = dng.iptc;
+  if (const libraw_iparams_t& about = raw->imgdata.idata; about.xmpdata != nullptr)
+    metadata.xmp.assign(about.xmpdata, strnlen(about.xmpdata, about.xmplen));
+  metadata.exif = exif_of_tiff(file, /*with_caption=*/true);
   constexpr std::size_t fits_a_jpeg = 65000;
   if (metadata.exif.empty() || metadata.exif.size() > fits_a_jpeg) {
     metadata.exif = exif_from(raw->imgdata);

@@ -8,7 +8,30 @@
 namespace proxsplit::io {
 namespace {
 
-Metadata read_tiff_metadata(const Tiff& tiff, const InputFile& file) {
+/// Programs store IPTC data under any type, so libtiff is not asked for it.
+void read_other_tags(const InputFile& file, Metadata& metadata, Notes& notes) {
+  static const std::map<int, const char*> named{
+      {285, "the page's name"},     {33550, "GeoTIFF"}, {33922, "GeoTIFF"}, {34264, "GeoTIFF"},
+      {34735, "GeoTIFF"},           {34736, "GeoTIFF"}, {34737, "GeoTIFF"}, {34377, "Photoshop's resources"},
+      {37724, "Photoshop's layers"}};
+  // Copyright, MetaMorph's planes, EXIF, the profile, GPS, and ImageJ's. Those before them say how samples are stored.
+  constexpr std::array kept{33432, 33628, 33629, 33630, 33631, 34665, 34675, 34853, 50838, 50839};
+  std::vector<std::string> others;
+  Directories directories(file);
+  for (const Tag& tag :
+       directories.tags_at(directories.first(), [](int code) { return code == TIFFTAG_RICHTIFFIPTC; })) {
+    if (tag.code == TIFFTAG_RICHTIFFIPTC) {
+      metadata.iptc = tag.value;
+    } else if (named.contains(tag.code)) {
+      others.emplace_back(named.at(tag.code));
+    } else if (tag.code >= 32768 && std::ranges::count(kept, tag.code) == 0 && (tag.code < 40091 || tag.code > 40095)) {
+      others.push_back(text(tag.code));
+    }
+  }
+  note_left_out(others, "TIFF tags", notes);
+}
+
+Metadata read_tiff_metadata(const Tiff& tiff, const InputFile& file, Notes& notes) {
   Metadata metadata;
   const auto bytes = [&](std::uint32_t tag) {
     const auto values = tiff.get_array<char>(tag);
@@ -16,6 +39,7 @@ Metadata read_tiff_metadata(const Tiff& tiff, const InputFile& file) {
   };
   metadata.icc = bytes(TIFFTAG_ICCPROFILE);
   metadata.xmp = bytes(TIFFTAG_XMLPACKET);
+  read_other_tags(file, metadata, notes);
   metadata.description = tiff.get<const char*>(TIFFTAG_IMAGEDESCRIPTION, "");
   expect(std::ssize(metadata.description) <= largest_metadata_bytes, "its metadata is beyond the limit of ",
          largest_metadata_bytes >> 20, " MB");
@@ -145,7 +169,7 @@ void read_unlisted_planes(const Tiff& tiff, const InputFile& file, const Raster&
 
 Raster read_tiff_file(const InputFile& file, const ReadOptions& options, Notes& notes) {
   Tiff tiff(file.descriptor(), "rm");  // not mapped, so that a large file does not count as memory in use
-  Metadata metadata = read_tiff_metadata(tiff, file);
+  Metadata metadata = read_tiff_metadata(tiff, file, notes);
   const bool indexed = tiff.get<std::uint16_t>(TIFFTAG_PHOTOMETRIC) == PHOTOMETRIC_PALETTE &&
                        tiff.get<std::uint16_t>(TIFFTAG_BITSPERSAMPLE) == 8 && metadata.lookup_table.empty();
   const bool only_for_display = is_imagej(metadata.description) && !indexed;

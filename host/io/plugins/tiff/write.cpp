@@ -72,6 +72,7 @@ void set_file_tags(const Tiff& tiff, const Metadata& metadata, const std::string
   if (!description.empty()) tiff.set(TIFFTAG_IMAGEDESCRIPTION, description.c_str());
   set_array(TIFFTAG_ICCPROFILE, metadata.icc);
   set_array(TIFFTAG_XMLPACKET, metadata.xmp);
+  set_array(TIFFTAG_RICHTIFFIPTC, metadata.iptc);
   for (const auto& [tag, value] : metadata.extras) tiff.set(tag, value.c_str());
   if (metadata.imagej_counts.empty() || !is_imagej(description)) return;
   static std::array<char, 7> name{"ImageJ"};
@@ -108,6 +109,8 @@ void describe_by_ome(Raster& raster, const std::filesystem::path& path, Notes& n
   if (is_ome(metadata.description) || !std::ranges::any_of(std::array{".ome.tif", ".ome.tiff", ".ome.btf"}, named))
     return;
   const Paging paging(raster);
+  if (!metadata.description.empty() && !metadata.description.starts_with('{') && !is_imagej(metadata.description))
+    notes.emplace_back("OME-XML takes the place of its description");
   metadata.description = new_ome(raster, paging.outer, paging.pages.size('S'));
   if (!metadata.imagej_data.empty() || !metadata.lookup_table.empty() || metadata.inverting_table)
     notes.emplace_back("OME-TIFF has no place for ImageJ's lookup tables, labels or overlays");
@@ -120,6 +123,7 @@ void describe_by_ome(Raster& raster, const std::filesystem::path& path, Notes& n
 void write_tiff_file(const OutputFile& file, const Raster& given, Notes& notes) {
   Raster raster = given;
   Metadata& metadata = raster.metadata;
+  if (metadata.description.empty()) metadata.description = exif_caption(metadata.exif);
   describe_by_ome(raster, file.path(), notes);
   // EXIF's values and ImageJ's own block are in the byte order of their file.
   const std::optional<bool> exif_order = exif_is_big_endian(metadata.exif);
