@@ -26,8 +26,8 @@ def drawn(size: Size, draw: Callable[[Any], object]) -> Picture:
 def curve(rng: Generator, middle: Any, length: float, bend: float, jitter: float = 0) -> Any:
     """Points along it, as x and y."""
     count = 24
-    angles = rng.uniform(0, 2 * np.pi) if rng.random() < 0.8 else np.pi / 2 * rng.integers(2)
-    angles = angles + np.cumsum(rng.normal(0, bend / count**0.5, count)) + rng.normal(0, jitter, count)
+    heading = rng.uniform(0, 2 * np.pi) if rng.random() < 0.8 else np.pi / 2 * rng.integers(2)
+    angles = heading + np.cumsum(rng.normal(0, bend / count**0.5, count)) + rng.normal(0, jitter, count)
     points = np.cumsum(np.stack([np.cos(angles), np.sin(angles)], 1), 0) * length / count
     return points - points[rng.integers(count // 4, 3 * count // 4)] + middle
 

@@ -67,6 +67,9 @@ def main() -> None:
     arguments.sheets.mkdir(exist_ok=True)
     for number in range(0, len(rows), 4):
         Image.fromarray(np.vstack(rows[number : number + 4])).save(arguments.sheets / f"removals{number // 4}.png")
+    for name, numbers in (("best", (8, 7, 2)), ("worst", (1, 5))):  # for the manual
+        part = np.vstack([rows[number][:, : 3 * SHOWN[1]] for number in numbers])
+        Image.fromarray(part).save(arguments.sheets / f"removals_{name}.jpg", quality=88)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import argparse
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -29,12 +30,12 @@ def decibels(result: Any, truth: Any) -> float:
 
 
 def filled(picture: Any, mask: Any, **options: Any) -> Any:
-    return proxsplit.inpaint(picture, mask, channel_axis=-1 if picture.ndim == 3 else None, rim="keep", **options)
+    return proxsplit.inpaint(picture, mask, channel_axis=-1 if picture.ndim == 3 else None, **options)
 
 
 def compare_fills(scenes: list[Picture]) -> None:
     print("Mean dB in grey: 8% known, 50% known, scratches, all")
-    fills = {
+    fills: dict[str, Callable[[Any, Any], Any]] = {
         "proxsplit": lambda picture, holes: filled(picture, holes),
         "fill=smooth": lambda picture, holes: filled(picture, holes, fill="smooth"),
         "biharmonic": lambda picture, holes: 255 * inpaint_biharmonic(picture / 255, holes),
@@ -89,8 +90,8 @@ def rate_dust(scenes: list[Picture]) -> None:
     for sensitivity in (0.5, 1, 2, 4):
         find = proxsplit.InpaintPlan(channel_axis=-1, sensitivity=sensitivity).find_dust
         found, false = [], 0
-        for scan, cover, contrast in cases:
-            marks, (specks, count) = find(scan), ndimage.label(cover > 0.3, np.ones((3, 3)))
+        for dusty, cover, contrast in cases:
+            marks, (specks, count) = find(dusty), ndimage.label(cover > 0.3, np.ones((3, 3)))
             numbers = np.arange(1, count + 1)
             found += list(ndimage.mean(marks, specks, numbers)[ndimage.maximum(contrast, specks, numbers) > 0.15] > 0.5)
             marked, count = ndimage.label(marks, np.ones((3, 3)))

@@ -51,7 +51,7 @@ def stroke_planes(picture: Picture, stroke: Marks) -> Picture:
         distance = np.linalg.norm(picture - paint, axis=2)
         weight = excess / (np.square(distance) + np.float32(1e-4))
     unlike = stroke * distance, stroke * np.linalg.norm(fill - paint, axis=2)
-    alike = (stroke * reach / (reach + distance) for reach in np.float32([0.01, 0.06]))
+    alike = (stroke * reach / (reach + distance) for reach in (0.01, 0.06))
     return np.dstack([picture, (picture - fill)[..., 0], excess, *unlike, *alike, stroke])
 
 
@@ -79,7 +79,7 @@ def thin_damage(scene: Picture, rng: Generator) -> tuple[Picture, Picture, Marks
     else:
         behind = 0 * cover
     edge = rng.choice(3, p=[0.4, 0.3, 0.3])
-    cover = [np.float32(cover > 0.4), cover, camera.softened(cover, rng.uniform(0.4, 0.6 + width / 8))][edge]
+    cover = [(cover > 0.4).astype(np.float32), cover, camera.softened(cover, rng.uniform(0.4, 0.6 + width / 8))][edge]
     if rng.random() < 0.35:
         uneven = damage.waves(rng, SIZE, log_uniform(rng, 2, 40))
         cover = cover * (rng.uniform(0.5, 1) + rng.uniform(0, 0.3) * uneven).clip(0.2, 1)
@@ -132,7 +132,7 @@ def stroke_lesson(scenery: Scenery, rng: Generator) -> Picture:
 
 
 def stroke_loss(net: UNet, lessons: Any) -> Any:
-    planes, damaged, cost, loose = lessons[:, :-3], *lessons[:, -3:].unbind(1)
+    planes, (damaged, cost, loose) = lessons[:, :-3], lessons[:, -3:].unbind(1)
     odds, vote = net(planes, exact=True).unbind(1)
     stroke = planes[:, -1]
     pixels = functional.binary_cross_entropy_with_logits(
@@ -184,7 +184,8 @@ def main() -> None:
         net, lesson, loss = UNet(gains, (32, 32, 32), 2, 1), stroke_lesson, stroke_loss
     else:
         net, lesson, loss = UNet([*colours, (0, 0.5)], (16, 32, 32), 1, 1), dust_lesson, dust_loss
-    scenery, kept = Scenery(arguments.scenes), []
+    scenery = Scenery(arguments.scenes)
+    kept: list[Any] = []
 
     def loss_at(step: int) -> Any:
         """Making a lesson takes about as long as learning it, so each serves a few times."""

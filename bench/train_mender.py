@@ -76,7 +76,7 @@ def main() -> None:
             crop = crop.flip([axis for axis in (1, 2) if rng.random() < 0.5])
             crop[[1, 5]] *= rng.choice([-1.0, 1.0])  # red for blue
             crops.append(crop.transpose(1, 2) if rng.random() < 0.5 else crop)
-        planes, truth = torch.stack(crops).split([4, 3], 1)
+        planes, truth = torch.split(torch.stack(crops), [4, 3], 1)
         error = planes[:, :3] - truth
         mended = error + net(planes, exact=True) * (planes[:, 3:] > 0)
         after, before = (e.square().mean((1, 2, 3)) + 0.5 * usual[numbers] + 1e-5 for e in (mended, error))

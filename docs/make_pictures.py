@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import skimage.data
 from numpy.typing import NDArray
-from PIL import Image, ImageDraw
+from PIL import Image
 from scipy import ndimage
 
 ROOT = Path(__file__).parent.parent
@@ -28,17 +28,6 @@ def save_row(name: str, pictures: list[Image.Image]) -> None:
     for place, picture in enumerate(pictures):
         row.paste(picture, (260 * place, 0))
     row.save(ROOT / "docs" / "images" / f"{name}.jpg", quality=92, subsampling=0)
-
-
-def hole_and_fill(name: str, x: int, y: int, radius: int) -> list[Image.Image]:
-    """A disc that is cut out of one of scikit-image's pictures, and its fill."""
-    picture = Image.open(Path(skimage.data.__path__[0]) / name).convert("RGB")
-    ImageDraw.Draw(picture).ellipse((x - radius, y - radius, x + radius, y + radius), "#FF00FF")
-    with tempfile.TemporaryDirectory() as folder:
-        picture.save(f"{folder}/in.png")
-        filled = result(f"inpaint {folder}/in.png --mask color:FF00FF")
-    box = (x - 1.7 * radius, y - 1.7 * radius, x + 1.7 * radius, y + 1.7 * radius)
-    return [shown.crop(box).resize((256, 256)) for shown in (picture, filled)]
 
 
 def save_sheet(page: str) -> None:
@@ -109,10 +98,6 @@ def main() -> None:
             sharp,
         ],
     )
-    holes = [("chelsea.png", 130, 200, 50), ("brick.png", 250, 250, 50), ("coffee.png", 215, 265, 45)]
-    cut, filled = zip(*(hole_and_fill(*hole) for hole in holes), strict=True)
-    save_row("holes", list(cut))
-    save_row("holes_filled", list(filled))
     save_row("strength", [result(f"{deblur} --strength 0.03"), sharp, result(f"{deblur} --strength 30")])
 
 

@@ -32,6 +32,7 @@ endforeach()
 foreach(precision float double)
   proxsplit_add_cuda_test(cuda_${precision} $<TARGET_FILE:proxsplit_tests> --gtest_filter=*/cuda_${precision})
 endforeach()
+set_tests_properties(cuda_float PROPERTIES COST 100) # the longest goes first
 
 if(PROXSPLIT_HAS_CUDA)
   add_executable(proxsplit_interop_tests cuda/interop_test.cpp)

@@ -56,6 +56,11 @@ def test_a_stroke_around_an_object_or_over_nothing_is_replaced_whole():
     assert np.array_equal(filled(CAT, DISTANCE < 5)[1], DISTANCE < 5)
 
 
+def test_missing_samples_are_no_stroke():
+    holes = (np.random.default_rng(0).random(X.shape) > 0.08) & (X < 100)
+    assert np.array_equal(filled(CAT * ~holes[..., None], holes, "--max-iter", 8)[1], holes)
+
+
 def test_a_loose_run_replays_from_its_recipe():
     result = filled(np.where((DISTANCE < 2)[..., None], 255, CAT), DISTANCE < 6, "--save-recipe", "recipe.json")[0]
     inpaint("in.png", "-o", "again.png", "--mask", "mask.png", "--recipe", "recipe.json")

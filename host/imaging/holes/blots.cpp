@@ -65,11 +65,13 @@ std::optional<std::vector<Blot>> blots_in(Transfer& transfer, ConstView mask) {
     return i;
   };
   std::vector<int> shared(runs.size());
+  std::vector<int> touched(runs.size());
   for (std::size_t i = 0, above = 0; i < runs.size(); ++i) {
     const Run& run = runs[i];
     while (std::pair(runs[above].y, runs[above].end) < std::pair(run.y - 1, run.first)) ++above;
     for (std::size_t j = above; runs[j].y < run.y && runs[j].first <= run.end; ++j) {
       shared[i] += std::min(run.end, runs[j].end) - std::max(run.first, runs[j].first);
+      ++touched[i];
       const std::array ends{first_of(i), first_of(j)};
       link[std::ranges::max(ends)] = std::ranges::min(ends);
     }
@@ -87,6 +89,7 @@ std::optional<std::vector<Blot>> blots_in(Transfer& transfer, ConstView mask) {
     blot.box = hull_of(blot.box, box);
     blot.runs.push_back(runs[i]);
     blot.area += length;
+    blot.islands += touched[i] - 1;  // by Euler's formula
     blot.outline += 2 * (1 + length - shared[i]);
   }
   return blots;

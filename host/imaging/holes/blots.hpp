@@ -15,6 +15,8 @@ struct Blot {
   /// From top to bottom.
   std::vector<Run> runs{};
   Index area = 0, outline = 0;
+  /// The unmarked parts that it encloses.
+  Index islands = 1;
 
   /// Those of its runs that lie in a region, cut to it.
   std::vector<Run> runs_in(const Region& region) const;

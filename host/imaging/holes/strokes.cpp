@@ -76,6 +76,12 @@ std::vector<double> odds_on(Worker& worker, const Masked& sheet, double white, i
   return odds.to_vector();
 }
 
+/// Missing samples leave many known ones among them, and a brush few.
+bool may_be_brushed(const Blot& blot, const Shape& picture) {
+  return std::min(blot.box.extent[0], blot.box.extent[1]) > 2 && 150 * blot.islands < blot.area &&
+         3 * blot.area < 2 * picture.pixels();
+}
+
 struct Reading {
   /// Sums over the stroke of the chance of damage: by itself, times the chance that the stroke is loose, and times the
   /// chance of no damage.
@@ -87,7 +93,8 @@ struct Reading {
     damage += chance(odds);
     doubt += chance(odds) * chance(-odds);
     loose_damage += chance(odds) * chance(loose_odds);
-    if (!(odds < 0)) return;
+    constexpr double least_odds_of_damage = -0.7;  // a pixel of it that is left also tints the fill beside it
+    if (!(odds < least_odds_of_damage)) return;
     if (sound.empty() || sound.back().y != y || sound.back().end != x) sound.push_back({y, x, x});
     ++sound.back().end;
   }
@@ -95,7 +102,8 @@ struct Reading {
   /// nearly all strokes over thin damage were above these levels, and those around objects below.
   bool is_loose(const Blot& stroke, Loose asked) const {
     const double belief = (loose_damage - doubt) / (damage + 0.01 * static_cast<double>(stroke.area));
-    return belief > (asked == Loose::yes ? 0.6 : 0.73);
+    const bool exact = damage > 0.9 * static_cast<double>(stroke.area);
+    return !exact && belief > (asked == Loose::yes ? 0.6 : 0.73);
   }
 };
 
@@ -112,8 +120,7 @@ std::optional<HostMask> damage_under(Workers& workers, const Masked& input, cons
     for (const Blot& stroke : *strokes) {
       const auto width = static_cast<std::size_t>((stroke.area - 1) / stroke.outline / widest_known_stroke);
       const Index margin = std::min<Index>(5 + std::ranges::max(stroke.box.extent) / 4, longest / 6 << halvings);
-      if (static_cast<int>(std::bit_width(width)) == halvings &&
-          std::min(stroke.box.extent[0], stroke.box.extent[1]) > 2)
+      if (static_cast<int>(std::bit_width(width)) == halvings && may_be_brushed(stroke, input.mask.shape))
         add_cuttings(stroke, margin, 8 << halvings, longest << halvings, cuttings);
     }
     const auto sheets = sheets_of(std::move(cuttings), pixels_on_sheet(workers));

@@ -21,6 +21,7 @@ TEST_P(Sheets, BlotsHangTogetherByCornersAndKnowTheirOutline) {
   ASSERT_EQ(blots.size(), 3);
   EXPECT_EQ((std::array{blots[0].area, blots[1].area, blots[2].area}), (std::array<Index, 3>{8, 4, 1}));
   EXPECT_EQ((std::array{blots[0].outline, blots[1].outline, blots[2].outline}), (std::array<Index, 3>{20, 8, 4}));
+  EXPECT_EQ(blots[0].islands, 0);
   EXPECT_EQ(blots[0].box.extent, (std::array<Index, 3>{4, 4, 1}));
 }
 
