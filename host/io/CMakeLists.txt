@@ -22,7 +22,7 @@ function(proxsplit_add_codec name)
 endfunction()
 
 # Debian's libtiff links JBIG-KIT, which is under the GPL.
-pkg_check_modules(TIFF REQUIRED IMPORTED_TARGET libtiff-4>=4.5)
+pkg_check_modules(TIFF REQUIRED IMPORTED_TARGET GLOBAL libtiff-4>=4.5)
 proxsplit_add_codec(tiff PkgConfig::TIFF)
 
 # Debian ships OpenCV's CMake package only with all of its modules.

@@ -72,6 +72,9 @@ std::vector<Crossing> crossings_in(const Array& light) {
   const std::vector<double> levels = quantiles_of(smooth, {0.003, 0.99});
   const double rim = std::lerp(levels[0], levels[1], 0.25);
   const Array lit = where(smooth, rim, 1.0, 0.0);
+  // The sky is even. Around a bright, round thing in a dim scene lie all shades.
+  const Array unlit = where(smooth, rim, NAN, smooth);
+  if (!(quantiles_of(unlit, {0.6})[0] < std::lerp(levels[0], levels[1], 0.04))) return {};
   const Array steps = applied(gradient(lit.shape()), lit);
   const Array edge =
       product_of(channel(steps, 0), channel(steps, 0)) + product_of(channel(steps, 1), channel(steps, 1));

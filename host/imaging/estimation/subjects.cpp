@@ -20,6 +20,23 @@ bool is_subject(const BlurredPart& part, bool plainly) {
          part.at_edge < (plainly ? 0.6 : 1) * most_at_edge;
 }
 
+/// The signs of a sharp ground reach some way into the subject, so its outline is found too far in.
+BlurredPart widened(BlurredPart part) {
+  const std::vector<std::uint8_t> marks = part.marks;
+  const Index width = part.blocks.width;
+  constexpr Index reach = 2;  // blocks
+  for (Index place = 0; place < part.blocks.size(); ++place) {
+    for (Index i = 0; marks[place] != 0 && i < (2 * reach + 1) * (2 * reach + 1); ++i) {
+      const Index dx = i % (2 * reach + 1) - reach;
+      const Index dy = i / (2 * reach + 1) - reach;
+      const Index x = std::clamp<Index>(place % width + dx, 0, width - 1);
+      const Index y = std::clamp<Index>(place / width + dy, 0, part.blocks.height - 1);
+      if (dx * dx + dy * dy <= reach * reach) part.marks[y * width + x] = 1;
+    }
+  }
+  return part;
+}
+
 class SoftParts {
  public:
   SoftParts(Transfer& transfer, const Photograph& photograph, Index most_pixels)
@@ -99,7 +116,7 @@ Finding with_subject(Workers& workers, const Photograph& photograph, const Searc
   }
   if (own.kind == PsfKind::shake && !own.doubtful && own.size >= least_motion) {
     const std::optional<BlurredPart> moved = parts.under(own.psf);
-    if (moved && moved->blurred > least_subject) return {own, photograph.covered, parts.subject_of(*moved)};
+    if (moved && moved->blurred > least_subject) return {own, photograph.covered, parts.subject_of(widened(*moved))};
   }
   if (trusted && whole.kind == PsfKind::shake) return {whole, photograph.covered, parts.subject_of(*suspect)};
   if (whole.doubtful) return {whole, photograph.covered};
