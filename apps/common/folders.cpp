@@ -21,7 +21,9 @@ class Walk {
     excluded_.insert(identity_of(top_));
     visit({});
     // Last, so that a folder keeps its own name and not that of a link to it.
-    for (std::size_t i = 0; i < linked_.size(); ++i) enter(fs::path(linked_[i]));
+    while (!linked_.empty()) {
+      for (const fs::path& name : std::exchange(linked_, {})) enter(name);
+    }
   }
 
   std::vector<fs::path> images;
@@ -97,7 +99,7 @@ fs::path mask_named_like(const fs::path& name, const fs::path& masks) {
     }
   }
   for (const std::string& candidate : candidates) {
-    const fs::path path = masks / name.parent_path() / candidate;
+    fs::path path = masks / name.parent_path() / candidate;
     if (std::error_code absent; fs::is_regular_file(path, absent)) return path;
   }
   return {};

@@ -176,24 +176,26 @@ bool hides_a_row(const Fields& fields, std::size_t columns) {
   return numbers.size() > 1 && numbers.size() + 1 >= columns && !counts_up(numbers) && !is_centred_axis(numbers);
 }
 
-/// 1,250 beside 480 may be 1250 or 1.25. Where every number has such a comma, both readings give one PSF.
-void require_clear_commas(std::span<const Fields> rows, std::span<const TextLine> lines) {
+/// 1,250 beside 480 may be 1250 or 1.25, and so may 1.250 beside it. Where every number has such a mark, both readings
+/// give one PSF.
+void require_clear_marks(std::span<const Fields> rows, std::span<const TextLine> lines, char mark) {
+  const double least_plain = mark == ',' ? 1 : 100;  // a point is seldom meant so
   std::optional<std::size_t> grouped;
   bool plain = false;
   for (std::size_t i = 0; i < rows.size(); ++i) {
     for (const std::string& field : rows[i]) {
-      const std::size_t comma = field.find(',');
-      plain = plain || (comma == absent && parse_field(field) != 0.0);
-      if (comma == absent) continue;
+      const std::size_t place = field.find(mark);
+      plain = plain || (place == absent && std::abs(parse_field(field).value_or(0)) >= least_plain);
+      if (place == absent) continue;
       const std::size_t first = field.starts_with('-') ? 1 : 0;
-      if (comma == first || comma > first + 3 || field[first] == '0' || field.size() != comma + 4) return;  // decimal
+      if (place == first || place > first + 3 || field[first] == '0' || field.size() != place + 4) return;  // decimal
       if (!grouped) grouped = i;
     }
   }
   if (!grouped || !plain) return;
   throw FileError(
-      text("the commas in line ", lines[*grouped].number,
-           " could be decimal marks or separate thousands: save it with decimal points, and no separators"));
+      text("the ", mark == ',' ? "commas" : "points", " in line ", lines[*grouped].number,
+           " could be decimal marks or separate thousands: save all numbers with decimals, or all without"));
 }
 
 }  // namespace
@@ -211,7 +213,8 @@ Psf parse_text_psf(std::string_view bytes) {
     expect(!hides_a_row(rows[first - 1], rows.back().size()), "line ", lines[first - 1].number,
            " has words before a row of numbers: remove them, or start a title with #");
   }
-  require_clear_commas(std::span(rows).subspan(first), std::span(lines).subspan(first));
+  for (const char mark : {',', '.'})
+    require_clear_marks(std::span(rows).subspan(first), std::span(lines).subspan(first), mark);
 
   // Tables number their columns, and under a header their rows. Among whole numbers that could also be data.
   const bool fractional =

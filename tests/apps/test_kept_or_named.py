@@ -112,7 +112,7 @@ def test_the_result_is_the_same_in_any_unit(unit):
         assert np.std(np.load("other.npy") / np.float64(unit) - np.load("one.npy")) < 2e-3
 
 
-@each("first", ["k = 1 2 1", "not known 2 1", "1 1,250 1"])
+@each("first", ["k = 1 2 1", "not known 2 1", "1 1,250 1", "480 1.250 480"])
 def test_a_psf_that_could_be_misread_is_refused_with_its_line(first):
     Image.fromarray(GREY).save("in.png")
     Path("psf.txt").write_text(f"{first}\n2 4 2\n1 2 1\n")

@@ -30,7 +30,7 @@ def test_the_python_page(tmp_path, monkeypatch):
     names = run_page("python.md")
     assert np.flatnonzero(abs(names["x"]) > 0.1).tolist() == [7, 40]
     restored = zarr.open_group("sharp.ome.zarr")
-    assert restored.attrs["ome"] == group.attrs["ome"]
+    assert restored.attrs["ome"] == group.attrs["ome"] and restored["0"].metadata.dimension_names == tuple("tczyx")
     assert np.array_equal(restored["0"][0, 1], proxsplit.deblur(cells[0, 1], names["bead"], spacing=(0.3, 0.1, 0.1)))
 
 

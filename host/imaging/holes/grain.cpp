@@ -67,7 +67,8 @@ void add_grain(Array& picture, const Array& holes, Grain kind, unsigned seed, co
   constexpr double strongest = 3;
   Array pattern = scaled_by(detail, reciprocal_of(local));
   clamp(pattern, -strongest, strongest, pattern);
-  picture += scaled_by(copied_from_nearby(std::move(pattern), unusable, seed), product_of(lacking, holes));
+  constexpr double passed = 0.8;  // detail_of() finds only so much of what it gave
+  picture += 1 / passed * scaled_by(copied_from_nearby(std::move(pattern), unusable, seed), product_of(lacking, holes));
 }
 
 }  // namespace proxsplit::detail
