@@ -264,6 +264,7 @@ void describe(Fields& f, Filling& filling) {
   f.flag("has_source", filling.has_source);
   f.one_of("rim", filling.rim, rim_names);
   f.count("seed", filling.seed, 0, std::numeric_limits<unsigned>::max());
+  if (!f.knows("grain")) return;
   f.one_of("grain", filling.grain, std::array{"none", "grain", "texture"});
   f.one_of("loose", filling.loose, loose_names);
   f.number("white", filling.white, positive);
