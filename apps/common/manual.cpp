@@ -18,8 +18,8 @@ std::string as_roff(const std::string& words) {
 }
 
 std::string man_page(const Manual& manual) {
-  std::string page = text(".TH ", manual.command, " 1 \"\" \"proxsplit ", version(), "\"\n.ad l\n.SH NAME\n", manual.command,
-                          " \\- ", as_roff(manual.purpose), "\n.SH SYNOPSIS\n.B ", manual.command,
+  std::string page = text(".TH ", manual.command, " 1 \"\" \"proxsplit ", version(), "\"\n.ad l\n.SH NAME\n",
+                          manual.command, " \\- ", as_roff(manual.purpose), "\n.SH SYNOPSIS\n.B ", manual.command,
                           "\nINPUT... \\-o OUTPUT [OPTIONS]\n.SH OPTIONS\n");
   std::string group = manual.entries.front().group;
   for (const ManualEntry& entry : manual.entries) {
