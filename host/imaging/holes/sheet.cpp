@@ -60,7 +60,7 @@ Sheet::Sheet(const Context& context, Transfer& transfer, const Masked& from, std
       columns_(std::llround(std::ceil(std::sqrt(cuttings.size())))),
       rows_((std::ssize(cuttings) - 1) / columns_ + 1),
       picture_(gathered(context, transfer, from.picture)),
-      mask_(from.mask ? gathered(context, transfer, from.mask) : View{}) {}
+      mask_(gathered(context, transfer, from.mask)) {}
 
 Region Sheet::slot(std::size_t cutting) const {
   const auto number = static_cast<Index>(cutting);

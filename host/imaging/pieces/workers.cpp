@@ -57,25 +57,26 @@ Worker Workers::worker_on(int cuda_index) const {
   return {Context(where), options_};
 }
 
+void Workers::start_over_with(Worker worker) {
+  first() = std::move(worker);
+  workers_.resize(1);
+  others_opened_ = false;
+  free_memory_ = 0;
+}
+
 void Workers::prepare_for(const Masked& input, ConstView output) {
   memory_ = input.picture.memory;
   if (memory_ == Memory::cuda && may_change_device()) {
     const int here = engine(first().context).cuda_index;
     if (const int there = cuda_plugin().residence_of(input.picture.data, here).device.value_or(here); there != here) {
-      first() = worker_on(there);
-      workers_.resize(1);
-      others_opened_ = false;
-      free_memory_ = 0;
+      start_over_with(worker_on(there));
     }
   }
   check_views(first().context, input, output);
   const Precision precision = is_beyond_floats(input) ? Precision::float64 : asked_precision_;
   if (std::exchange(options_.context.precision, precision) != precision) {
     first().context.synchronize();
-    first() = Worker(Context(options_.context), options_);
-    workers_.resize(1);
-    others_opened_ = false;
-    free_memory_ = 0;
+    start_over_with({Context(options_.context), options_});
   }
   if (std::exchange(last_shape_, input.picture.shape) == input.picture.shape && free_memory_ > 0) return;
   give_back_memory();

@@ -74,6 +74,7 @@ class Workers {
   bool may_change_device() const;
   Worker worker_on(int cuda_index) const;
   void give_back_memory();
+  void start_over_with(Worker worker);
   void open_other_devices();
   /// Shares of the CPU's threads, if several tiles are to run at once; else every device that can reach the picture.
   std::vector<Worker*> crew_for(std::size_t at_once);
