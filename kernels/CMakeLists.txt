@@ -11,10 +11,11 @@ target_link_libraries(proxsplit_cpu PUBLIC proxsplit_kernel_headers PRIVATE Thre
 # The kernels of one instruction set. Optimised in every build type: unoptimised they are unusable, and would leave
 # out-of-line copies of standard functions for the linker to mix up between instruction sets.
 function(proxsplit_add_rows name)
-  add_library(proxsplit_rows_${name} OBJECT cpu/rows.cpp cpu/fft_functions.cpp cpu/convolution.cpp)
+  add_library(proxsplit_rows_${name} OBJECT cpu/rows.cpp cpu/fft_functions.cpp cpu/convolution.cpp cpu/shortcuts.cpp)
   target_link_libraries(proxsplit_rows_${name} PRIVATE proxsplit_kernel_headers)
   target_compile_definitions(proxsplit_rows_${name} PRIVATE PROXSPLIT_ROWS=${name}_rows PROXSPLIT_FFT=${name}_fft
-                                                            PROXSPLIT_CONVOLVE=${name}_convolve)
+                                                            PROXSPLIT_CONVOLVE=${name}_convolve
+                                                            PROXSPLIT_SHORTCUTS=${name}_shortcuts)
   target_compile_options(proxsplit_rows_${name} PRIVATE ${PROXSPLIT_KERNEL_OPTIMIZATION} -fno-math-errno
                                                         -fno-trapping-math -ffp-contract=fast ${ARGN})
   target_sources(proxsplit_cpu PRIVATE $<TARGET_OBJECTS:proxsplit_rows_${name}>)

@@ -17,6 +17,18 @@ using pixel::Field;
 using pixel::Grid;
 using pixel::Index;
 
+/// Numbers that a device sends back. They have arrived after the next call that waits.
+struct Answer {
+  std::vector<double> values;
+  bool arrived = false;
+};
+
+/// The frequencies of a flat picture's stored spectrum. Its columns lie in bundles, each of which is stored by rows.
+struct BinLayout {
+  Index bundle_width;
+  std::vector<Index> columns, rows;
+};
+
 /// Real FFTs of all the channels of a picture at once.
 class Fourier {
  public:
@@ -26,6 +38,7 @@ class Fourier {
   /// The length of one channel's stored spectrum. Bins beyond the number of frequencies are padding, and hold zero.
   virtual Index bins() const = 0;
   virtual Index frequencies() const = 0;
+  virtual BinLayout layout() const = 0;
   /// Transforms the inputs, runs the kernel on every bin, and transforms back, normalised. Outputs may be inputs.
   /// Pictures of a smaller extent than the plan's grid are continued periodically, as pixel::continued() says.
   virtual void transform(const pixel::SpectralKernel& kernel, Grid extent, Pictures inputs, Pictures outputs) = 0;
@@ -51,9 +64,10 @@ class Backend {
   /// Throws OutOfMemory.
   virtual void* allocate(std::size_t bytes) = 0;
   virtual void release(void* memory) noexcept = 0;
-  /// Host memory for transfers, kept from call to call and pinned on the GPU. Waits for transfers that still use it.
+  /// Host memory for one transfer, pinned on the GPU. It serves until the call after that transfer. Waits if earlier
+  /// transfers have left no room.
   virtual void* staging(std::size_t bytes) = 0;
-  /// Waits, unless the source is the staging memory.
+  /// The source may change at once, unless it is the staging memory. Waits only for a large one that is not.
   virtual void upload(void* to, const void* from, std::size_t bytes) = 0;
   /// Waits.
   virtual void download(void* to, const void* from, std::size_t bytes) = 0;
@@ -66,15 +80,16 @@ class Backend {
   /// On every window of the kernel, in pictures whose planes are `grid.nx` by `grid.ny`.
   virtual void launch(const pixel::ShrinkWindows& kernel, Grid grid) = 0;
   virtual void launch(const pixel::Convolution& layer, Grid grid) = 0;
+  /// Returns true if that left the features in `spare`.
+  virtual bool launch(const pixel::ResidualBlock& block, Grid grid) = 0;
   /// A layer's filters, which come by row, column, input and output, as that launch wants them.
   virtual std::vector<double> arranged(pixel::Stride stride, std::vector<double> filters) const = 0;
 
-  /// Starts a reduction. collect() waits once and returns the results of all those started, in order.
-  virtual void reduce(const pixel::ReductionKernel& kernel, Grid grid) = 0;
-  virtual std::vector<double> collect() = 0;
+  virtual std::shared_ptr<const Answer> reduce(const pixel::ReductionKernel& kernel, Grid grid) = 0;
+  virtual std::shared_ptr<const Answer> fetch(Field values, Index count) = 0;
 
-  /// Of the values that are not NaN, those at rank_of() each share; NaN if there are none. Waits.
-  virtual std::vector<double> quantiles(Field values, Index count, std::span<const double> shares) = 0;
+  /// Writes, of the values that are not NaN, those at rank_of() each share; NaN if there are none.
+  virtual void quantiles(Field values, Index count, std::span<const double> shares, Field out) = 0;
   /// The indices of the values above a level, in order. Waits.
   virtual std::vector<Index> places_above(Field values, Index count, double level) = 0;
 

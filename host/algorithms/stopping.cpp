@@ -41,19 +41,17 @@ double ExcessEstimator::add(int iteration, double objective) {
 }
 
 double FixedPointResidual::measure(Iterate before, const Iterate& after, const Steps& steps) {
-  backend::Backend& backend = backend_of(after.primal);
+  std::vector<Asked> sums;
   std::vector<double> step_sizes;
   const auto compare = [&](Array& old, const Array& now, double step) {
     old -= now;
-    backend.reduce(pixel::Dot{{}, field(old), field(old)}, elements(old));
-    backend.reduce(pixel::Dot{{}, field(now), field(now)}, elements(now));
+    sums.insert(sums.end(), {ask_dot(old, old), ask_dot(now, now)});
     step_sizes.push_back(step);
   };
   compare(before.primal, after.primal, steps.tau);
   for (std::size_t m = 0; m < after.duals.size(); ++m) {
     compare(before.duals[m], after.duals[m], m < steps.sigma.size() ? steps.sigma[m] : steps.eta.value_or(steps.tau));
   }
-  const std::vector<double> sums = backend.collect();
   double change = 0;
   double size = 0;
   for (std::size_t m = 0; m < step_sizes.size(); ++m) {

@@ -108,10 +108,7 @@ void Array::assign(std::span<const double> values) {
   backend_of(*this).upload(memory_.get(), narrow.data(), narrow.size() * sizeof(float));
 }
 
-double dot(const Array& a, const Array& b) {
-  require_compatible(a, b);
-  return fold(a, pixel::Dot{.a = field(a), .b = field(b)}, elements(a));
-}
+double dot(const Array& a, const Array& b) { return ask_dot(a, b); }
 
 double norm(const Array& a) { return std::sqrt(dot(a, a)); }
 
@@ -151,25 +148,10 @@ Array binary(pixel::Operation operation, const Array& a, const Array& b) {
   return out;
 }
 
-double fold(const Array& on, const pixel::ReductionKernel& kernel, pixel::Grid grid) {
-  backend_of(on).reduce(kernel, grid);
-  return backend_of(on).collect().back();
-}
-
-double sum_of(const Array& array) { return fold(array, pixel::Moment{{}, field(array), 1}, elements(array)); }
-
-double largest_of(const Array& array, double sign) {
-  return fold(array, pixel::Largest{{}, field(array), sign}, elements(array));
-}
-
 Array random_normal(const Context& context, Shape shape, unsigned seed) {
   Array values = Array::uninitialized(context, shape);
   backend_of(values).launch(pixel::RandomNormal{field(values), seed}, elements(values));
   return values;
-}
-
-std::vector<double> quantiles_of(const Array& array, const std::vector<double>& shares) {
-  return backend_of(array).quantiles(field(array), array.size(), shares);
 }
 
 double rounding_unit(const Context& context) {

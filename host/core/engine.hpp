@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "backend.hpp"
+#include "core/asked.hpp"
 #include "proxsplit/array.hpp"
 #include "proxsplit/errors.hpp"
 
@@ -101,12 +102,6 @@ inline Array product_of(const Array& a, const Array& b) { return binary(pixel::O
 inline Array reciprocal_of(const Array& a) { return binary(pixel::Operation::quotient, filled_like(a, 1), a); }
 /// 0 for what is not positive.
 inline Array root_of(const Array& a) { return where(a, 0, binary(pixel::Operation::over_root, a, a), 0.0); }
-/// Runs one reduction and waits for it.
-double fold(const Array& on, const pixel::ReductionKernel& kernel, pixel::Grid grid);
-double sum_of(const Array& array);
-double largest_of(const Array& array, double sign = 1);
-/// Of the samples that are not NaN. Waits.
-std::vector<double> quantiles_of(const Array& array, const std::vector<double>& shares);
 Array random_normal(const Context& context, Shape shape, unsigned seed);
 double rounding_unit(const Context& context);
 

@@ -9,7 +9,8 @@ namespace proxsplit::detail {
 inline float from_half(std::uint16_t bits) {
   const int exponent = bits >> 10 & 31;
   const int fraction = bits & 1023;
-  float size = std::ldexp(static_cast<float>(exponent == 0 ? 2 * fraction : 1024 + fraction), exponent - 25);
+  const float unit = static_cast<float>(1U << exponent) * 0x1p-25F;
+  float size = static_cast<float>(exponent == 0 ? 2 * fraction : 1024 + fraction) * unit;
   if (exponent == 31) size = fraction == 0 ? INFINITY : NAN;
   return (bits & 0x8000) != 0 ? -size : size;
 }

@@ -1,7 +1,5 @@
 #include "imaging/model.hpp"
 
-#include <numeric>
-
 namespace proxsplit::detail {
 
 Function Model::constraint() const {
@@ -21,12 +19,10 @@ double Model::objective(const Array& variable) const {
 }
 
 double Model::objective(const Array& variable, const Array& blurred) const {
-  start_data_value(blurred, observation->misfit, *observation->y, observation->background, observation->white,
-                   *observation->trust);
-  regularization.start_value(variable);
-  const std::vector<double> sums = backend_of(variable).collect();
-  return std::accumulate(sums.begin(), sums.end() - std::ssize(regularization.summands()), 0.0) +
-         regularization.value(sums);
+  const std::vector<Asked> misfits = ask_data_value(blurred, observation->misfit, *observation->y,
+                                                    observation->background, observation->white, *observation->trust);
+  const double roughness = regularization.value(variable);
+  return total_of(misfits) + roughness;
 }
 
 void keep_total(Array& picture, const Model& model, const Array& before) {

@@ -16,20 +16,20 @@ Array smoothed_by_pyramid(const Array& picture, int levels) {
   return levels == 0 ? alias(picture) : refined(smoothed_by_pyramid(coarsened(picture), levels - 1), picture.shape());
 }
 
-double count_known(const Array& picture) {
-  return fold(picture, pixel::Moment{{}, field(picture), 0}, elements(picture));
+Array interpolated(const Array& known) {
+  return known.shape().pixels() == 1 ? known : refined(interpolated(coarsened(known)), known.shape(), known);
 }
 
+double count_known(const Array& picture) { return ask_count(picture); }
+
 Array fill_coarse_to_fine(const Array& known, const Polish& polish) {
-  backend::Backend& backend = backend_of(known);
   std::vector<Array> levels;
+  std::vector<Asked> counts;
   levels.push_back(alias(known));
   while (levels.back().shape().pixels() > 1) {
-    Array coarse = coarsened(levels.back());
-    backend.reduce(pixel::Moment{{}, field(coarse), 0}, elements(coarse));
-    levels.push_back(std::move(coarse));
+    levels.push_back(coarsened(levels.back()));
+    counts.push_back(ask_count(levels.back()));
   }
-  const std::vector<double> counts = backend.collect();
   if (counts.empty()) return known;
   std::size_t level = 1;
   while (level < levels.size() && counts[level - 1] < static_cast<double>(levels[level].size())) ++level;

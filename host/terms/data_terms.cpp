@@ -1,5 +1,3 @@
-#include <numeric>
-
 #include "terms/linear_algebra.hpp"
 #include "terms/pixel_functions.hpp"
 #include "terms/resampling.hpp"
@@ -25,15 +23,15 @@ void for_each_white_level(const std::vector<double>& white, Visit visit) {
 
 }  // namespace
 
-void detail::start_data_value(const Array& predicted, pixel::Misfit misfit, const Array& observed, double background,
-                              const std::vector<double>& white, const Array& trust) {
+std::vector<Asked> detail::ask_data_value(const Array& predicted, pixel::Misfit misfit, const Array& observed,
+                                          double background, const std::vector<double>& white, const Array& trust) {
   require_compatible(predicted, observed);
+  std::vector<Asked> parts;
   for_each_white_level(white, [&](auto part, double level) {
-    backend_of(observed).reduce(
-        pixel::DataValue{
-            {}, field(part(predicted)), {misfit, field(part(observed)), background, field(part(trust))}, level},
-        elements(part(observed)));
+    const pixel::DataTerm term{misfit, field(part(observed)), background, field(part(trust))};
+    parts.push_back(ask(observed, pixel::DataValue{{}, field(part(predicted)), term, level}, elements(part(observed))));
   });
+  return parts;
 }
 
 Function detail::data_function(pixel::Misfit misfit, Array observed, double background,
@@ -42,9 +40,7 @@ Function detail::data_function(pixel::Misfit misfit, Array observed, double back
   const auto y = std::make_shared<const Array>(std::move(observed));
   Function::Definition definition;
   definition.value = [=](const Array& x) {
-    start_data_value(x, misfit, *y, background, white, *weights);
-    const std::vector<double> sums = backend_of(x).collect();
-    return std::accumulate(sums.begin(), sums.end(), 0.0);
+    return total_of(ask_data_value(x, misfit, *y, background, white, *weights));
   };
   definition.prox = [=](const Array& in, double step, Array& out) {
     require_compatible(in, *y);
@@ -94,7 +90,7 @@ Function least_squares(const Operator& op, Array observed) {
     if (shared->adjoint_data.empty()) {
       gradient(Array(in.context(), in.shape()), shared->adjoint_data);
       shared->adjoint_data = -shared->adjoint_data;
-      shared->complete = fold(y, pixel::Moment{{}, field(y), 0}, elements(y)) == static_cast<double>(y.size());
+      shared->complete = ask_count(y) == static_cast<double>(y.size());
     }
     const Array right_side = in + step * shared->adjoint_data;
     if (shared->complete && op.definition().solve_shifted) return op.definition().solve_shifted(right_side, step, out);

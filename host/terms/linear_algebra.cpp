@@ -50,11 +50,8 @@ void detail::conjugate_gradients(const Operator::Map& map, const Array& b, Array
     map(direction, image);
     // One wait serves an iteration: the next residual's length follows from these products, and is measured afresh in
     // the next one, so that errors do not build up (Meurant, 1987).
-    for (const auto& [left, right] : {std::pair(&residual, &residual), std::pair(&direction, &image),
-                                      std::pair(&residual, &image), std::pair(&image, &image)}) {
-      backend_of(b).reduce(pixel::Dot{{}, field(*left), field(*right)}, elements(b));
-    }
-    const std::vector<double> products = backend_of(b).collect();
+    const std::vector<double> products = answers_to(
+        {ask_dot(residual, residual), ask_dot(direction, image), ask_dot(residual, image), ask_dot(image, image)});
     const double squared = products[0];
     const double curvature = products[1];
     if (!(squared > enough && curvature > 0)) break;

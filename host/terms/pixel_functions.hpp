@@ -26,8 +26,8 @@ struct Penalty {
 /// `trust` is empty, or each one's weight.
 Function data_function(pixel::Misfit misfit, Array observed, double background = 0,
                        const std::vector<double>& white = {}, Array trust = {});
-/// Starts the reductions that add up to its value: one for each white level, or just one.
-void start_data_value(const Array& predicted, pixel::Misfit misfit, const Array& observed, double background,
-                      const std::vector<double>& white, const Array& trust);
+/// The parts of its value: one for each white level, or just one.
+std::vector<Asked> ask_data_value(const Array& predicted, pixel::Misfit misfit, const Array& observed,
+                                  double background, const std::vector<double>& white, const Array& trust);
 
 }  // namespace proxsplit::detail

@@ -16,6 +16,8 @@ Operator resampling(const Shape& picture, Triple extent, Triple origin, Triple s
   };
   definition.adjoint = [=](const Array& in, Array& out) {
     require(extension != pixel::Extension::clamp, "a clamped window has no adjoint");
+    if (extension == pixel::Extension::zero && step == Triple{1, 1, 1})  // the window the other way round
+      return window(shape_of(extent, planes), extents(picture), {-origin[0], -origin[1], -origin[2]}).apply(in, out);
     backend_of(in).launch(pixel::GatherAdjoint{{field(out), field(in), planes, axes}}, grid_of(picture));
   };
   if (extension == pixel::Extension::zero) definition.norm = 1.0;

@@ -10,6 +10,7 @@
 #include "cpu/fourier.hpp"
 #include "cpu/memory.hpp"
 #include "cpu/order.hpp"
+#include "cpu/shortcuts.hpp"
 #include "cpu/wavefront.hpp"
 
 namespace proxsplit::cpu {
@@ -20,6 +21,7 @@ struct InstructionSet {
   const RowFunctions& (*rows)();
   const FftFunctions<float>& (*fft)();
   ConvolveFunction* convolve;
+  const Shortcuts* shortcuts = nullptr;
 };
 
 /// The widest that the processor has, or a narrower one named by PROXSPLIT_SIMD.
@@ -31,11 +33,12 @@ InstructionSet choose_instruction_set(bool double_precision) {
   if (limit != "portable" && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
     const bool wide = __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
                       __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
-    return wide && limit != "avx2" ? InstructionSet{"AVX-512", avx512_rows, avx512_fft, avx512_convolve}
-                                   : InstructionSet{"AVX2", avx2_rows, avx2_fft, avx2_convolve};
+    return wide && limit != "avx2"
+               ? InstructionSet{"AVX-512", avx512_rows, avx512_fft, avx512_convolve, &avx512_shortcuts}
+               : InstructionSet{"AVX2", avx2_rows, avx2_fft, avx2_convolve, &avx2_shortcuts};
   }
 #endif
-  return {"portable", portable_rows, portable_fft, portable_convolve};
+  return {"portable", portable_rows, portable_fft, portable_convolve, &portable_shortcuts};
 }
 
 class RecordedSweeps final : public backend::Replay {
@@ -51,6 +54,10 @@ class RecordedSweeps final : public backend::Replay {
 template <class Variant>
 Sweep make_sweep(const Variant& kernel, PatchFunction function, Grid grid, pixel::Reach reach) {
   return {grid, [=](Patch patch, int /*thread*/) { function(untyped(kernel), grid, patch); }, reach};
+}
+
+std::shared_ptr<const backend::Answer> at_once(std::vector<double> values) {
+  return std::make_shared<const backend::Answer>(backend::Answer{std::move(values), true});
 }
 
 class CpuBackend final : public backend::Backend {
@@ -81,8 +88,11 @@ class CpuBackend final : public backend::Backend {
     submit({make_sweep(kernel, functions_.maps[kernel.index()], grid, reach)});
   }
   void launch(const pixel::ScalarKernel& kernel, Grid grid) override {
-    Sweep sweep = make_sweep(kernel, scalar_function(kernel, double_precision_), grid, {});
-    sweep.local = false;
+    const Shortcut shortcut = instructions_.shortcuts != nullptr ? (*instructions_.shortcuts)[kernel.index()] : nullptr;
+    const auto run = [=, plain = scalar_function(kernel, double_precision_)](Patch patch, int /*thread*/) {
+      if (shortcut == nullptr || !shortcut(untyped(kernel), grid, patch)) plain(untyped(kernel), grid, patch);
+    };
+    Sweep sweep{.grid = grid, .run = run, .local = false};
     std::visit(
         [&](const auto& held) {
           if constexpr (requires { held.cost; }) sweep.row_cost = held.cost * grid.nx;
@@ -105,24 +115,33 @@ class CpuBackend final : public backend::Backend {
     const Index batches = (places_of(layer.shape.stride, grid).size() + places_in_batch - 1) / places_in_batch;
     submit({{.grid = {1, batches, 1}, .run = run, .local = false, .row_cost = layer.shape.weights() / 4}});
   }
+  bool launch(const pixel::ResidualBlock& block, Grid grid) override {
+    const pixel::LayerShape shape{pixel::Stride::same, block.width, block.width};
+    launch(pixel::Convolution{shape, block.spare, block.features, block.first, {}, true}, grid);
+    launch(pixel::Convolution{shape, block.features, block.spare, block.second, block.features, false}, grid);
+    return false;
+  }
   std::vector<double> arranged(pixel::Stride stride, std::vector<double> filters) const override {
     return stride == pixel::Stride::same ? winograd_filters(filters) : filters;
   }
 
-  void reduce(const pixel::ReductionKernel& kernel, Grid grid) override {
+  std::shared_ptr<const backend::Answer> reduce(const pixel::ReductionKernel& kernel, Grid grid) override {
     const Patches patches(Sweep{grid, nullptr});
     std::vector<double> parts(patches.size());
     pool_.run(patches.size(), [&](Index task, int /*thread*/) {
       parts[task] = functions_.reductions[kernel.index()](untyped(kernel), grid, patches[task]);
     });
     const bool maximum = std::visit([](const auto& held) { return held.maximum; }, kernel);
-    results_.push_back(maximum ? std::ranges::max(parts) : std::accumulate(parts.begin(), parts.end(), 0.0));
+    return at_once({maximum ? std::ranges::max(parts) : std::accumulate(parts.begin(), parts.end(), 0.0)});
   }
-  std::vector<double> collect() override { return std::exchange(results_, {}); }
+  std::shared_ptr<const backend::Answer> fetch(pixel::Field values, Index count) override {
+    return at_once(double_precision_ ? std::vector<double>(values.as<double>(), values.as<double>() + count)
+                                     : std::vector<double>(values.as<float>(), values.as<float>() + count));
+  }
 
-  std::vector<double> quantiles(pixel::Field values, Index count, std::span<const double> shares) override {
-    return double_precision_ ? cpu::quantiles(values.as<double>(), count, shares)
-                             : cpu::quantiles(values.as<float>(), count, shares);
+  void quantiles(pixel::Field values, Index count, std::span<const double> shares, pixel::Field out) override {
+    double_precision_ ? cpu::quantiles(values.as<double>(), count, shares, out.as<double>())
+                      : cpu::quantiles(values.as<float>(), count, shares, out.as<float>());
   }
   std::vector<Index> places_above(pixel::Field values, Index count, double level) override {
     return double_precision_ ? cpu::places_above(values.as<double>(), count, level)
@@ -172,7 +191,6 @@ class CpuBackend final : public backend::Backend {
   const RowFunctions& functions_;
   ThreadPool pool_;
   std::vector<Sweep>* recording_ = nullptr;
-  std::vector<double> results_;
   std::vector<char> staging_;
 };
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 
 #include "cpu/line_fft.hpp"
 #include "cpu/memory.hpp"
@@ -51,6 +52,13 @@ class BundledFourier final : public backend::Fourier {
 
   Index bins() const override { return bundles_ * functions_.lanes * grid_.rows(); }
   Index frequencies() const override { return columns_ * grid_.rows(); }
+  backend::BinLayout layout() const override {
+    backend::BinLayout layout{functions_.lanes, std::vector<Index>(columns_), std::vector<Index>(grid_.ny)};
+    std::iota(layout.columns.begin(), layout.columns.end(), 0);
+    std::ranges::sort(layout.columns, {}, [&](Index k) { return place_in_row(k); });
+    for (Index k = 0; k < grid_.ny; ++k) layout.rows[y_.place(k)] = k;
+    return layout;
+  }
   void reserve(int pictures) override { allocate_spectra(pictures); }
 
   void transform(const pixel::SpectralKernel& kernel, Grid extent, Pictures inputs, Pictures outputs) override {
@@ -90,14 +98,14 @@ class BundledFourier final : public backend::Fourier {
 
   /// An even row is transformed as half as many complex numbers.
   bool paired() const { return grid_.nx % 2 == 0; }
+  Index place_in_row(Index k) const { return k < row_length_ ? x_.place(k) : k; }
   /// Lists them in memory order. The order of frequencies would stride through the bundle within one cache set.
   void list_bins_of_rows() {
-    const auto place = [&](Index k) { return k < row_length_ ? x_.place(k) : k; };
     std::map<Index, Index> frequency_at;
-    for (Index k = 0; k < columns_; ++k) frequency_at[place(k)] = k;
+    for (Index k = 0; k < columns_; ++k) frequency_at[place_in_row(k)] = k;
     for (const auto& [here, k] : frequency_at) {
       places_.push_back(here);
-      const Index opposite = place(row_length_ - k);
+      const Index opposite = place_in_row(row_length_ - k);
       if (paired() ? opposite < here : k == 0) continue;
       mirrors_.push_back({here, opposite});
       forward_twiddles_.emplace_back(root_of_unity(k, grid_.nx) * std::complex(0.0, -0.5));

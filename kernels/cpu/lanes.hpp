@@ -78,16 +78,17 @@ struct Lanes {
     const Integers octave = (reinterpret_cast<Integers>(a.v) - root_of_half) >> 23;
     const auto near_one = reinterpret_cast<Vector>(reinterpret_cast<Integers>(a.v) - (octave << 23));
     const Vector s = (near_one - 1) / (near_one + 1);
-    Vector series{};
-    UNROLL for (int k = 9; k > 0; k -= 2) series = series * (s * s) + 2 * std::numbers::log2e_v<T> / static_cast<T>(k);
+    Vector series = all(2 * std::numbers::log2e_v<T> / 9).v;
+    UNROLL for (int k = 7; k > 0; k -= 2) series = series * (s * s) + 2 * std::numbers::log2e_v<T> / static_cast<T>(k);
     return {__builtin_convertvector(octave, Vector) + s * series};
   }
   PIXEL static Lanes power_of_two(Lanes a) {
     const Vector bounded = least(greatest(a, all(-126)), all(127)).v;
     const Integers biased = __builtin_convertvector(bounded + T{127.5}, Integers);
     const Vector rest = (bounded - __builtin_convertvector(biased - 127, Vector)) * std::numbers::ln2_v<T>;
-    Vector series{};
-    UNROLL for (int k = 8; k > 0; --k) series = series * rest * (1 / static_cast<T>(k)) + 1;
+    T term = T{1} / 5040;
+    Vector series = all(term).v;
+    UNROLL for (int k = 7; k > 0; --k) series = series * rest + (term *= static_cast<T>(k));
     return {series * reinterpret_cast<Vector>(biased << 23)};
   }
   /// For floats, the hardware's estimate and one Newton step: as exact as a division, several times faster.

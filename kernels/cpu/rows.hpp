@@ -34,7 +34,7 @@ const void* untyped(const Variant& kernel) {
   return std::visit([](const auto& held) -> const void* { return &held; }, kernel);
 }
 
-/// Scalar kernels gain nothing from wider registers, so they are compiled once.
+/// Scalar kernels are compiled once. Their usual cases have shortcuts that vectorise.
 PatchFunction scalar_function(const pixel::ScalarKernel& kernel, bool double_precision);
 
 const RowFunctions& double_rows();

@@ -4,6 +4,7 @@
 #include "backend.hpp"
 #include "cuda/convolution.cuh"
 #include "cuda/fourier.cuh"
+#include "cuda/mailbox.cuh"
 #include "cuda/order.cuh"
 #include "cuda/reductions.cuh"
 #include "cuda/steps.hpp"
@@ -72,32 +73,22 @@ class CudaBackend final : public backend::Backend {
   void release(void* memory) noexcept override { Destroyer<cudaFree>{queue_.device}(memory); }
 
   void* staging(std::size_t bytes) override {
-    if (staging_busy_) synchronize();
-    if (bytes > staging_bytes_) {
-      const DeviceScope scope(queue_.device);
-      staging_bytes_ = 0;
-      staging_.reset();
-      staging_ = allocate_pinned(bytes);
-      staging_bytes_ = bytes;
-    }
-    return staging_.get();
+    const DeviceScope scope(queue_.device);
+    return mailbox_.place_for(bytes);
   }
   void upload(void* to, const void* from, std::size_t bytes) override {
     const DeviceScope scope(queue_.device);
-    check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyHostToDevice, queue_.stream), "copying to the device");
-    // A copy from pinned memory reads it later, and nothing promises that one from pageable memory does not.
-    staging_busy_ = true;
-    if (from != staging_.get()) synchronize();
+    if (queue_.stream == capture_stream_.get()) throw DeviceError("a graph cannot replay an upload");
+    mailbox_.send(to, from, bytes);
   }
   void download(void* to, const void* from, std::size_t bytes) override {
     const DeviceScope scope(queue_.device);
     check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDeviceToHost, queue_.stream), "copying from the device");
-    synchronize();
+    mailbox_.wait();
   }
   void synchronize() override {
     const DeviceScope scope(queue_.device);
-    check(cudaStreamSynchronize(queue_.stream), "waiting for the device");
-    staging_busy_ = false;
+    mailbox_.wait();
   }
 
   void keep_pace() override {
@@ -131,36 +122,34 @@ class CudaBackend final : public backend::Backend {
     const DeviceScope scope(queue_.device);
     launch_convolution<T>(queue_.stream, layer, grid);
   }
+  bool launch(const pixel::ResidualBlock& block, Grid grid) override {
+    const DeviceScope scope(queue_.device);
+    launch_residual_block<T>(queue_.stream, block, grid);
+    return true;
+  }
   std::vector<double> arranged(pixel::Stride /*stride*/, std::vector<double> filters) const override { return filters; }
 
-  void reduce(const pixel::ReductionKernel& kernel, Grid grid) override {
-    if (pending_ == most_pending_reductions) fetch_sums();
+  std::shared_ptr<const backend::Answer> reduce(const pixel::ReductionKernel& kernel, Grid grid) override {
     const DeviceScope scope(queue_.device);
-    if (!sums_) sums_ = allocate_device((most_pending_reductions + most_parts) * sizeof(double));
-    if (!host_sums_) host_sums_ = allocate_pinned(most_pending_reductions * sizeof(double));
-    double* result = static_cast<double*>(sums_.get()) + pending_;
-    double* parts = static_cast<double*>(sums_.get()) + most_pending_reductions;
-    std::visit([&](const auto& held) { launch_reduction<T>(queue_.stream, held, grid, parts, result); }, kernel);
-    ++pending_;
+    if (!sums_) sums_ = allocate_device((1 + most_parts) * sizeof(double));
+    auto* const result = static_cast<double*>(sums_.get());
+    std::visit([&](const auto& held) { launch_reduction<T>(queue_.stream, held, grid, result + 1, result); }, kernel);
+    return answer_from(result, 1);
   }
-  std::vector<double> collect() override {
-    fetch_sums();
-    return std::exchange(fetched_, {});
+  std::shared_ptr<const backend::Answer> fetch(pixel::Field values, Index count) override {
+    const DeviceScope scope(queue_.device);
+    return answer_from(values.as<T>(), count);
   }
 
-  std::vector<double> quantiles(pixel::Field values, Index count, std::span<const double> shares) override {
+  void quantiles(pixel::Field values, Index count, std::span<const double> shares, pixel::Field out) override {
     const DeviceScope scope(queue_.device);
-    T* const on_device = scratch<T>(Shares::most);
-    std::vector<T> found(shares.size());
     for (std::size_t first = 0; first < shares.size(); first += Shares::most) {
       const unsigned blocks = std::min<std::size_t>(Shares::most, shares.size() - first);
       Shares some{};
       for (unsigned i = 0; i < blocks; ++i) some.of[i] = std::llround(std::ceil(std::ldexp(shares[first + i], 32)));
-      select_ranks<<<blocks, block_threads, 0, queue_.stream>>>(values.as<const T>(), count, some, on_device);
+      select_ranks<<<blocks, block_threads, 0, queue_.stream>>>(values.as<const T>(), count, some, out.as<T>() + first);
       check(cudaGetLastError(), "launching a kernel");
-      download(&found[first], on_device, blocks * sizeof(T));
     }
-    return {found.begin(), found.end()};
   }
   std::vector<Index> places_above(pixel::Field values, Index count, double level) override {
     const DeviceScope scope(queue_.device);
@@ -225,26 +214,22 @@ class CudaBackend final : public backend::Backend {
     return static_cast<Item*>(scratch_.get());
   }
 
-  void fetch_sums() {
-    const int count = std::exchange(pending_, 0);
-    if (count == 0) return;
-    download(host_sums_.get(), sums_.get(), count * sizeof(double));
-    const auto* sums = static_cast<const double*>(host_sums_.get());
-    fetched_.insert(fetched_.end(), sums, sums + count);
+  template <class Item>
+  std::shared_ptr<const backend::Answer> answer_from(const Item* items, Index count) {
+    const auto answer = std::make_shared<backend::Answer>();
+    mailbox_.receive(items, count * sizeof(Item), [=](const void* copy) {
+      *answer = {{static_cast<const Item*>(copy), static_cast<const Item*>(copy) + count}, true};
+    });
+    return answer;
   }
-
-  static constexpr int most_pending_reductions = 64;
 
   OwnedStream own_stream_, capture_stream_;
   Queue queue_;
   std::array<OwnedEvent, 3> marks_;
   std::size_t marks_made_ = 0;
   DeviceMemory sums_, scratch_;
-  PinnedMemory host_sums_, staging_;
-  std::size_t staging_bytes_ = 0, scratch_bytes_ = 0;
-  bool staging_busy_ = false;
-  int pending_ = 0;
-  std::vector<double> fetched_;
+  std::size_t scratch_bytes_ = 0;
+  Mailbox mailbox_{queue_};
 };
 
 std::vector<std::string> devices() {

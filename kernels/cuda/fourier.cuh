@@ -4,6 +4,7 @@
 #include <cufft.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "backend.hpp"
 #include "cuda/launch.cuh"
@@ -107,6 +108,11 @@ class CufftFourier final : public backend::Fourier {
 
   Index bins() const override { return (as_transformed().nx / 2 + 1) * as_transformed().rows(); }
   Index frequencies() const override { return bins(); }
+  backend::BinLayout layout() const override {
+    backend::BinLayout layout{grid_.nx / 2 + 1, std::vector<Index>(grid_.nx / 2 + 1), std::vector<Index>(grid_.ny)};
+    for (auto* axis : {&layout.columns, &layout.rows}) std::iota(axis->begin(), axis->end(), 0);
+    return layout;
+  }
   void reserve(int pictures) override { allocate_spectra(pictures); }
 
   void transform(const pixel::SpectralKernel& kernel, Grid extent, Pictures inputs, Pictures outputs) override {

@@ -23,9 +23,9 @@
 namespace proxsplit::pixel {
 
 using MapKernel =
-    std::variant<Combine, Binary, Clamp, Where, Recode, ChangeColours, AverageWindows, StrongEdges, DescendPath, Blend,
-                 Bends, Stiffen, WeightedMisfit, DescendBends, ProjectOrShrink, DataProx, StencilSum, Smooth,
-                 GradientProducts, SteeringFromTensor, Steer, Stored<Roughness<Gradient<2>>>,
+    std::variant<Combine, Binary, Clamp, ClampNear, Where, Recode, ChangeColours, AverageWindows, StrongEdges,
+                 DescendPath, Blend, Bends, Stiffen, WeightedMisfit, DescendBends, ProjectOrShrink, DataProx,
+                 StencilSum, Smooth, GradientProducts, SteeringFromTensor, Steer, Stored<Roughness<Gradient<2>>>,
                  Stored<Roughness<Gradient<3>>>, StepsFromContrast, NextPrimal<Gradient<2>, UniformSteps>,
                  NextPrimal<Gradient<2>, LocalSteps>, NextPrimal<Gradient<3>, UniformSteps>,
                  NextPrimal<Gradient<3>, LocalSteps>, NextPrimal<Steered, UniformSteps>>;

@@ -91,6 +91,21 @@ struct Clamp : Pointwise {
   }
 };
 
+/// The projection on a range that is three times as wide as that between two values on the device, unless they are
+/// equal.
+struct ClampNear : Pointwise {
+  Field out, in, ends;
+
+  template <class Site>
+  PIXEL void operator()(const Site& site) const {
+    using T = typename Site::Real;
+    const T low = ends.as<T>()[0];
+    const T high = ends.as<T>()[1];
+    const T room = high > low ? high - low : T(HUGE_VAL);
+    site.store(out, 0, clamp(site.load(in, 0), site.constant(low - room), site.constant(high + room)));
+  }
+};
+
 /// The projection of each pixel's planes on a dual ball, or what it leaves over (shrinkage).
 struct ProjectOrShrink : Pointwise {
   Field out, in;

@@ -30,6 +30,12 @@ struct Convolution {
   bool rectifies;
 };
 
+/// features += second ⋆ rectified(first ⋆ features), by 3 × 3 filters. `spare` is as large as the features.
+struct ResidualBlock {
+  int width;  ///< features in a pixel
+  Field features, spare, first, second;
+};
+
 /// The places of a block's pixels in the features of its squares of 2 × 2: by row, column and plane.
 struct Folding {
   int planes, features;

@@ -72,8 +72,9 @@ struct Curve {
   /// `site` turns a Scalar into a value.
   template <class Site, class V>
   PIXEL V to_light(const Site& site, V v) const {
-    const V shifted = (v + site(offset)) / (site(Scalar(1.0)) + site(offset));
-    return select(v > site(knee), raised(shifted, site(exponent)), v / site(slope));
+    const V one = site(Scalar(1.0));  // its quotients move out of a loop
+    const V shifted = (v + site(offset)) * (one / (one + site(offset)));
+    return select(v > site(knee), raised(shifted, site(exponent)), v * (one / site(slope)));
   }
   template <class Site, class V>
   PIXEL V to_stored(const Site& site, V v) const {

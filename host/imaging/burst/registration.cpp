@@ -76,11 +76,10 @@ Homography stepped(const Array& reference, const Array& picture, const Homograph
       product_of(across, x),  product_of(across, y),  alias(across),
       product_of(down, x),    product_of(down, y),    alias(down),
       product_of(inwards, x), product_of(inwards, y), product_of(weight, misfit)};
+  std::vector<Asked> sums;
   for (int i = 0; i < unknowns; ++i) {
-    for (int k = i; k <= unknowns; ++k)
-      backend_of(x).reduce(pixel::Dot{{}, field(columns.at(i)), field(columns.at(k))}, elements(x));
+    for (int k = i; k <= unknowns; ++k) sums.push_back(ask_dot(columns.at(i), columns.at(k)));
   }
-  const std::vector<double> sums = backend_of(x).collect();
   NormalEquations equations(unknowns);
   auto sum = sums.begin();
   for (int i = 0; i < unknowns; ++i) {

@@ -19,12 +19,10 @@ std::vector<double> clipping_thresholds(const Recipe& recipe) {
   return thresholds;
 }
 
-bool reaches_white(const Observation& observation) {
-  if (observation.white.empty()) return false;
-  const Array& y = *observation.y;
-  for (Index c = 0; c < y.shape().channels; ++c)
-    backend_of(y).reduce(pixel::Largest{{}, field(channel(y, c)), 1.0}, pixels(y));
-  return !std::ranges::equal(backend_of(y).collect(), observation.white, std::less_equal());
+std::vector<Asked> ask_brightest(const Array& y, Index channels) {
+  std::vector<Asked> brightest;
+  for (Index c = 0; c < channels; ++c) brightest.push_back(ask_largest(channel(y, c)));
+  return brightest;
 }
 
 /// 1 at the samples that say only "at least this much", else 0.
@@ -40,7 +38,10 @@ Array saturated_in(const Observation& observation) {
 Array start_from(const Observation& observation) {
   const BlurLayout& layout = observation.blur->layout();
   Array start = layout.grid == layout.frame ? Array(*observation.y) : applied(layout.crop(), *observation.y);
-  if (observation.count < static_cast<double>(start.size())) start = fill_coarse_to_fine(start);
+  const auto samples = static_cast<double>(start.size());
+  // With fewer missing than a channel holds, each has some.
+  const bool safe = samples - observation.count < static_cast<double>(start.shape().pixels());
+  if (observation.count < samples) start = safe ? interpolated(start) : fill_coarse_to_fine(start);
   if (layout.grid != layout.frame) start = applied(layout.extend(pixel::Extension::mirror), start);
   if (observation.background > 0) clamp(start, 0, HUGE_VAL, start, -observation.background);
   return start;
@@ -114,6 +115,7 @@ std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary bound
                                   least_noise * recipe.prior.intensity_scale);
     trust = without_ground(mask_on(*subject, *y, origin), *blur, noise, *y);
   }
+  const std::vector<Asked> brightest = ask_brightest(*y, std::ssize(recipe.capture.white));
   const double observed = count_known(*y);
   if (observed == 0) return std::nullopt;
   constexpr std::array misfits{pixel::Misfit::squared, pixel::Misfit::kullback_leibler, pixel::Misfit::absolute};
@@ -124,7 +126,7 @@ std::optional<Model> observe(Worker& worker, const Masked& piece, Boundary bound
                           recipe.capture.background,
                           recipe.capture.curvature,
                           clipping_thresholds(recipe)};
-  if (!reaches_white(observation)) observation.white.clear();
+  if (std::ranges::equal(answers_to(brightest), observation.white, std::less_equal())) observation.white.clear();
   if (recipe.capture.usual_slope)
     trust = trust.empty() ? trust_in(*y, recipe.capture) : product_of(trust, trust_in(*y, recipe.capture));
   observation.trust = std::make_shared<const Array>(std::move(trust));
@@ -151,13 +153,15 @@ Model away_from_saturated(Model model) {
   clamp(reach, 0, HUGE_VAL, reach, -1e-4);
   Array y = *observation.y;
   replace_marked(y, reach);
-  if (count_known(y) < 0.25 * observation.count) {
+  double count = count_known(y);
+  if (count < 0.25 * observation.count) {
     y = where(saturated, 0, NAN, *observation.y);
     for (Index c = 0; c < y.shape().channels; ++c) {
       if (count_known(channel(y, c)) == 0) return model;
     }
+    count = count_known(y);
   }
-  observation.count = count_known(y);
+  observation.count = count;
   observation.y = std::make_shared<const Array>(std::move(y));
   observation.white.clear();
   return model;

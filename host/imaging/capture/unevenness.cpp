@@ -11,7 +11,7 @@ namespace proxsplit::detail {
 Surroundings::Surroundings(const Array& light, const Capture& capture)
     : capture_(capture),
       picture_(light.shape().with_channels(1)),
-      grey_(fill_coarse_to_fine(mean_of_channels(in_blocks(light, 2)))),
+      grey_(interpolated(mean_of_channels(in_blocks(light, 2)))),
       reach_(std::hypot(spread_of(*capture.psf)[0], spread_of(*capture.psf)[1]) / 4) {}
 
 Array Surroundings::slope() const {

@@ -19,24 +19,26 @@ std::vector<Band> bands_of(const Array& picture, const Psf& psf, double unit) {
   const Shape grid{backend::fast_length(shape.width), backend::fast_length(shape.height)};
   Array sum = real_spectrum(picture.context(), grid);
   for (Index c = 0; c < shape.channels; ++c) add_power(Array(1 / unit * faded(channel(picture, c))), sum);
-  const std::vector<double> power = sum.to_vector();
-  const std::vector<double> transfer = faded_transfer(picture.context(), psf, shape);
+  const Asked asked = ask_values(sum);
+  const std::vector<double> transfer = faded_transfer(picture.context(), psf, shape).to_vector();
+  const std::vector<double>& power = asked.all();
   constexpr int rings = 24;
   constexpr int directions = 8;
   constexpr int levels = 31;
   std::vector<Band> bands(std::size_t{rings} * directions * levels);
   std::vector<double> angles(bands.size());
-  for (const Frequency& f : frequencies_on(picture.context(), grid)) {
+  for_each_frequency(picture.context(), grid, [&](const Frequency& f) {
     // The back ends keep different halves of the spectrum, which agree away from its edges.
-    if (f.radius <= spectrum_knots[0] || 2 * f.column % grid.width == 0 || 2 * f.row % grid.height == 0) continue;
+    if (f.radius <= spectrum_knots[0] || 2 * f.column % grid.width == 0 || 2 * f.row % grid.height == 0) return;
     const auto ring = static_cast<int>(6 * std::log(static_cast<float>(f.radius / spectrum_knots[0])));
-    const auto direction = static_cast<int>((f.angle / std::numbers::pi + 0.501) * directions) % directions;
+    const double angle = f.angle();
+    const auto direction = static_cast<int>((angle / std::numbers::pi + 0.501) * directions) % directions;
     const int level = std::clamp(-std::ilogb(0.7 * transfer[f.place] + 1e-12), 0, levels - 1);
     const int place = (ring * directions + direction) * levels + level;
     Band& band = bands[place];
     band = {band.count + 1, band.power + power[f.place], band.transfer + transfer[f.place], band.radius + f.radius};
-    angles[place] += f.angle;
-  }
+    angles[place] += angle;
+  });
   const double white = faded_power(shape) * static_cast<double>(shape.channels);
   for (std::size_t i = 0; i < bands.size(); ++i) {
     Band& band = bands[i];

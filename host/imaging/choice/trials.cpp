@@ -47,10 +47,10 @@ Array Trials::predicted_by(const Array& picture) const {
   return predicted;
 }
 
-double Trials::held_out_error(const Array& picture) const {
+Asked Trials::held_out_error(const Array& picture) const {
   const Array errors = binary(pixel::Operation::misfit, predicted_by(picture), held_out_);
   // Squares would leave the verdict to a few samples beside a gap or on an edge.
-  return sum_of(binary(pixel::Operation::greatest, errors, Array(-errors)));
+  return ask_sum(binary(pixel::Operation::greatest, errors, Array(-errors)));
 }
 
 Array Trials::completed_by(const Array& picture) const {

@@ -24,7 +24,7 @@ class Trials {
   /// From now on, solves without an eighth of the samples.
   void hold_out();
   /// How badly a picture predicts those.
-  double held_out_error(const Array& picture) const;
+  Asked held_out_error(const Array& picture) const;
   const Model& model() const { return posed_.model; }
   /// Zero where nothing was observed. With a curve, in stored numbers.
   Residual residual_of(const Array& picture, const std::optional<ToneCurve>& curve = {}) const;

@@ -94,10 +94,11 @@ std::optional<double> factor_if_drawing(Trials& trials, const Recipe& recipe, co
   TextureRounds rounds(model, Array(cartoon), {noise_for_weight(recipe.prior.weight, recipe, grid.channels)});
   rounds.advance(full_rounds.count, 1);
   // A drawing often takes a far higher weight than its noise calls for.
-  const double cartoon_error = trials.held_out_error(cartoon);
   constexpr double flatter = 3;
-  const double flatter_error = trials.held_out_error(trials.solve(flatter * recipe.prior.weight));
-  const double textured_error = trials.held_out_error(rounds.solution());
+  const std::vector<double> errors =
+      answers_to({trials.held_out_error(cartoon), trials.held_out_error(trials.solve(flatter * recipe.prior.weight)),
+                  trials.held_out_error(rounds.solution())});
+  const auto [cartoon_error, flatter_error, textured_error] = std::array{errors[0], errors[1], errors[2]};
   if (flatter_error < std::min(cartoon_error, textured_error))
     return best_predicting_weight(trials, flatter * recipe.prior.weight, flatter_error, 2, keep_going) /
            recipe.prior.weight;

@@ -16,10 +16,10 @@ BlurredPart part_by(const Array& signs) {
   BlurredPart part{std::vector<std::uint8_t>(shape.size()), shape};
   // What is plain takes no harm, and so goes with any blur nearby.
   const Array near_blur = where(gaussian_mean(where(signs, 0, 1.0, 0.0), 9), 0.02, 0.25, -0.1);
-  const std::vector<double> leaning = gaussian_mean(Array(signs + near_blur), 3).to_vector();
+  const Asked leaning = ask_values(gaussian_mean(Array(signs + near_blur), 3));
   const std::vector<double> own = signs.to_vector();
-  std::vector<bool> soft(leaning.size());
-  for (std::size_t i = 0; i < soft.size(); ++i) soft[i] = leaning[i] > 0;
+  std::vector<bool> soft(own.size());
+  for (std::size_t i = 0; i < soft.size(); ++i) soft[i] = leaning.at(i) > 0;
   const auto each = 1 / static_cast<double>(shape.size());
   std::vector<bool> outside(soft.size(), true);
   for (const std::vector<Index>& region : regions_in(soft, shape.width)) {
@@ -56,7 +56,7 @@ BlurredPart part_by(const Array& signs) {
 BlurSigns::BlurSigns(const Grey& picture) : picture_(picture.stored(picture.light)) {
   constexpr double of_compression = 0.006;
   noise_ = std::max(white_noise_in(picture_, 0.1), of_compression);
-  picture_ = fill_coarse_to_fine(picture_);
+  picture_ = interpolated(picture_);
   of_softness_ = signs_of(gaussian_psf(1.8));
 }
 
@@ -64,9 +64,11 @@ Array BlurSigns::signs_of(const Psf& psf) const {
   const BlurLayout layout(picture_.shape(), {2 * psf.shape.width + 16, 2 * psf.shape.height + 16}, Boundary::unknown);
   const Array wide = applied(layout.extend(pixel::Extension::mirror), picture_);
   const Context& context = wide.context();
-  const auto power_of = [&](const Psf& one) { return Array(Blur(context, {one.shape, one.values}, layout).power()); };
-  const Array point = place_at_origin(context, {{}, {1}}, layout.grid);
-  const auto mean_of = [&](const Array& spectrum) { return dot(filtered(spectrum, point), point); };
+  const auto power_of = [&](const Psf& one) {
+    Array power = real_spectrum(context, layout.grid);
+    add_power(place_at_origin(context, {one.shape, one.values}, layout.grid), power);
+    return power;
+  };
 
   // A scene's differences are about white, up to the softness that every picture has.
   const Array transfer = power_of(psf);
@@ -79,7 +81,7 @@ Array BlurSigns::signs_of(const Psf& psf) const {
   stop = reciprocal_of(stop);
   struct Band {
     Array energy;
-    double if_sharp, if_blurred, of_noise;
+    Asked if_sharp, if_blurred, of_noise;  // sums over the frequencies
   };
   const auto band = [&](const Array& gain) {
     const Array all = product_of(gain, whitening);
@@ -87,11 +89,12 @@ Array BlurSigns::signs_of(const Psf& psf) const {
     const Array seen = product_of(product_of(gain, scene), product_of(gain, scene));
     return Band{
         gaussian_mean(in_blocks(applied(layout.crop(), product_of(passed, passed)), BlurredPart::block_levels), 1.5),
-        mean_of(seen), mean_of(product_of(seen, transfer)), mean_of(product_of(all, all))};
+        ask_sum(seen), ask_dot(seen, transfer), ask_dot(all, all)};
   };
   const Band stopped = band(stop);
   const Band kept = band(filled_like(stop, 1) - stop);
-  const double noise = stopped.of_noise * noise_ * noise_;
+  const double noise =
+      stopped.of_noise / static_cast<double>(engine(context).fourier(layout.grid).frequencies()) * noise_ * noise_;
   // The factors allow for a PSF that is not exact, and for a scene that is smoother than most.
   const Array excess = stopped.energy - 3 * stopped.if_blurred / kept.if_blurred * kept.energy;
   const Array lack = stopped.if_sharp / kept.if_sharp * kept.energy - 5 * stopped.energy;

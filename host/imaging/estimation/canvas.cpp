@@ -13,7 +13,7 @@ PeriodicGrey::PeriodicGrey(const Grey& picture, const Shape& psf)
       data(where(known, 0, padded(picture.light), NAN)),
       soft(transfer_of(gaussian_psf(std::max(1.0, static_cast<double>(psf.width) / 6)), known)),
       symbol(stencil_symbol(known.context(), gradient_stencil({0, 1}, {1, 1, 1}), layout.grid)) {
-  const Array mirrored = applied(layout.extend(pixel::Extension::mirror), fill_coarse_to_fine(picture.light));
+  const Array mirrored = applied(layout.extend(pixel::Extension::mirror), interpolated(picture.light));
   filled = binary(pixel::Operation::prefer_known, convolved(mirrored, soft), data);
 }
 

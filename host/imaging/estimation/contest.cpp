@@ -51,7 +51,7 @@ std::vector<Attempt> attempts_up_to(Index largest) {
 Contest::Contest(const Grey& picture, Index largest, std::function<void()> tick)
     : picture_(picture), largest_(largest), search_(picture, std::move(tick)), judge_(picture, largest) {}
 
-double Contest::softness() const { return judge_.examine(gaussian_psf(0.8)).softness; }
+double Contest::softness() const { return judge_.softness(); }
 
 Candidate Contest::judged(Candidate candidate) const {
   candidate.evidence = judge_.examine(candidate.psf);

@@ -45,7 +45,8 @@ Array faded_patches(const Cells& cells, const Array& light) {
 /// Negated, and without what is alike in all directions.
 std::vector<double> cepstra_of(const Array& patches) {
   const Shape& shape = patches.shape();
-  const std::vector<Frequency> frequencies = frequencies_on(patches.context(), shape.with_channels(1));
+  std::vector<Frequency> frequencies;
+  for_each_frequency(patches.context(), shape.with_channels(1), [&](const Frequency& f) { frequencies.push_back(f); });
   const std::vector<double> power = power_of(patches);
   std::vector<double> logarithms(power.size());
   const auto ring_of = [](const Frequency& f) { return static_cast<std::size_t>(f.radius * echo_side); };

@@ -20,17 +20,26 @@ class Slopes {
         sine_(std::sin(radians)) {}
 
   std::array<double, 2> at(Index colour, Index place) const {
-    const double* here = &values_[colour * shape_.pixels() + place];
-    const double x = (here[1] - here[-1]) / 2;
-    const double y = (here[shape_.width] - here[-shape_.width]) / 2;
+    const auto [x, y] = upright(colour, place);
     return {x * cosine_ + y * sine_, y * cosine_ - x * sine_};
   }
   double squared(Index colour, Index place) const {
-    const auto [along, across] = at(colour, place);
-    return along * along + across * across;
+    const auto [x, y] = upright(colour, place);
+    return x * x + y * y;
+  }
+  /// To the neighbour that lies nearest to the direction of the slope.
+  std::array<int, 2> uphill_from(Index colour, Index place) const {
+    const auto [x, y] = upright(colour, place);
+    const auto step = [](double own, double other) { return 3 * own * own < other * other ? 0 : (own > 0 ? 1 : -1); };
+    return {step(x, y), step(y, x)};
   }
 
  private:
+  std::array<double, 2> upright(Index colour, Index place) const {
+    const double* here = &values_[colour * shape_.pixels() + place];
+    return {(here[1] - here[-1]) / 2, (here[shape_.width] - here[-shape_.width]) / 2};
+  }
+
   Shape shape_;
   std::vector<double> values_;
   double cosine_, sine_;
@@ -62,8 +71,8 @@ EdgeWidths edge_widths_in(const Array& window, double radians) {
         if (here < least_slope * least_slope) continue;
         const auto [along, across] = coarse.at(colour, place);
         const bool faces_along = std::abs(along) > std::abs(across);
-        const double facing = radians + std::atan2(across, along);
-        const Index step = std::lround(std::cos(facing)) + std::lround(std::sin(facing)) * shape.width;
+        const auto [right, down] = coarse.uphill_from(colour, place);
+        const Index step = right + down * shape.width;
         const double before = coarse.squared(colour, place - step);
         const double after = coarse.squared(colour, place + step);
         if (here < before || here <= after) continue;
@@ -78,8 +87,7 @@ EdgeWidths edge_widths_in(const Array& window, double radians) {
           return (level(step) - level(-step)) / 2 / std::max(2 * level(0) - level(step) - level(-step), 1e-3);
         };
         if (std::abs(along) < 3 * std::abs(across) || coarse.squared(green, place) < here / 4) continue;
-        const double stride =
-            std::round(std::cos(facing)) * std::cos(radians) + std::round(std::sin(facing)) * std::sin(radians);
+        const double stride = right * std::cos(radians) + down * std::sin(radians);
         shifts.push_back((crest(colour) - crest(green)) * stride);
       }
     }

@@ -164,9 +164,8 @@ Finding unrounded_finding(Workers& workers, const Masked& input, const Masked& a
         {.description = "its lights are too crowded or too unlike to give a PSF; --psf takes one", .doubtful = true}};
   const bool may_be_subject = open_choices(options).field && options.boundary == Boundary::unknown && !options.only;
   if (may_be_subject && hints.region && estimate.kind != PsfKind::none) {
-    photograph.input = around;
-    photograph.covered.clear();
-    return {estimate, {}, subject_around(transfer, photograph, search, estimate.psf)};
+    return {
+        estimate, {}, subject_around(transfer, {around, photograph.encoding, screening, white}, search, estimate.psf)};
   }
   const bool open = may_be_subject && shape == around.picture.shape && !hints.kind && search.rough == nullptr;
   return open ? with_subject(workers, photograph, search, estimate) : Finding{estimate, photograph.covered};

@@ -42,7 +42,9 @@ Index bin_for(const Shape& picture, Index most_pixels) {
 Grey grey_of(Transfer& transfer, const Photograph& photograph, const Region& part, Index bin) {
   const Shape shape{part.extent[0] / bin, part.extent[1] / bin};
   const int halvings = std::countr_zero(static_cast<std::size_t>(bin));
-  const Index rows = std::max<Index>(256 / bin, 1);  // in strips, so that the whole frame is never held
+  // In strips, so that the whole frame is never held. On the CPU they stay in cache.
+  const Index strip_pixels = transfer.context().is_cuda() ? 1 << 22 : 1 << 18;
+  const Index rows = std::max<Index>(strip_pixels / (part.extent[0] * bin), 16 / std::min<Index>(bin, 16));
   Grey grey;
   for (Index y = 0; y < shape.height; y += rows) {
     const Shape strip{shape.width, std::min(rows, shape.height - y)};
@@ -68,6 +70,12 @@ Grey grey_of(Transfer& transfer, const Photograph& photograph, const Region& par
   return grey;
 }
 
+const Grey& kept_grey_of(Transfer& transfer, const Photograph& photograph, const Region& part, Index bin) {
+  const auto [place, is_new] = photograph.kept.try_emplace({part.origin, part.extent, bin});
+  if (is_new) place->second = grey_of(transfer, photograph, part, bin);
+  return place->second;
+}
+
 Grey shrunk(const Grey& grey, double step) {
   const auto size = [&](Index old) { return static_cast<Index>(static_cast<double>(old) / step); };
   const auto smaller = [&](const Array& picture) {
@@ -81,14 +89,14 @@ Grey shrunk(const Grey& grey, double step) {
 
 double detail_in(const Array& picture) {
   const Array halved = coarsened(picture);  // so that noise counts for less
-  const Array differences = without_extremes(applied(gradient(halved.shape()), halved));
-  return fold(differences, pixel::Moment{{}, field(differences), 2}, elements(differences));
+  return ask_squares(without_extremes(applied(gradient(halved.shape()), halved)));
 }
 
 Array away_from_clipped(Array weights, const Array& clipped, double sigma) {
   if (!(sum_of(clipped) > 0)) return weights;
   Array fewer = where(softened(where(clipped, 0.01, 1.0, 0.0), std::max(sigma, 1.0)), 0.002, 0.0, weights);
-  return sum_of(fewer) > 0.3 * sum_of(weights) ? fewer : weights;
+  const Asked before = ask_sum(weights);
+  return sum_of(fewer) > 0.3 * before ? std::move(fewer) : std::move(weights);
 }
 
 Array held_out_in(const Context& context, const Shape& picture) {

@@ -37,6 +37,8 @@ struct Photograph {
   double white = HUGE_VAL;
   /// What was laid over it.
   std::vector<Region> covered{};
+  /// By origin, extent and bin.
+  mutable std::map<std::tuple<Triple, Triple, Index>, Grey> kept{};
 };
 
 /// With JPEG's weights, since that keeps the detail of no other mixture.
@@ -49,6 +51,8 @@ Index bin_for(const Shape& picture, Index most_pixels);
 /// A part of the photograph, averaged over squares whose side `bin` is a power of two. Its `light` is empty if it is
 /// flat or holds no data.
 Grey grey_of(Transfer& transfer, const Photograph& photograph, const Region& part, Index bin);
+/// The same, made only once.
+const Grey& kept_grey_of(Transfer& transfer, const Photograph& photograph, const Region& part, Index bin);
 /// With pixels `step` times as wide.
 Grey shrunk(const Grey& grey, double step);
 

@@ -33,9 +33,11 @@ Array block_means(const Array& frame) {
   return in_blocks(in_whole_blocks(frame, pixel::Extension::zero), ErrorNetwork::block_levels);
 }
 
-double mean_of(const Array& blocks, const Array& weights) {
-  return dot(blocks, weights) / std::max(sum_of(weights), 1e-6);
-}
+struct WeightedMean {
+  WeightedMean(const Array& blocks, const Array& weights) : sum(ask_dot(blocks, weights)), weight(ask_sum(weights)) {}
+  operator double() const { return sum / std::max<double>(weight, 1e-6); }
+  Asked sum, weight;
+};
 
 }  // namespace
 
@@ -46,8 +48,7 @@ Judge::Judge(const Grey& picture, Index side)
     : picture_(picture),
       canvas_(picture, {side, side}),
       weight_(weight_for(white_noise_in(picture.light, 0.5))),
-      network_(picture.light.context()),
-      dips_(picture) {
+      network_(picture.light.context()) {
   clamp(canvas_.symbol, 0, HUGE_VAL, canvas_.symbol, hold);
   const Array clipped = canvas_.padded(picture.clipped);
   lowest_ = where(clipped, 0.5, canvas_.filled, -HUGE_VAL);
@@ -102,20 +103,27 @@ Array Judge::restored(const Psf& psf) const {
 }
 
 Evidence Judge::examine(const Psf& psf) const {
+  Evidence evidence = ask_network(psf);
+  if (!psf.field.empty()) return evidence;
+  if (!dips_) dips_.emplace(picture_);
+  evidence.dips = dips_->evidence_for(psf);
+  return evidence;
+}
+
+double Judge::softness() const { return ask_network(gaussian_psf(0.8)).softness; }
+
+Evidence Judge::ask_network(const Psf& psf) const {
   Array pair = Array::uninitialized(seen_.context(), seen_.shape().with_channels(2));
   channel(pair, 0) = Combination(seen_);
   channel(pair, 1) = Combination(in_whole_blocks(restored(psf), pixel::Extension::mirror));
   const std::array<Array, 2> errors = network_.errors_in(pair);
-  const Array& before = errors[0];
-  const Array& after = errors[1];
-  const double error = mean_of(before, counted_);
-  const double detail = mean_of(detail_, counted_);
-  const double negligible = 0.1 * (error + detail) + least_error_;  // the first as in training
-  const auto gain_in = [&](const Array& weights) {
-    return 10 * std::log10((mean_of(before, weights) + negligible) / (mean_of(after, weights) + negligible));
-  };
-  return {gain_in(counted_), gain_in(held_out_), error / (detail + least_error_),
-          psf.field.empty() ? dips_.evidence_for(psf) : 0};
+  using Errors = std::array<WeightedMean, 2>;  // before and after
+  const Errors everywhere{{{errors[0], counted_}, {errors[1], counted_}}};
+  const Errors held_out{{{errors[0], held_out_}, {errors[1], held_out_}}};
+  const double detail = WeightedMean(detail_, counted_);
+  const double negligible = 0.1 * (everywhere[0] + detail) + least_error_;  // the first as in training
+  const auto gain_of = [&](const Errors& in) { return 10 * std::log10((in[0] + negligible) / (in[1] + negligible)); };
+  return {gain_of(everywhere), gain_of(held_out), everywhere[0] / (detail + least_error_)};
 }
 
 }  // namespace proxsplit::detail

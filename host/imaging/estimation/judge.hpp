@@ -33,11 +33,14 @@ class Judge {
   Judge(const Grey& picture, Index side);
 
   Evidence examine(const Psf& psf) const;
+  /// That of Evidence, which is much the same under any PSF.
+  double softness() const;
   /// What the network sees: a few steps towards the least total variation, in stored numbers.
   Array restored(const Psf& psf) const;
 
  private:
   Array stored(const Array& light) const;
+  Evidence ask_network(const Psf& psf) const;
 
   const Grey& picture_;
   PeriodicGrey canvas_;
@@ -45,7 +48,7 @@ class Judge {
   /// The second is NaN where the first is a bound, since the light was clipped.
   Array lowest_, exact_;
   ErrorNetwork network_;
-  Dips dips_;
+  mutable std::optional<Dips> dips_;  // a sharp picture never needs them
   Array seen_;
   /// For each block: how much of it counts, the same for the held-out tiles, and its squared differences.
   Array counted_, held_out_, detail_;

@@ -16,14 +16,14 @@ std::vector<Band> rings_of(const Array& picture, double noise, Index count) {
   const Array whole = faded(Array(1 / noise * picture));
   const std::vector<double> power = power_of(whole);
   std::vector<Band> rings(count);
-  for (const Frequency& f : frequencies_on(picture.context(), whole.shape())) {
+  for_each_frequency(picture.context(), whole.shape(), [&](const Frequency& f) {
     // The axes hold what is left of the frame, and the back ends keep different halves of them.
-    if (f.radius <= spectrum_knots[0] || f.radius >= highest_ring || f.column == 0 || f.row == 0) continue;
+    if (f.radius <= spectrum_knots[0] || f.radius >= highest_ring || f.column == 0 || f.row == 0) return;
     Band& ring = rings[static_cast<std::size_t>(f.radius / highest_ring * static_cast<double>(count))];
     // A mean of logarithms, so that the few directions of strong edges do not rule.
     ring = {ring.count + 1, ring.power + std::log(static_cast<float>(power[f.place] + 1e-9)), 0,
             ring.radius + f.radius};
-  }
+  });
   std::erase_if(rings, [](const Band& ring) { return ring.count == 0; });
   for (Band& ring : rings) {
     ring.radius /= ring.count;

@@ -66,27 +66,38 @@ std::optional<Crossing> crossing_near(Position place, const Relief& picture, con
   return known && height > 0 && from_disc_to_sky ? std::optional(crossing) : std::nullopt;
 }
 
-/// The steeper half, since a terminator is soft of itself.
-std::vector<Crossing> crossings_in(const Array& light) {
-  const Array smooth = gaussian_mean(fill_coarse_to_fine(light), 1.5);
+/// A picture that may show a bright thing on a sky.
+struct Sky {
+  Array smooth;
+  double level, rim;
+};
+
+std::optional<Sky> sky_in(const Grey& grey) {
+  if (grey.light.empty()) return std::nullopt;
+  Array smooth = gaussian_mean(interpolated(grey.light), 1.5);
   const std::vector<double> levels = quantiles_of(smooth, {0.003, 0.99});
   const double rim = std::lerp(levels[0], levels[1], 0.25);
-  const Array lit = where(smooth, rim, 1.0, 0.0);
   // The sky is even. Around a bright, round thing in a dim scene lie all shades.
-  const Array unlit = where(smooth, rim, NAN, smooth);
-  if (!(quantiles_of(unlit, {0.6})[0] < std::lerp(levels[0], levels[1], 0.04))) return {};
+  if (!(quantiles_of(where(smooth, rim, NAN, smooth), {0.6})[0] < std::lerp(levels[0], levels[1], 0.04)))
+    return std::nullopt;
+  return Sky{std::move(smooth), levels[0], rim};
+}
+
+/// The steeper half, since a terminator is soft of itself.
+std::vector<Crossing> crossings_in(const Array& light, const Sky& sky) {
+  const Array lit = where(sky.smooth, sky.rim, 1.0, 0.0);
   const Array steps = applied(gradient(lit.shape()), lit);
   const Array edge =
       product_of(channel(steps, 0), channel(steps, 0)) + product_of(channel(steps, 1), channel(steps, 1));
   const std::vector<Index> places = backend_of(edge).places_above(field(edge), edge.size(), 0.5);
   const Relief picture(light);
-  const Relief calm(smooth);
+  const Relief calm(sky.smooth);
   std::vector<Crossing> crossings;
   const Index width = light.shape().width;
   for (std::size_t i = 0; i < places.size(); i += 1 + places.size() / 4000) {
     const Index row = places[i] / width;
     const Position place(static_cast<double>(places[i] % width), static_cast<double>(row));
-    if (const auto crossing = crossing_near(place, picture, calm, levels[0])) crossings.push_back(*crossing);
+    if (const auto crossing = crossing_near(place, picture, calm, sky.level)) crossings.push_back(*crossing);
   }
   std::ranges::stable_sort(crossings, std::greater(), &Crossing::steepness);
   crossings.resize(crossings.size() / 2);
@@ -168,9 +179,13 @@ Moffat fitted_to(const std::vector<Crossing>& crossings) {
 std::optional<PsfEstimate> blur_at_limb(Transfer& transfer, const Photograph& photograph, Index most_pixels) {
   const Shape& shape = photograph.input.picture.shape;
   const Index bin = bin_for(shape, 4 * most_pixels);
+  // The search's own copy rules most pictures out.
+  const Index wider = bin_for(shape, most_pixels);
+  if (wider > bin && !sky_in(kept_grey_of(transfer, photograph, all_of(shape), wider))) return std::nullopt;
   const Grey grey = grey_of(transfer, photograph, all_of(shape), bin);
-  if (grey.light.empty()) return std::nullopt;
-  const std::vector<Crossing> crossings = crossings_in(grey.light);
+  const std::optional<Sky> sky = sky_in(grey);
+  if (!sky) return std::nullopt;
+  const std::vector<Crossing> crossings = crossings_in(grey.light, *sky);
   if (crossings.size() < 50 || !lie_on_a_circle(crossings)) return std::nullopt;
   // A clipped disc is steeper than its blur.
   if (sum_of(grey.clipped) > 0.2 * sum_of(where(grey.light, 0, 1.0, 0.0))) return std::nullopt;

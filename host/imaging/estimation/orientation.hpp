@@ -17,7 +17,8 @@ class Orientation {
       first.extent[axis] /= 2;
       Region last = first;
       last.origin[axis] = extents(light.shape())[axis] - first.extent[axis];
-      mirrors_.at(axis) = sum_of(part_of(known, last)) > sum_of(part_of(known, first));
+      const Asked before = ask_sum(part_of(known, first));
+      mirrors_.at(axis) = sum_of(part_of(known, last)) > before;
     }
   }
 

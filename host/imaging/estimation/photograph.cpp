@@ -59,7 +59,7 @@ class Scales {
         search_(search),
         frame_(within_frame(photograph.covered, photograph.input.picture.shape)),
         bin_(bin_for(shape_of(frame_.extent, 1), search.most_pixels)) {
-    const Grey grey = grey_of(workers.first().transfer, photograph, frame_, bin_);
+    const Grey& grey = kept_grey_of(workers.first().transfer, photograph, frame_, bin_);
     if (!grey.light.empty()) orientation_ = Orientation(grey.light);
     whole_ = orientation_(grey);
   }

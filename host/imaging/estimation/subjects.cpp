@@ -41,7 +41,7 @@ class SoftParts {
  public:
   SoftParts(Transfer& transfer, const Photograph& photograph, Index most_pixels)
       : shape_(photograph.input.picture.shape), bin_(bin_for(shape_, most_pixels)) {
-    if (const Grey grey = grey_of(transfer, photograph, all_of(shape_), bin_); !grey.light.empty())
+    if (const Grey& grey = kept_grey_of(transfer, photograph, all_of(shape_), bin_); !grey.light.empty())
       signs_.emplace(grey);
   }
 

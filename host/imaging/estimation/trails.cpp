@@ -13,7 +13,7 @@ constexpr double faintest = 0.12;
 constexpr double least_contrast = 2;
 constexpr int most_lights = 10;
 /// As a cosine.
-constexpr double least_likeness = 0.8;
+constexpr double least_likeness_of_trails = 0.8;
 /// In pixels, that of a small lamp with what clipping adds.
 constexpr double lamp_sigma = 1.3;
 
@@ -107,7 +107,7 @@ std::vector<Trail> trails_in(const Grey& picture, Index largest) {
       Psf total{model.shape, std::vector<double>(model.values.size())};
       for (std::size_t i = 0; i < lights.size(); ++i) {
         const Psf other = aligned(lights[i].path, model);
-        if (!(likeness(other, model) * norm_of(other) > least_likeness * norm_of(lights[i].path))) continue;
+        if (!(likeness(other, model) * norm_of(other) > least_likeness_of_trails * norm_of(lights[i].path))) continue;
         alike.push_back(i);
         std::ranges::transform(total.values, other.values, total.values.begin(), std::plus());
       }

@@ -34,7 +34,10 @@ double highest_odds(const Blot& speck, const HostMask& odds) {
 
 HostMask dust_in(Workers& workers, ConstView picture, double white, double sensitivity) {
   constexpr Index margin = 2L * UNet::period;
-  constexpr Index side = 40L * UNet::period;
+  // Each tile costs a GPU a wait. On the CPU they are what threads share.
+  constexpr double for_large_tiles = 2e9;
+  const Index side =
+      (workers.first().context.is_cuda() && workers.budget() > for_large_tiles ? 320L : 40L) * UNet::period;
   const Region all = all_of(picture.shape);
   std::vector<Tile> tiles;
   for (Index y = 0; y < all.extent[1]; y += side) {

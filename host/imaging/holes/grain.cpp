@@ -12,7 +12,7 @@ namespace {
 Array mean_around(Array plane, const Array& left_out, int levels) {
   replace_marked(plane, left_out);
   const auto mean_of = [](const auto& self, const Array& fine, int halvings) -> Array {
-    return halvings == 0 ? fill_coarse_to_fine(fine) : refined(self(self, coarsened(fine), halvings - 1), fine.shape());
+    return halvings == 0 ? interpolated(fine) : refined(self(self, coarsened(fine), halvings - 1), fine.shape());
   };
   return mean_of(mean_of, plane, levels);
 }

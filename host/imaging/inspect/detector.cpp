@@ -16,9 +16,11 @@ Array purest_noise_in(const Array& picture) {
 }
 
 /// The mean power of the known samples.
-double power_in(const Array& picture) {
-  return fold(picture, pixel::Moment{{}, field(picture), 2}, elements(picture)) / std::max(count_known(picture), 1.0);
-}
+struct MeanPower {
+  explicit MeanPower(const Array& picture) : squares(ask_squares(picture)), count(ask_count(picture)) {}
+  operator double() const { return squares / std::max<double>(count, 1); }
+  Asked squares, count;
+};
 
 /// The bands around a sixth and a third of a cycle per pixel, within each plane.
 std::array<Array, 2> two_bands_of(Array picture) {
@@ -45,8 +47,9 @@ std::vector<Patch> patches_in(const Array& picture) {
   Array middle = part_of(picture, {(shape.width - inner[0]) / 2, (shape.height - inner[1]) / 2, 0}, inner);
   Array spare;
   smooth(middle, spare, 1.2);  // or its noise would flatten the line
-  const std::vector<double> levels = coarsened(middle).to_vector();
+  const Asked asked = ask_values(coarsened(middle));
   const std::vector<double> powers = coarsened(product_of(detail, detail)).to_vector();
+  const std::vector<double>& levels = asked.all();
   std::vector<Patch> patches;
   for (std::size_t i = 0; i < levels.size(); ++i) {
     if (std::isfinite(levels[i] + powers[i])) patches.push_back({levels[i], powers[i]});
@@ -94,28 +97,29 @@ double floor_under(const Array& picture, double noise) {
 }  // namespace
 
 DetectorFit detector_in(const Array& window, const Array& sample, const FineDetail& detail, double least_noise) {
-  const std::vector<double> ends = quantiles_of(window, {0, 0.999});
+  const Asked ends = ask_quantiles(window, {0, 0.999});
+  const Asked darkest = ask_quantiles(sample, {0, 0.1});
   const double quiet = std::max(white_noise_in(window, 0.1), least_noise);
   // The window may have missed the darkest part.
   double floor = std::fmin(floor_under(window, quiet), floor_under(sample, quiet) + quiet / 4);
   if (std::isnan(floor)) floor = 0;  // all of it is clipped
-  if (std::fmin(ends[0], -largest_of(sample, -1)) >= 0) floor = std::max(floor, 0.0);
+  if (std::fmin(ends.at(0), darkest.at(0)) >= 0) floor = std::max(floor, 0.0);
   Detector detector{floor, quiet};
   if (const std::vector<Patch> patches = patches_in(window); patches.size() >= 64)
     detector = fitted_to(patches, detector, least_noise);
   const double hidden = std::max(hidden_noise_in(window), detail.hidden_noise);
   detector.noise *= hidden;
   detector.gain *= hidden * hidden;
-  const double bright = std::fmax(ends[1] - floor, 0.0);
+  const double bright = std::fmax(ends.at(1) - floor, 0.0);
   const double at_floor = detector.noise * detector.noise;
   Array light = where(window, floor, window, floor);
   clamp(light, 0, bright, light, -floor);
   const double clarity = bright / std::sqrt(at_floor + detector.gain * bright);
   constexpr double of_a_full_well = 500;  // beyond which what looks like noise is the scene's own detail
   const bool counts_photons = detector.gain * bright > at_floor && clarity < of_a_full_well;
-  const bool shows_floor = quantiles_of(sample, {0.1})[0] < floor + 0.02 * bright;
-  return {detector, counts_photons, shows_floor, clarity,
-          bright > 0 ? dot(light, light) / (bright * sum_of(light)) : 1};
+  const bool shows_floor = darkest.at(1) < floor + 0.02 * bright;
+  const Asked squares = ask_dot(light, light);
+  return {detector, counts_photons, shows_floor, clarity, bright > 0 ? squares / (bright * sum_of(light)) : 1};
 }
 
 FineDetail fine_detail_in(const Array& window, const Psf& psf) {
@@ -128,14 +132,18 @@ FineDetail fine_detail_in(const Array& window, const Psf& psf) {
         detail::window(shape, {shape.width + 2 * room, shape.height + 2 * room, shape.depth}, {-room, -room, 0}),
         Array(context, shape, values));
     const auto [coarse, fine] = two_bands_of(wide);
-    return std::array{dot(coarse, coarse), dot(fine, fine)};
+    return std::array{ask_dot(coarse, coarse), ask_dot(fine, fine)};
   };
-  const std::array<double, 2> passed = energies_of(psf.shape, psf.values);
-  const std::array<double, 2> of_noise = energies_of({}, {std::sqrt(power_in(noise))});
-  const auto [coarse, fine] = two_bands_of(window);
-  const double signal = std::max(power_in(coarse) - of_noise[0], 0.0) / passed[0];
+  const std::array<Asked, 2> passed = energies_of(psf.shape, psf.values);
+  const std::array<Asked, 2> of_a_point = energies_of({}, {1});
+  const auto [coarse_band, fine_band] = two_bands_of(window);
+  const MeanPower coarse(coarse_band);
+  const MeanPower fine(fine_band);
+  const MeanPower white(noise);
+  const std::array of_noise{white * of_a_point[0], white * of_a_point[1]};
+  const double signal = std::max(coarse - of_noise[0], 0.0) / passed[0];
   // Only what stands clear of the noise counts as fine detail.
-  const double sure = power_in(fine) - (1 + 25 / std::sqrt(count_known(noise))) * of_noise[1];
+  const double sure = fine - (1 + 25 / std::sqrt(white.count.at(0))) * of_noise[1];
   // No scene has more of it than a white one.
   if (const double unexplained = sure - signal * passed[1]; unexplained > 0 && of_noise[1] > 0)
     return {.hidden_noise = std::sqrt(1 + 2 * unexplained / of_noise[1])};

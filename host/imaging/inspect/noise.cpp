@@ -8,16 +8,16 @@ namespace proxsplit::detail {
 namespace {
 
 /// The power of the finest diagonal detail in blocks of 256 samples, or of 64, of which `share` have less.
-double finest_power_in(const Array& picture, double share, bool small_blocks) {
+std::function<double()> ask_finest_power(const Array& picture, double share, bool small_blocks) {
   const Shape& shape = picture.shape();
   Array power = finest_detail_in(picture);
-  if (power.empty()) return 0;
-  power = product_of(power, power);
-  const int halvings = shape.depth > 2 || small_blocks ? 3 : 4;
-  for (int i = 0; i < halvings; ++i) power = coarsened(power);
-  const double level = quantiles_of(where(power, 0, power, NAN), {share})[0];
+  if (power.empty()) return [] { return 0.0; };
+  apply_binary(pixel::Operation::product, power, power, power);
+  power = in_blocks(power, shape.depth > 2 || small_blocks ? 3 : 4);
   // From block to block the power of this filtered noise varies by a sixth, or by a third.
-  return std::isfinite(level) ? level / (1 + (small_blocks ? 0.92 : 0.46) * (share - 0.5)) : 0;
+  return [=, level = ask_quantiles(where(power, 0, power, NAN), {share})] {
+    return std::isfinite(level.at(0)) ? level / (1 + (small_blocks ? 0.92 : 0.46) * (share - 0.5)) : 0;
+  };
 }
 
 }  // namespace
@@ -38,17 +38,20 @@ Array finest_detail_in(const Array& picture) {
                  applied(stencil_operator(checkerboard, shape, whole(shape)), picture));
 }
 
-double white_noise_in(const Array& picture, double share) { return std::sqrt(finest_power_in(picture, share, false)); }
+std::function<double()> ask_white_noise(const Array& picture, double share) {
+  return [power = ask_finest_power(picture, share, false)] { return std::sqrt(power()); };
+}
 
 double hidden_noise_in(const Array& picture) {
   if (picture.shape().depth > 1 || std::min(picture.shape().width, picture.shape().height) < 48) return 1;
   // White noise is as strong in each octave. A low quantile leaves the stars out.
-  std::array<double, 3> octaves{};
+  std::vector<Asked> powers;
   for (int level = 0; level < 3; ++level) {
     const Array detail = finest_detail_in(in_blocks(picture, level));
-    octaves.at(level) = (1 << level) * std::sqrt(quantiles_of(product_of(detail, detail), {0.4})[0]);
+    powers.push_back(ask_quantiles(product_of(detail, detail), {0.4}));
   }
-  const auto [fine, middle, coarse] = octaves;
+  const auto octave = [&](int level) { return (1 << level) * std::sqrt(powers[level].at(0)); };
+  const auto [fine, middle, coarse] = std::array{octave(0), octave(1), octave(2)};
   // Smoothed noise levels off, whereas a scene goes on rising.
   const bool smoothed = fine > 0 && middle > 1.5 * fine && coarse < 2.6 * middle && coarse * fine < middle * middle;
   return smoothed ? std::clamp(coarse, middle, 1.8 * middle) / fine : 1;
@@ -56,8 +59,9 @@ double hidden_noise_in(const Array& picture) {
 
 NoiseRange noise_range_in(const Array& picture) {
   constexpr double quiet = 0.1;
-  const double fine = finest_power_in(picture, quiet, false);
-  const double coarse = 4 * finest_power_in(coarsened(picture), quiet, true);
+  const auto in_octave_below = ask_finest_power(coarsened(picture), quiet, true);
+  const double fine = ask_finest_power(picture, quiet, false)();
+  const double coarse = 4 * in_octave_below();
   // Noise has the same power in both octaves, and a scene at least five times as much in the coarser.
   return {std::sqrt(std::clamp(fine - (coarse - fine) / 4, 0.0, fine)), std::sqrt(fine)};
 }
@@ -89,16 +93,18 @@ double block_noise_in(const Array& picture) {
 }
 
 Residual describe_residual(Array&& residual, double count) {
-  const double size = norm(residual);
+  std::vector<Asked> squares;
+  for (Index c = 0; c < residual.shape().channels; ++c) squares.push_back(ask_squares(channel(residual, c)));
+  const double size = std::sqrt(total_of(squares));
   if (size == 0) return {0, 1};
   // Channels with unequal noise would look correlated together.
   for (Index c = 0; c < residual.shape().channels; ++c) {
     Array plane = channel(residual, c);
-    plane = (1 / std::max(norm(plane), 1e-6 * size)) * plane;
+    plane = (1 / std::max(std::sqrt(squares[c].at(0)), 1e-6 * size)) * plane;
   }
   Array power = real_spectrum(residual.context(), residual.shape());
   add_power(residual, power);
-  const double total = sum_of(power);
+  const Asked total = ask_sum(power);
   const Index frequencies = engine(power.context()).fourier(residual.shape()).frequencies() * residual.shape().channels;
   // White noise has Rayleigh amplitudes, whose squared mean is π/4 of their power. In a share of the spectrum it has
   // that share of it. Unlike the autocorrelation, this is hardly moved by the few peaks of a regular pattern.

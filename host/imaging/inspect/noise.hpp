@@ -10,7 +10,9 @@ Array finest_detail_in(const Array& picture);
 
 /// The deviation of white noise, from the finest diagonal detail in small blocks. `share` of them are quieter:
 /// by default few, since detail adds to it. NaN samples and blocks that are exactly flat are left out; 0 if all are.
-double white_noise_in(const Array& picture, double share = 0.25);
+/// The function that is returned waits for it.
+std::function<double()> ask_white_noise(const Array& picture, double share = 0.25);
+inline double white_noise_in(const Array& picture, double share = 0.25) { return ask_white_noise(picture, share)(); }
 
 /// Registering or demosaicing a flat picture smooths its noise. This is how many times stronger that then is at the
 /// scale of a blur than in the finest detail, or else 1.

@@ -35,15 +35,12 @@ std::vector<Ring> rings_of(const std::vector<Array>& marks, const Array& known, 
   const Array excess = -binary(pixel::Operation::misfit, fill_coarse_to_fine(beyond), known);
   const Array square = sum_of_channels(binary(pixel::Operation::product, excess, excess));
   const Array present = where(gaps_in(known), 0, 0.0, 1.0);
-  backend::Backend& backend = backend_of(known);
+  std::vector<Asked> sums;
   for (int k = 0; k < rings; ++k) {
     const Array ring = marks[k + 1] - marks[k];
-    for (const Array* values : {&present, &square})
-      backend.reduce(pixel::Dot{{}, field(ring), field(*values)}, pixels(ring));
-    for (Index c = 0; c < channels; ++c)
-      backend.reduce(pixel::Dot{{}, field(ring), field(channel(excess, c))}, pixels(ring));
+    for (const Array* values : {&present, &square}) sums.push_back(ask_dot(ring, *values));
+    for (Index c = 0; c < channels; ++c) sums.push_back(ask_dot(ring, channel(excess, c)));
   }
-  const std::vector<double> sums = backend.collect();
   std::vector<Ring> result;
   for (auto sum = sums.begin(); sum != sums.end(); sum += 2 + channels) {
     Ring& ring = result.emplace_back(Ring{sum[0], sum[1] / sum[0], {sum + 2, sum + 2 + channels}});
@@ -60,7 +57,8 @@ int widen_to_rim(Array& hole, const Array& known, double intensity_scale) {
   while (marks.size() <= rings) marks.push_back(widened(marks.back()));
   Array beyond = known;
   replace_marked(beyond, binary(pixel::Operation::greatest, marks.back(), gaps_in(known)));
-  if (!(count_known(beyond) > 0.15 * count_known(known))) return 0;  // the holes are scattered
+  const Asked all = ask_count(known);
+  if (!(count_known(beyond) > 0.15 * all)) return 0;  // the holes are scattered
 
   const std::vector<Ring> ring = rings_of(marks, known, beyond);
   const Ring& outermost = ring.back();

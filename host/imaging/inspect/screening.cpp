@@ -65,23 +65,27 @@ Array screened(Array picture, const Screening& screening) {
 
 bool has_empty_zeros(Transfer& transfer, const std::vector<Masked>& windows) {
   // The window that is nearest to half empty shows the most of the border.
-  const Masked* fullest = nullptr;
-  double most = 0;
+  std::vector<std::array<Asked, 2>> counts;
   for (const Masked& window : windows) {
     const Array sample = transfer.load(coarse_look_at(window));
-    const double others = sum_of(known_in(without_zeros(sample)));
-    const double zeros = sum_of(known_in(sample)) - others;
-    if (std::min(zeros, others) > most) std::tie(most, fullest) = std::pair(std::min(zeros, others), &window);
+    counts.push_back({ask_count(sample), ask_count(without_zeros(sample))});
+  }
+  const Masked* fullest = nullptr;
+  double most = 0;
+  for (std::size_t i = 0; i < windows.size(); ++i) {
+    const auto& [all, others] = counts[i];
+    if (const double fewer = std::min<double>(all - others, others); fewer > most)
+      std::tie(most, fullest) = std::pair(fewer, &windows[i]);
   }
   if (fullest == nullptr) return false;
   const Array picture = transfer.load(*fullest);
   const Shape plane = picture.shape().with_channels(1);
   const Array beside = Array::uninitialized(picture.context(), plane.with_channels(2));
   backend_of(beside).launch(pixel::BesideZeros{field(beside), field(picture), grid_of(plane)}, grid_of(plane));
-  if (sum_of(known_in(channel(beside, 0))) < 16) return false;
   // A blurred picture rises from black by a ramp, and one whose noise is clipped at black by a step of that noise.
-  const double edge = quantiles_of(channel(beside, 0), {0.5})[0];
-  const double inner = quantiles_of(channel(beside, 1), {0.5})[0];
+  const Asked edge = ask_quantiles(channel(beside, 0), {0.5});
+  const Asked inner = ask_quantiles(channel(beside, 1), {0.5});
+  if (ask_count(channel(beside, 0)) < 16) return false;
   const double count = one_count(fullest->picture.type);
   return edge > 0.75 * inner && edge > 4 * std::max(white_noise_in(without_zeros(picture)), count);
 }

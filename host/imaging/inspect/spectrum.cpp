@@ -28,8 +28,12 @@ double sum_of_squares(const std::vector<double>& values) {
 
 Array faded(const Array& picture) {
   const Shape& shape = picture.shape();
-  Array result = count_known(picture) < static_cast<double>(shape.size()) ? fill_coarse_to_fine(picture) : picture;
-  clamp(result, -HUGE_VAL, HUGE_VAL, result, -sum_of(result) / static_cast<double>(shape.size()));
+  const Asked known = ask_count(picture);
+  const Asked sum = ask_sum(picture);
+  const auto size = static_cast<double>(shape.size());
+  const Array filled = known < size ? fill_coarse_to_fine(picture) : alias(picture);
+  Array result;
+  clamp(filled, -HUGE_VAL, HUGE_VAL, result, -(known < size ? sum_of(filled) : sum.at(0)) / size);
   for (const Array& line : {Array(picture.context(), {shape.width}, fade_along(shape.width)),
                             Array(picture.context(), {1, shape.height}, fade_along(shape.height))})
     apply_binary(pixel::Operation::product, result,
@@ -42,17 +46,16 @@ double faded_power(const Shape& picture) {
 }
 
 // Fading mixes neighbouring frequencies, and so fills the PSF's zeros by the slope of its transfer.
-std::vector<double> faded_transfer(const Context& context, const Psf& psf, const Shape& picture) {
+Array faded_transfer(const Context& context, const Psf& psf, const Shape& picture) {
   if (!psf.field.empty()) {
-    std::vector<double> mean;
-    const auto count = static_cast<double>(psf.field.size() * psf.field.front().size());
-    const std::size_t columns = psf.field.front().size();
-    for (std::size_t node = 0; node < psf.field.size() * columns; ++node) {
-      const std::vector<double> its = faded_transfer(context, psf.field[node / columns][node % columns], picture);
-      mean.resize(its.size());
-      std::ranges::transform(mean, its, mean.begin(), [&](double sum, double more) { return sum + more / count; });
+    Array sum;
+    for (const std::vector<Psf>& row : psf.field) {
+      for (const Psf& node : row) {
+        Array its = faded_transfer(context, node, picture);
+        sum = sum.empty() ? std::move(its) : Array(sum + its);
+      }
     }
-    return mean;
+    return 1 / static_cast<double>(psf.field.size() * psf.field.front().size()) * sum;
   }
   const Shape grid{backend::fast_length(picture.width), backend::fast_length(picture.height)};
   Array power = real_spectrum(context, grid);
@@ -69,39 +72,13 @@ std::vector<double> faded_transfer(const Context& context, const Psf& psf, const
     for (Index i = 0; i < psf.shape.size(); ++i) moment.values[i] *= mixing * (place(i) - centre);
     add_power(place_at_origin(context, moment, grid), power);
   }
-  return power.to_vector();
+  return power;
 }
 
 std::vector<double> power_of(const Array& picture) {
   Array power = real_spectrum(picture.context(), picture.shape());
   add_power(picture, power);
   return power.to_vector();
-}
-
-// The symbols of differences across, down and along a diagonal are 4·sin²(πf), which tells each bin's frequency.
-std::vector<Frequency> frequencies_on(const Context& context, const Shape& grid) {
-  const auto symbol = [&](pixel::Offset step) {
-    return stencil_symbol(context, {.outputs = {{{1, step}, {-1}}}}, grid).to_vector();
-  };
-  const std::array symbols{symbol({1, 0}), symbol({0, 1}), symbol({1, 1})};
-  const auto cycles = [](double squared_sine, Index size) -> Index {
-    return std::llround(std::asin(std::sqrt(std::clamp(static_cast<float>(squared_sine), 0.0F, 1.0F))) /
-                        std::numbers::pi * static_cast<double>(size));
-  };
-  std::vector<Frequency> frequencies;
-  frequencies.reserve(symbols[0].size());
-  for (std::size_t place = 0; place < symbols[0].size(); ++place) {
-    const double across = symbols[0][place] / 4;
-    const double down = symbols[1][place] / 4;
-    const Index column = cycles(across, grid.width);
-    const Index row = cycles(down, grid.height);
-    if (column + row == 0) continue;  // the mean, or padding
-    const bool rises = symbols[2][place] / 4 > across + down - 2 * across * down;
-    const float x = static_cast<float>(column) / static_cast<float>(grid.width);
-    const float y = static_cast<float>(row) / static_cast<float>(grid.height);
-    frequencies.push_back({place, column, row, rises, std::sqrt(x * x + y * y), std::atan2(rises ? y : -y, x)});
-  }
-  return frequencies;
 }
 
 }  // namespace proxsplit::detail

@@ -8,32 +8,35 @@ double Statistics::intensity_scale() const {
 }
 
 Array without_extremes(const Array& picture) {
-  const std::vector<double> ends = quantiles_of(picture, {0.005, 0.995});
-  const double range = ends[1] - ends[0];
-  Array tamed = picture;
-  if (range > 0) clamp(tamed, ends[0] - range, ends[1] + range, tamed);
+  const Array ends = quantiles_on_device(picture, {0.005, 0.995});
+  Array tamed = uninitialized_like(picture);
+  backend_of(tamed).launch(pixel::ClampNear{{}, field(tamed), field(picture), field(ends)}, elements(tamed));
   return tamed;
 }
 
 Statistics statistics_of(const Array& picture) {
-  backend::Backend& backend = backend_of(picture);
-  const Index channels = picture.shape().channels;
-  for (Index c = 0; c < channels; ++c) {
-    for (const int power : {0, 1})
-      backend.reduce(pixel::Moment{{}, field(channel(picture, c)), power}, pixels(picture));
+  std::vector<std::array<Asked, 3>> moments;
+  for (Index c = 0; c < picture.shape().channels; ++c) {
+    const Array plane = channel(picture, c);
+    moments.push_back({ask_count(plane), ask_sum(plane), ask_squares(plane)});
   }
-  for (const double sign : {1.0, -1.0}) backend.reduce(pixel::Largest{{}, field(picture), sign}, elements(picture));
-  const std::vector<double> sums = backend.collect();
-  Statistics result{.least = -sums.back(), .greatest = sums[2 * channels]};
-  for (Index c = 0; c < channels; ++c) {
-    result.count += sums[2 * c];
-    result.mean += sums[2 * c + 1];
-    backend.reduce(pixel::Moment{{}, field(channel(picture, c)), 2, sums[2 * c + 1] / std::max(sums[2 * c], 1.0)},
-                   pixels(picture));
+  const Asked greatest = ask_largest(picture);
+  Statistics result{.least = -largest_of(picture, -1), .greatest = greatest};
+  std::vector<Asked> recounted;
+  for (Index c = 0; c < picture.shape().channels; ++c) {
+    const auto& [count, sum, squares] = moments[c];
+    const double mean = sum / std::max<double>(count, 1);
+    result.count += count;
+    result.mean += sum;
+    constexpr double safe_from_rounding = 1e-3;
+    if (const double spread = squares - mean * sum; spread > safe_from_rounding * squares) {
+      result.deviation += spread;
+    } else {
+      recounted.push_back(ask(picture, pixel::Moment{{}, field(channel(picture, c)), 2, mean}, pixels(picture)));
+    }
   }
-  for (const double squares : backend.collect()) result.deviation += squares;
   result.mean /= std::max(result.count, 1.0);
-  result.deviation = std::sqrt(result.deviation / std::max(result.count, 1.0));
+  result.deviation = std::sqrt((result.deviation + total_of(recounted)) / std::max(result.count, 1.0));
   require<InvalidData>(std::isfinite(result.deviation), "the picture's values are too large for this precision");
   return result;
 }

@@ -57,15 +57,14 @@ Masked coarse_look_at(const Masked& window) { return window.thinned(thinning_ste
 
 Masked typical_window(Transfer& transfer, const std::vector<Masked>& windows, const Screening& screening) {
   if (windows.size() == 1) return windows.front();
-  std::vector<std::pair<double, Masked>> candidates;
+  std::vector<std::pair<Asked, Masked>> candidates;
   for (const Masked& window : windows) {
     // Thinned, the differences measure structure rather than noise.
     const Array sample = without_extremes(screened(transfer.load(coarse_look_at(window)), {.zeros = screening.zeros}));
-    const Array differences = applied(gradient(sample.shape()), sample);
-    candidates.emplace_back(fold(differences, pixel::Moment{{}, field(differences), 2}, elements(differences)), window);
+    candidates.emplace_back(ask_squares(applied(gradient(sample.shape()), sample)), window);
   }
   // The errors that a weight makes lie where the detail is, so take the median by detail, not by area.
-  std::ranges::stable_sort(candidates, {}, [](const auto& candidate) { return candidate.first; });
+  std::ranges::stable_sort(candidates, {}, [](const auto& candidate) -> double { return candidate.first; });
   double remaining = 0;
   for (const auto& [detail, window] : candidates) remaining += detail / 2;
   for (const auto& [detail, window] : candidates) {

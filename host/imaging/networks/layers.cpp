@@ -54,6 +54,14 @@ Array Layers::apply(std::size_t layer, const Array& in, bool rectifies, Array on
   return onto;
 }
 
+Array Layers::with_residual(std::size_t layer, Array features) const {
+  Array spare = uninitialized_like(features);
+  const pixel::ResidualBlock block{channels_of(features), field(features), field(spare),
+                                   field(layers_.at(layer).filters), field(layers_.at(layer + 1).filters)};
+  if (backend_of(features).launch(block, grid_of(features.shape()))) return spare;
+  return features;
+}
+
 Array folded(const Array& planes, pixel::Box domain, pixel::Box block) {
   const pixel::Folding folding = folding_of(planes, block);
   const pixel::Grid pixels{folding.block_width, block.y1 - block.y0};

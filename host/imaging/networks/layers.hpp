@@ -18,6 +18,8 @@ class Layers {
 
   /// Into new memory, unless it is added to `onto`, which it then replaces.
   Array apply(std::size_t layer, const Array& in, bool rectifies, Array onto = {}) const;
+  /// Plus what this layer, rectified, and the next make of them. Both keep the size and the number of features.
+  Array with_residual(std::size_t layer, Array features) const;
   std::size_t size() const { return layers_.size(); }
 
  private:

@@ -48,10 +48,7 @@ Array UNet::through_layers(Array features) const {
   const auto linear = [&](const Array& in, Array onto = {}) {
     return layers_.apply(next++, in, false, std::move(onto));
   };
-  const auto residual = [&](Array x) {
-    const Array hidden = layers_.apply(next++, x, true);
-    return linear(hidden, std::move(x));
-  };
+  const auto residual = [&](Array x) { return layers_.with_residual(std::exchange(next, next + 2), std::move(x)); };
   features = linear(features);
   Array fine = residual(std::move(features));
   Array middle = residual(linear(fine));

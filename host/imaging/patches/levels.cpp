@@ -41,13 +41,16 @@ std::vector<Level> levels_of(const Canvas& canvas, double unit) {
   Array forbidden = gaps_in(canvas.known);
   if (!canvas.source.empty()) forbidden = where(canvas.source, 0, forbidden, 1.0);
   Array usable = usable_patches(forbidden);
+  const Asked known = ask_count(canvas.known);
+  Asked patches = ask_sum(usable);
   const double outside = static_cast<double>(plane.size()) - sum_of(canvas.hole);
-  if (canvas.source.empty() && count_known(canvas.known) < 0.5 * outside * static_cast<double>(colours)) return {};
-  if (canvas.source.empty() && sum_of(usable) < 0.1 * outside) {
+  if (canvas.source.empty() && known < 0.5 * outside * static_cast<double>(colours)) return {};
+  if (canvas.source.empty() && patches < 0.1 * outside) {
     forbidden = canvas.hole;
     usable = usable_patches(forbidden);
+    patches = ask_sum(usable);
   }
-  if (sum_of(usable) == 0) return {};
+  if (patches == 0) return {};
 
   Array picture = Array::uninitialized(usable.context(), plane.with_channels(colours + feature_planes));
   Array colour_planes = picture.part(0, canvas.known.shape());

@@ -184,6 +184,18 @@ Index Transfer::store(const Array& from, Triple origin, View to, SampleType sour
                       (origin[2] * source.height + origin[1]) * source.width + origin[0], full_scale(source_type)},
         grid_of(to.shape));
   };
+  const auto outside = pixel::with_sample_type(to.type, [&]<class S>(S /*zero*/) -> std::optional<Asked> {
+    if (!std::is_integral_v<S>) return std::nullopt;
+    const auto limit = [&](double number) { return number / full_scale(source_type); };
+    return ask(from,
+               pixel::CountOutside{{},
+                                   field(from),
+                                   static_cast<int>(to.shape.channels),
+                                   box_of(origin, extents(to.shape)),
+                                   limit(static_cast<double>(std::numeric_limits<S>::lowest()) - 0.5),
+                                   limit(static_cast<double>(std::numeric_limits<S>::max()) + 0.5)},
+               grid_of(source));
+  });
   if (needs_staging(to)) {
     const std::shared_ptr<void> memory = Engine::allocate(context_, dense_bytes(to));
     write(dense_view(memory.get(), to.type, to.shape), {});
@@ -193,18 +205,7 @@ Index Transfer::store(const Array& from, Triple origin, View to, SampleType sour
   } else {
     write(to, stage(mask).samples);
   }
-  return pixel::with_sample_type(to.type, [&]<class S>(S /*zero*/) -> Index {
-    if (!std::is_integral_v<S>) return 0;
-    const auto limit = [&](double number) { return number / full_scale(source_type); };
-    return std::llround(fold(from,
-                             pixel::CountOutside{{},
-                                                 field(from),
-                                                 static_cast<int>(to.shape.channels),
-                                                 box_of(origin, extents(to.shape)),
-                                                 limit(static_cast<double>(std::numeric_limits<S>::lowest()) - 0.5),
-                                                 limit(static_cast<double>(std::numeric_limits<S>::max()) + 0.5)},
-                             grid_of(source)));
-  });
+  return outside ? std::llround(outside->at(0)) : 0;
 }
 
 void Transfer::copy(ConstView from, View to) {

@@ -34,6 +34,8 @@ class Transfer {
  public:
   Transfer(Context context, std::function<void()> release_pages);
 
+  const Context& context() const { return context_; }
+
   /// The picture at `origin` of a grid, in which all else, and what is masked or not finite, is NaN.
   Array load(const Masked& input, const Shape& grid, Triple origin = {});
   Array load(const Masked& input) { return load(input, input.picture.shape); }

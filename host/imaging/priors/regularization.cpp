@@ -83,32 +83,24 @@ Operator Regularization::on_variable(const Operator& op) const {
   return Operator({variable_shape(), op.range(), apply, adjoint, op.definition().norm});
 }
 
-void Regularization::start_value(const Array& variable) const {
+double Regularization::value(const Array& variable) const {
   const auto roughness = [&]<class Differences>(Differences differences) {
-    backend_of(variable).reduce(
-        pixel::Roughness<Differences>{{}, field(variable), channels_of(variable), differences, penalty().norm()},
-        grid_of(grid));
+    const pixel::Roughness<Differences> kernel{
+        {}, field(variable), channels_of(variable), differences, penalty().norm()};
+    return summands().front().penalty.weight * fold(variable, kernel, grid_of(grid));
   };
   if (kind == Regularizer::steered) return roughness(steered());
   if (fusable()) return grid.depth > 1 ? roughness(gradient<3>()) : roughness(gradient<2>());
+  std::vector<std::pair<double, Asked>> parts;
   for (const Summand& summand : summands()) {
     const Array differences = applied(stencil_operator(summand.stencil, grid, domain), variable);
-    backend_of(variable).reduce(
-        pixel::PixelNorm<pixel::Summed>{{}, field(differences), channels_of(differences), summand.penalty.norm()},
-        pixels(differences));
+    const pixel::PixelNorm<pixel::Summed> norm{
+        {}, field(differences), channels_of(differences), summand.penalty.norm()};
+    parts.emplace_back(summand.penalty.weight, ask(differences, norm, pixels(differences)));
   }
-}
-
-double Regularization::value(const std::vector<double>& sums) const {
-  const std::vector<Summand> all = summands();
   double total = 0;
-  for (std::size_t i = 0; i < all.size(); ++i) total += all[i].penalty.weight * sums[sums.size() - all.size() + i];
+  for (const auto& [factor, sum] : parts) total += factor * sum;
   return total;
-}
-
-double Regularization::value(const Array& variable) const {
-  start_value(variable);
-  return value(backend_of(variable).collect());
 }
 
 bool Regularization::fusable() const {

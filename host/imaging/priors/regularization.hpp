@@ -41,9 +41,6 @@ struct Regularization {
   Function on_variable(const Function& function) const;
   Operator on_variable(const Operator& op) const;
 
-  /// Starts the reductions that value() takes from the end of `sums`, so that one wait can serve other terms too.
-  void start_value(const Array& variable) const;
-  double value(const std::vector<double>& sums) const;
   double value(const Array& variable) const;
 
   /// Whether fused steps exist for it.

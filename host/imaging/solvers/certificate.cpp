@@ -75,15 +75,13 @@ double Certificate::relative_gap(Solver& solver, double objective) {
 double Certificate::inpainting_bound(const Array& u) const {
   // TV(x) ≥ ⟨L'u, x⟩, and some minimiser lies within the range of the known values.
   const Array d = applied_adjoint(gradient_, u);
+  std::vector<Asked> parts;
   for (Index c = 0; c < domain_.channels; ++c) {
-    backend_of(d).reduce(
-        pixel::LeastPairing{
-            {}, field(channel(d, c)), field(channel(*model_.known, c)), known_range_[c].low, known_range_[c].high},
-        pixels(d));
+    const pixel::LeastPairing pairing{
+        {}, field(channel(d, c)), field(channel(*model_.known, c)), known_range_[c].low, known_range_[c].high};
+    parts.push_back(ask(d, pairing, pixels(d)));
   }
-  double bound = 0;
-  for (const double part : backend_of(d).collect()) bound += part;
-  return bound;
+  return total_of(parts);
 }
 
 double Certificate::deblurring_bound(const Array& picture, Array u) const {

@@ -22,9 +22,11 @@ double thoroughness(const RunOptions& run) {
   return run.tolerance > 0 ? std::min(std::sqrt(RunOptions{}.tolerance / run.tolerance), most) : 1;
 }
 
-/// A schedule to its end. Its iterations and seconds follow on those of `before`.
-Summary follow(Algorithm& schedule, const RunOptions& run, const Summary& before = {}) {
-  SolveOptions options{.max_iterations = *schedule.remaining(), .check_interval = 1, .trace = run.trace};
+/// A schedule to its end, or to so many iterations before that. Its iterations and seconds follow on those of `before`.
+/// The objective costs a blur and a wait, so a stage that others follow goes without.
+Summary follow(Algorithm& schedule, const RunOptions& run, bool last, const Summary& before = {}, int left = 0) {
+  SolveOptions options{.max_iterations = *schedule.remaining() - left, .check_interval = 1, .trace = run.trace};
+  if (!last && !run.trace) options.objective = [] { return 0.0; };
   if (run.callback) {
     options.callback = [&](Progress progress) {
       progress.iteration += before.iterations;
@@ -44,9 +46,9 @@ int rounds_of(Finish finish) {
 }
 
 /// Rounds that have taken over the picture of a restoration.
-void go_on(Restoration& restoration, Algorithm& rounds, const RunOptions& run) {
+void go_on(Restoration& restoration, Algorithm& rounds, const RunOptions& run, bool is_last = true) {
   auto& [result, picture] = restoration;
-  const Summary last = follow(rounds, run, result);
+  const Summary last = follow(rounds, run, is_last, result);
   result.iterations = last.iterations;
   result.objective = last.objective;
   if (last.stop_reason == StopReason::cancelled) result.stop_reason = last.stop_reason;
@@ -54,30 +56,11 @@ void go_on(Restoration& restoration, Algorithm& rounds, const RunOptions& run) {
   picture = alias(rounds.solution());
 }
 
-/// None for a piece that needs convergence: one with wide gaps, a wide margin, or lights far brighter than its white.
-std::optional<Restoration> by_short_schedule(const Model& model, const Recipe& recipe, const RunOptions& run,
-                                             const TextureOptions& texture) {
-  double effort = recipe.schedule.short_effort * slowness_from_margin(model.observation->blur->layout());
-  if (effort == 0 || effort > most_short_effort || !short_schedule_solves(model)) return std::nullopt;
-  constexpr double least_effort = 0.25;  // which leaves the colours one iteration
-  effort = std::max(effort * thoroughness(run), least_effort);
-  const int wanted = short_length(effort, model.regularization.grid.channels);
-  const bool limited = run.tolerance == 0 || run.max_iterations < wanted;
-  const AlgorithmPtr algorithm = short_schedule(model, texture, effort, limited ? run.max_iterations : wanted);
-  Result result{follow(*algorithm, run)};
-  result.algorithm = "admm";
-  if (result.stop_reason == StopReason::schedule) {
-    if (overshoots_white(algorithm->solution(), model.observation->white)) return std::nullopt;
-    if (limited) result.stop_reason = StopReason::max_iterations;
-  }
-  return Restoration{result, alias(algorithm->solution())};
-}
-
 Restoration by_adaptive_rounds(const Model& model, const Recipe& recipe, const RunOptions& run) {
   const auto wanted = static_cast<int>(std::ceil(recipe.schedule.length * thoroughness(run)));
   const bool limited = run.tolerance == 0 || run.max_iterations < wanted;
   AdaptiveRounds rounds(model, recipe, pose(model, recipe).start, limited ? run.max_iterations : wanted);
-  Result result{follow(rounds, run)};
+  Result result{follow(rounds, run, true)};
   result.algorithm = "forward-backward";
   if (limited && result.stop_reason == StopReason::schedule) result.stop_reason = StopReason::max_iterations;
   return {result, alias(rounds.solution())};
@@ -131,7 +114,7 @@ Restoration by_converging(const Model& observed, const Recipe& recipe, const Run
     const int interval = stars ? 24 : (texture.noise > 0 ? 4 : 8);
     if (inexact) {
       WhileFalling watched(solver, convex.max_iterations, interval, convex.tolerance / 2);
-      result = {follow(watched, run)};
+      result = {follow(watched, run, true)};
       result.algorithm = solver.name;
       picture = alias(watched.solution());
     } else {
@@ -145,8 +128,36 @@ Restoration by_converging(const Model& observed, const Recipe& recipe, const Run
   if (stars) picture = through_narrow_psf(picture, model, *recipe.capture.psf);
   if (texture.rounds.count > 0) {
     TextureRounds rounds(model, std::move(picture), texture);
-    go_on(restoration, rounds, run);
+    go_on(restoration, rounds, run, recipe.prior.finish == Finish::none);
   }
+  return restoration;
+}
+
+/// None for a piece that needs convergence: one with wide gaps, a wide margin, or lights far brighter than its white.
+std::optional<Restoration> by_short_schedule(const Model& model, const Recipe& recipe, const RunOptions& run,
+                                             const TextureOptions& texture) {
+  double effort = recipe.schedule.short_effort * slowness_from_margin(model.observation->blur->layout());
+  if (effort == 0 || effort > most_short_effort || !short_schedule_solves(model)) return std::nullopt;
+  constexpr double least_effort = 0.25;  // which leaves the colours one iteration
+  effort = std::max(effort * thoroughness(run), least_effort);
+  const int wanted = short_length(effort, model.regularization.grid.channels);
+  const bool limited = run.tolerance == 0 || run.max_iterations < wanted;
+  const auto schedule = short_schedule(model, texture, effort, limited ? run.max_iterations : wanted);
+  Restoration restoration{{{StopReason::schedule}}};
+  Result& result = restoration.result;
+  if (const std::vector<double>& white = model.observation->white; !white.empty()) {
+    result = {follow(*schedule, run, false, {}, schedule->rounds())};
+    if (result.stop_reason != StopReason::cancelled) {
+      if (overshoots_white(schedule->solution(), white)) return std::nullopt;
+      result.stop_reason = StopReason::schedule;
+    }
+  }
+  if (result.stop_reason == StopReason::cancelled)
+    restoration.picture = alias(schedule->solution());
+  else
+    go_on(restoration, *schedule, run, recipe.prior.finish == Finish::none);
+  result.algorithm = "admm";
+  if (limited && result.stop_reason == StopReason::schedule) result.stop_reason = StopReason::max_iterations;
   return restoration;
 }
 

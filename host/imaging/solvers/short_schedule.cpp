@@ -136,20 +136,31 @@ Model model_of_plane(const Model& model, const Array& plane, double weight, doub
   return single;
 }
 
-class ShortSchedule final : public Scheduled {
+class PlaneByPlane final : public ShortSchedule {
  public:
-  ShortSchedule(const Model& model, const TextureOptions& texture, std::vector<Effort> efforts, int length)
-      : Scheduled(length), model_(model), texture_(texture), efforts_(std::move(efforts)) {
-    change_colours(*model.observation->y, false, planes_);
+  PlaneByPlane(const Model& model, const TextureOptions& texture, std::vector<Effort> efforts, int length)
+      : ShortSchedule(length), model_(model), texture_(texture), efforts_(std::move(efforts)) {
+    change_colours(*model.observation->y, false, data_);
+    for (std::size_t c = 0; c < efforts_.size(); ++c) {
+      // Three like colours add up in their brightness.
+      const double scale = efforts_.size() == 3 && c == 0 ? std::numbers::sqrt3 : 1;
+      planes_.push_back({model_of_plane(model, channel(data_, static_cast<Index>(c)), efforts_[c].weight, scale)});
+      for (int i = 0; i < efforts_[c].iterations; ++i) list_.push_back({c, i, false});
+    }
+    for (std::size_t c = 0; c < efforts_.size(); ++c) {
+      for (int i = 0; i < efforts_[c].rounds.count; ++i) list_.push_back({c, i, true});
+    }
     steps_.rho = relaxation;
   }
 
+  int rounds() const override { return static_cast<int>(std::ranges::count(list_, true, &Item::is_round)); }
+
   const Array& solution() override {
     if (!solution_.empty()) return solution_;
-    solution_ = remaining() > 0 ? planes_ : std::move(planes_);
-    for (Index c = plane_; c < solution_.shape().channels; ++c) {
-      Array plane = channel(solution_, c);
-      plane = Combination(c == plane_ && done_ > 0 ? current() : bridged(plane, model_.observation->blur->layout()));
+    solution_ = uninitialized_like(data_);
+    for (Index c = 0; c < std::ssize(planes_); ++c) channel(solution_, c) = Combination(latest(planes_[c]));
+    if (remaining() == 0) {
+      for (Plane& plane : planes_) plane.picture = Array();
     }
     change_colours(solution_, true, solution_);
     if (model_.box) clamp(solution_, model_.box->low, model_.box->high, solution_);
@@ -167,50 +178,56 @@ class ShortSchedule final : public Scheduled {
   }
 
  private:
-  void step(int /*iteration*/) override {
+  struct Plane {
+    Model model;
+    Array picture{}, blurred{};  // empty before its first iteration, and during its rounds
+  };
+  struct Item {
+    std::size_t plane;
+    int number;
+    bool is_round;
+  };
+
+  void step(int iteration) override {
     solution_ = Array();
-    while (efforts_[plane_].iterations == 0)
-      finish_plane(bridged(channel(planes_, plane_), model_.observation->blur->layout()));
-    const Effort& effort = efforts_[plane_];
-    if (done_ == 0) {
-      // Three like colours add up in their brightness.
-      const double scale = efforts_.size() == 3 && plane_ == 0 ? std::numbers::sqrt3 : 1;
-      single_ = model_of_plane(model_, channel(planes_, plane_), effort.weight, scale);
-      cartoon_.emplace(*single_, effort);
-    }
-    if (done_ == effort.iterations) {
-      texture_.rounds = effort.rounds;
-      std::pair parts(std::move(cartoon_->picture), std::move(cartoon_->blurred));
-      cartoon_.reset();
-      rounds_.emplace(*single_, std::move(parts.first), texture_, std::move(parts.second));
-    }
-    if (cartoon_) {
-      cartoon_->step(done_ == 0);
-      steps_.tau = cartoon_->tau();
-      steps_.rho = cartoon_->rho();
-    } else {
-      rounds_->advance(1, 1);
-    }
-    if (++done_ == effort.iterations + effort.rounds.count) finish_plane(current());
+    const auto [c, number, is_round] = list_[iteration];
+    Plane& plane = *(busy_ = &planes_[c]);
+    is_round ? take_round(plane, efforts_[c], number) : iterate(plane, efforts_[c], number);
   }
 
-  Array current() { return alias(cartoon_ ? cartoon_->picture : rounds_->solution()); }
-
-  void finish_plane(const Array& result) {
-    Array plane = channel(planes_, plane_++);
-    plane = Combination(result);
+  void iterate(Plane& plane, const Effort& effort, int number) {
+    if (number == 0) cartoon_.emplace(plane.model, effort);
+    cartoon_->step(number == 0);
+    steps_.tau = cartoon_->tau();
+    steps_.rho = cartoon_->rho();
+    if (number + 1 < effort.iterations) return;
+    plane.picture = std::move(cartoon_->picture);
+    plane.blurred = std::move(cartoon_->blurred);
     cartoon_.reset();
+  }
+
+  void take_round(Plane& plane, const Effort& effort, int number) {
+    texture_.rounds = effort.rounds;
+    if (number == 0) rounds_.emplace(plane.model, std::move(plane.picture), texture_, std::move(plane.blurred));
+    rounds_->advance(1, 1);
+    if (number + 1 < effort.rounds.count) return;
+    plane.picture = alias(rounds_->solution());
     rounds_.reset();
-    done_ = 0;
+  }
+
+  Array latest(const Plane& plane) {
+    if (&plane == busy_ && (cartoon_ || rounds_)) return alias(cartoon_ ? cartoon_->picture : rounds_->solution());
+    const Observation& observation = *plane.model.observation;
+    return plane.picture.empty() ? bridged(*observation.y, observation.blur->layout()) : alias(plane.picture);
   }
 
   const Model& model_;
   TextureOptions texture_;
   std::vector<Effort> efforts_;
-  Array planes_, solution_;  // the first holds each plane's data until its result replaces that
-  Index plane_ = 0;
-  int done_ = 0;  // of this plane
-  std::optional<Model> single_;
+  Array data_, solution_;
+  std::vector<Plane> planes_;
+  std::vector<Item> list_;
+  Plane* busy_ = nullptr;
   std::optional<Cartoon> cartoon_;
   std::optional<TextureRounds> rounds_;
 };
@@ -245,30 +262,29 @@ int short_length(double effort, Index channels) {
   return length;
 }
 
-AlgorithmPtr short_schedule(const Model& model, const TextureOptions& texture, double effort, int length) {
+std::unique_ptr<ShortSchedule> short_schedule(const Model& model, const TextureOptions& texture, double effort,
+                                              int length) {
   const Index channels = model.regularization.grid.channels;
   std::vector<Effort> efforts = fitted_to(length, efforts_for(effort, channels), short_length(effort, channels));
   for (Effort& plane : efforts) {
     if (texture.noise == 0) plane.iterations += std::exchange(plane.rounds.count, 0);  // nothing to shrink
   }
-  return std::make_unique<ShortSchedule>(model, texture, std::move(efforts), length);
+  return std::make_unique<PlaneByPlane>(model, texture, std::move(efforts), length);
 }
 
 bool overshoots_white(const Array& picture, const std::vector<double>& white) {
   if (white.empty()) return false;
-  backend::Backend& backend = backend_of(picture);
   Array excess = uninitialized_like(picture);
   for (Index c = 0; c < picture.shape().channels; ++c) {
     Array plane = channel(excess, c);
     plane = (1 / white[c]) * channel(picture, c);
   }
   clamp(excess, 0, HUGE_VAL, excess, -1);
-  backend.reduce(pixel::Largest{{}, field(excess), 1.0}, elements(excess));
-  backend.reduce(pixel::Dot{{}, field(excess), field(excess)}, elements(excess));
-  const std::vector<double> found = backend.collect();
+  const Asked highest = ask_largest(excess);
+  const Asked squares = ask_dot(excess, excess);
   constexpr double at_a_lamp = 0.8;
   constexpr double along_a_sky = 0.007;
-  return found[0] > at_a_lamp || std::sqrt(found[1] / static_cast<double>(excess.size())) > along_a_sky;
+  return highest > at_a_lamp || std::sqrt(squares / static_cast<double>(excess.size())) > along_a_sky;
 }
 
 }  // namespace proxsplit::detail

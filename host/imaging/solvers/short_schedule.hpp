@@ -19,9 +19,20 @@ bool short_schedule_solves(const Model& piece);
 
 /// Its iterations, at so many times the usual effort.
 int short_length(double effort, Index channels);
-/// On each plane in turn, a few iterations of ADMM for TV and then the rounds of the texture prior, which ignore the
-/// white level. They are stretched or squeezed to `length` in all. The model must outlive it.
-AlgorithmPtr short_schedule(const Model& model, const TextureOptions& texture, double effort, int length);
+
+/// A few iterations of ADMM for TV on each plane, and then the rounds of the texture prior on each. Both ignore the
+/// white level.
+class ShortSchedule : public Scheduled {
+ public:
+  /// How many of its iterations, the last ones, are rounds.
+  virtual int rounds() const = 0;
+
+ protected:
+  using Scheduled::Scheduled;
+};
+/// Stretched or squeezed to `length`. The model must outlive it.
+std::unique_ptr<ShortSchedule> short_schedule(const Model& model, const TextureOptions& texture, double effort,
+                                              int length);
 
 /// Taken as data, saturated samples have edges that no blur could leave, and undoing those overshoots the white: by far
 /// at a lamp, and widely along a sky. Highlights that only reach the white do neither.

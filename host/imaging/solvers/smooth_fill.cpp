@@ -21,10 +21,9 @@ Model model_of(const Array& known, const Recipe& recipe) {
 }
 
 bool is_flat(const Array& known) {
-  for (Index i = 0; i < 2 * known.shape().channels; ++i) {
-    backend_of(known).reduce(pixel::Largest{{}, field(channel(known, i / 2)), i % 2 == 0 ? 1.0 : -1.0}, pixels(known));
-  }
-  const std::vector<double> extremes = backend_of(known).collect();
+  std::vector<Asked> extremes;
+  for (Index i = 0; i < 2 * known.shape().channels; ++i)
+    extremes.push_back(ask_largest(channel(known, i / 2), i % 2 == 0 ? 1 : -1));
   for (std::size_t i = 0; i < extremes.size(); i += 2) {
     if (extremes[i] != -extremes[i + 1]) return false;
   }
