@@ -1,4 +1,4 @@
-"""Whole default commands against those of another build, and two threads against one. Run through bench/run."""
+"""Whole commands against a release, a decoder, one thread and a tenth of the pixels. Run through bench/run."""
 
 import argparse
 import json
@@ -6,94 +6,103 @@ import os
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
+from job_inputs import LARGE, SCALED_JOBS, SHAKE, SHARP_FILES, write_photographs, write_scaled_inputs
 from PIL import Image
-from problems import cell_stack, photographed, sample_picture
 
-import proxsplit
-
-SHAKE = "motion:17,30"
+INSTRUCTION_SETS = {"widest": "", "AVX2": "avx2"}
 
 
-def write_inputs(folder: Path) -> None:
-    scene = np.asarray(Image.open(sample_picture("leuvenA"))) / 255
-    psf = proxsplit.psf.motion(17, 30)
+@dataclass
+class Command:
+    """Remembers the peak of its memory."""
 
-    def save(name: str, height: int, width: int, channels: int = 3, like_a_camera: bool = False) -> None:
-        margins = ((0, height + psf.shape[0]), (0, width + psf.shape[1]), (0, 0))
-        part = np.pad(scene, margins, "symmetric")[: height + psf.shape[0] - 1, : width + psf.shape[1] - 1]
-        exif = Image.Exif()
-        if like_a_camera:  # which blurs before it encodes, and says that the result is sRGB
-            exif.get_ifd(0x8769)[0xA001] = 1
-            part = np.where(part > 0.04045, ((part + 0.055) / 1.055) ** 2.4, part / 12.92)
-        planes = np.array([photographed(part[..., c], psf, 0)[0] for c in range(channels)])
-        if like_a_camera:
-            planes = np.where(planes > 0.0031308, 1.055 * abs(planes) ** (1 / 2.4) - 0.055, 12.92 * planes)
-        planes += [0.005 * np.random.default_rng(c).standard_normal((height, width)) for c in range(channels)]
-        picture = Image.fromarray(np.round(255 * np.dstack(list(planes)).squeeze().clip(0, 1)).astype(np.uint8))
-        picture.save(folder / name, quality=95, exif=exif.tobytes() if like_a_camera else b"")
+    program: Path
+    words: str
+    peak_bytes: int = 0
 
-    save("large.jpg", 3000, 4000)
-    save("small.jpg", 512, 683)
-    save("large_camera.jpg", 3000, 4000, like_a_camera=True)
-    save("small_camera.jpg", 512, 683, like_a_camera=True)
-    save("grey.png", 512, 512, 1)
-    (folder / "batch").mkdir()
-    for i in range(24):
-        save(f"batch/{i}.png", 192, 256)
-    np.save(folder / "stack.npy", cell_stack()[1])
+    def __call__(self) -> None:
+        name = self.words.split()[0]
+        output = f"out_{name}.png" if "--merge" in self.words else f"out_{name}"
+        line = ["/usr/bin/time", "-f", "%M", str(self.program), *self.words.split(), "-o", output]
+        done = subprocess.run([*line, "--device", "cpu", "-q"], capture_output=True, text=True, check=False)
+        if done.returncode != 0:
+            raise SystemExit(f"{self.words}: {done.stderr}")
+        self.peak_bytes = 1024 * int(done.stderr.split()[-1])
 
 
-def timed(command: Path, words: str, folder: Path, repeats: int) -> tuple[float, int]:
-    """The best time, and the peak of memory in bytes."""
-    name = words.split()[0]
-    best = float("inf")
+def in_turns(repeats: int, *works: Callable[[], object]) -> list[float]:
+    """The best time of each. They take turns, so that a change in the machine's load falls on all."""
+    best = [float("inf")] * len(works)
     for _ in range(repeats):
-        start = time.perf_counter()
-        line = ["/usr/bin/time", "-f", "%M", str(command), *words.split(), "-o", f"out_{name}", "--device", "cpu", "-q"]
-        done = subprocess.run(line, cwd=folder, check=True, capture_output=True, text=True)
-        best = min(best, time.perf_counter() - start)
-    return best, 1024 * int(done.stderr.split()[-1])
+        for i, work in enumerate(works):
+            start = time.perf_counter()
+            work()
+            best[i] = min(best[i], time.perf_counter() - start)
+    return best
+
+
+def decode_sharp_files() -> None:
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        list(pool.map(lambda path: Image.open(path).load() is None, Path("sharp").glob("*.jpg")))
+
+
+def compare_large(ours: Path, release: Path) -> None:
+    given = f"large.jpg --psf {SHAKE}"
+    commands = [Command(ours, words) for words in (given, f"{given} --regularizer texture", "large.jpg --report r.json")]
+    before, *times = in_turns(2, Command(release, given), *commands)
+    if (report := json.loads(Path("r.json").read_text()))["outcome"] != "restored":
+        raise SystemExit(f"the time with no PSF would be that of a copy: {report['reason']}")
+    for command, seconds in zip(commands, times, strict=True):
+        print(f"  {command.words}: {seconds:.2f} s, {before / seconds:.2f} times as fast as the release with its PSF,")
+        print(f"    {seconds / times[0]:.2f} times the first, {command.peak_bytes / LARGE[0] / LARGE[1]:.1f} B a pixel")
+
+
+def compare_sharp(ours: Path) -> None:
+    whole, decoding = in_turns(2, Command(ours, "sharp"), decode_sharp_files)
+    print(f"  {SHARP_FILES} sharp files: {whole:.2f} s, {whole / decoding:.2f} times their decoding on all cores")
+
+
+def compare_small(ours: Path) -> None:
+    for words in (f"small.jpg --psf {SHAKE}", f"grey.png --psf {SHAKE}", "small.jpg"):
+        one, two = in_turns(9, *(Command(ours, f"{words} --threads {count}") for count in (1, 2)))
+        print(f"  {words}: {two:.3f} s, and {one / two:.2f} times as fast as on one thread")
+    flags = ("", "--boundary reflect", "--regularizer hessian", "--regularizer tgv")
+    plain, *others = in_turns(9, *(Command(ours, f"grey.png --psf {SHAKE} --lambda 0.001 {flag}") for flag in flags))
+    for flag, seconds in zip(flags[1:], others, strict=True):
+        print(f"  {flag}: {seconds / plain:.2f} times TV with the default boundary")
+
+
+def compare_sizes(binaries: Path) -> None:
+    for name, (program, words) in SCALED_JOBS.items():
+        commands = [Command(binaries / program, words.format(size)) for size in ("tenth", "large")]
+        tenth, large = in_turns(1, *commands)
+        print(f"  {name}: {large:.2f} s, {large / tenth / 10:.2f} times as long a pixel as at a tenth of the size,")
+        print(f"    {commands[1].peak_bytes / LARGE[0] / LARGE[1]:.1f} B a pixel", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("ours", type=Path, help="tvdeblur")
-    parser.add_argument("other", type=Path, help="the tvdeblur of another build")
+    parser.add_argument("binaries", type=Path, help="the folder that holds tvdeblur and inpaint")
+    parser.add_argument("release", type=Path, help="the tvdeblur of another build")
     arguments = parser.parse_args()
-    ours, other = arguments.ours.resolve(), arguments.other.resolve()
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        write_inputs(folder)
-        others = {}
-        for words, pixels, repeats in (
-            (f"large.jpg --psf {SHAKE}", 12e6, 2),
-            (f"small.jpg --psf {SHAKE}", 512 * 683, 5),
-            (f"large_camera.jpg --psf {SHAKE}", 12e6, 2),
-            (f"small_camera.jpg --psf {SHAKE}", 512 * 683, 5),
-            ("stack.npy --psf gaussian:3,1.5,1.5 --axes ZYX", 512 * 512 * 64, 1),
-        ):
-            (now, memory), (before, memory_before) = (
-                timed(command, words, folder, repeats) for command in (ours, other)
-            )
-            others[words.split()[0]] = before
-            print(f"{words}: {now:.2f} s, {before / now:.2f} times as fast;", end=" ")
-            print(f"{memory / pixels:.0f} bytes a pixel against {memory_before / pixels:.0f}")
-        blind = timed(ours, "large.jpg --report blind.json", folder, 1)[0]
-        if (report := json.loads((folder / "blind.json").read_text()))["outcome"] != "restored":
-            raise SystemExit(f"the time with no PSF would be that of a copy: {report['reason']}")
-        print(f"large.jpg with no PSF: {blind:.2f} s, {others['large.jpg'] / blind:.2f} times the other with it")
-        plain = timed(ours, f"grey.png --psf {SHAKE} --lambda 0.001", folder, 5)[0]
-        for flag in ("--regularizer hessian", "--regularizer tgv", "--boundary reflect"):
-            seconds = timed(ours, f"grey.png --psf {SHAKE} --lambda 0.001 {flag}", folder, 3)[0]
-            print(f"{flag}: {seconds / plain:.1f} times tv")
-        cores = len(os.sched_getaffinity(0))
-        for source, repeats in (("large.jpg", 2), ("small.jpg", 9), ("grey.png", 9), ("batch", 3)):
-            one, every = (timed(ours, f"{source} --psf {SHAKE} --threads {n}", folder, repeats)[0] for n in (1, cores))
-            print(f"{source}: {cores} threads are {one / every:.2f} times as fast as one", end="; ")
-            print(f"serial share by Amdahl's law {(cores * every / one - 1) / (cores - 1):.2f}")
+    binaries, release = arguments.binaries.resolve(), arguments.release.resolve()
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        write_photographs()
+        write_scaled_inputs()
+        print("At ten times the size:")
+        compare_sizes(binaries)
+        for name, limit in INSTRUCTION_SETS.items():
+            os.environ["PROXSPLIT_SIMD"] = limit
+            print(f"With {name} instructions:", flush=True)
+            compare_large(binaries / "tvdeblur", release)
+            compare_sharp(binaries / "tvdeblur")
+            compare_small(binaries / "tvdeblur")
 
 
 if __name__ == "__main__":

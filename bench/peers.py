@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 Picture = NDArray[np.float32]
 WEIGHT = 0.002
-_TAPS = np.exp(-(np.arange(-8, 9) ** 2) / 8)
+SIGMA, RADIUS = 3.25, 13
+_TAPS = np.exp(-((np.arange(-RADIUS, RADIUS + 1) / SIGMA) ** 2) / 2)
 GAUSSIAN_ROW = (_TAPS / _TAPS.sum()).astype(np.float32)
 GAUSSIAN = np.outer(GAUSSIAN_ROW, GAUSSIAN_ROW)
 
@@ -26,8 +27,8 @@ class Run:
 
 def transfer_function(shape: tuple[int, ...]) -> NDArray[np.complex64]:
     placed = np.zeros(shape, np.float32)
-    placed[:17, :17] = GAUSSIAN
-    return np.fft.rfft2(np.roll(placed, (-8, -8), (0, 1))).astype(np.complex64)
+    placed[: len(GAUSSIAN), : len(GAUSSIAN)] = GAUSSIAN
+    return np.fft.rfft2(np.roll(placed, (-RADIUS, -RADIUS), (0, 1))).astype(np.complex64)
 
 
 def _scico_run(solver: Any, variables: list[str], jit: bool) -> Run:
@@ -72,7 +73,7 @@ def scico_deblurring(y: Picture, jit: bool) -> Run:
     inside = np.ones((2, *y.shape), np.float32)  # the differences that wrap around have no weight
     inside[0, -1] = inside[1, :, -1] = 0
     norm = WEIGHT * functional.L21Norm()
-    blur = linop.CircularConvolve(jnp.array(GAUSSIAN), y.shape, h_center=(8, 8))
+    blur = linop.CircularConvolve(jnp.array(GAUSSIAN), y.shape, h_center=(RADIUS, RADIUS))
     solver = ADMM(
         loss.SquaredL2Loss(jnp.array(y), blur),
         [_scico_functional(lambda v, step: norm.prox(v * inside, step) + v * (1 - inside))],
@@ -115,7 +116,7 @@ def pyxu_deblurring(y: Picture) -> Run:
     from pyxu import operator
     from pyxu.opt.solver import LV
 
-    blur = operator.Convolve(y.shape, [GAUSSIAN_ROW, GAUSSIAN_ROW], (8, 8), mode="wrap")
+    blur = operator.Convolve(y.shape, [GAUSSIAN_ROW, GAUSSIAN_ROW], (RADIUS, RADIUS), mode="wrap")
     misfit = 0.5 * operator.SquaredL2Norm(y.shape).argshift(-y) * blur
     misfit.diff_lipschitz = 1
     return _pyxu_run(LV(f=misfit, **_pyxu_terms(y.shape, WEIGHT), show_progress=False), y, 0.999)

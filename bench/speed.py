@@ -139,7 +139,7 @@ def compare_commands(scene: Any, binaries: Path, counts: dict[str, int]) -> None
         def timed(*command: object) -> float:
             return seconds(lambda: subprocess.run([str(word) for word in command], check=True, capture_output=True))
 
-        model = ["--psf", "gaussian:2", "--lambda", peers.WEIGHT, "--boundary", "periodic"]
+        model = ["--psf", f"gaussian:{peers.SIGMA}", "--lambda", peers.WEIGHT, "--boundary", "periodic"]
         ours = timed(binaries / "tvdeblur", source, "-o", target, *model)
         print(f"The whole command on a one-megapixel PNG: {ours:.2f} s")
         for name in ("scico-jit", "pyproximal"):

@@ -2,7 +2,7 @@ add_library(proxsplit_kernel_headers INTERFACE)
 target_include_directories(proxsplit_kernel_headers INTERFACE . ${PROJECT_SOURCE_DIR}/host/include)
 target_link_libraries(proxsplit_kernel_headers INTERFACE proxsplit_warnings)
 
-add_library(proxsplit_cpu STATIC cpu/cpu_backend.cpp cpu/fourier.cpp cpu/line_fft.cpp cpu/memory.cpp
+add_library(proxsplit_cpu STATIC cpu/cpu_backend.cpp cpu/fourier.cpp cpu/heap.cpp cpu/line_fft.cpp cpu/memory.cpp
                                  cpu/scalar_rows.cpp cpu/thread_pool.cpp cpu/wavefront.cpp cpu/winograd_filters.cpp)
 target_compile_options(proxsplit_cpu PRIVATE -fno-math-errno -fno-trapping-math)
 set_target_properties(proxsplit_cpu PROPERTIES UNITY_BUILD ON)

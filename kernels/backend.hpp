@@ -64,6 +64,8 @@ class Backend {
   /// Throws OutOfMemory.
   virtual void* allocate(std::size_t bytes) = 0;
   virtual void release(void* memory) noexcept = 0;
+  /// Gives back to the system what release() has not, but for so many bytes.
+  virtual void trim(std::size_t kept) noexcept = 0;
   /// Host memory for one transfer, pinned on the GPU. It serves until the call after that transfer. Waits if earlier
   /// transfers have left no room.
   virtual void* staging(std::size_t bytes) = 0;

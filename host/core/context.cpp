@@ -92,7 +92,12 @@ std::shared_ptr<void> Engine::allocate(const Context& context, std::size_t bytes
   }
   return {memory, [owner = context.engine_, bytes](void* block) {
             const std::lock_guard returning(owner->store_mutex_);
-            owner->kept_.emplace(bytes, block);
+            if (owner->cuda_index >= 0) {
+              owner->kept_.emplace(bytes, block);
+            } else {
+              owner->backend_->release(block);
+              owner->held_bytes_ -= bytes;
+            }
           }};
 }
 
@@ -111,9 +116,11 @@ void Engine::release_kept_memory() noexcept {
   kept_.clear();
 }
 
-void Engine::trim() {
+void Engine::trim() noexcept {
   release_kept_memory();
   transforms_.clear();
+  constexpr std::size_t for_the_next_call = 64 << 20;
+  backend_->trim(for_the_next_call);
 }
 
 }  // namespace detail
@@ -127,7 +134,10 @@ bool Context::is_cuda() const { return engine_->cuda_index >= 0; }
 Precision Context::precision() const { return engine_->precision; }
 void* Context::stream() const { return engine_->backend().stream(); }
 void Context::synchronize() const { engine_->backend().synchronize(); }
-void Context::trim() const { engine_->release_kept_memory(); }
+void Context::trim() const {
+  engine_->release_kept_memory();
+  engine_->backend().trim(0);
+}
 
 std::vector<std::string> cuda_devices() { return detail::cuda_plugin().devices(); }
 

@@ -17,13 +17,13 @@ namespace proxsplit::detail {
 class Engine {
  public:
   explicit Engine(const ContextOptions& options);
-  ~Engine() { release_kept_memory(); }
+  ~Engine() { trim(); }
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
 
   static Engine& of(const Context& context) { return *context.engine_; }
   static pixel::Field field_of(const Array& array) { return {array.memory_.get()}; }
-  /// Memory that goes back to the context's store when its last owner lets go.
+  /// When its last owner lets go, a GPU's goes to the context's store. The CPU has a heap of its own.
   static std::shared_ptr<void> allocate(const Context& context, std::size_t bytes);
 
   backend::Backend& backend() { return *backend_; }
@@ -34,8 +34,8 @@ class Engine {
   std::size_t peak_bytes() const { return peak_bytes_; }
   std::size_t held_bytes() const { return held_bytes_; }
   void release_kept_memory() noexcept;
-  /// Also drops the FFT plans, so no algorithm may be alive.
-  void trim();
+  /// Also drops the FFT plans, so no algorithm may be alive. The CPU keeps enough for a small picture.
+  void trim() noexcept;
 
   const Precision precision;
   const int threads;

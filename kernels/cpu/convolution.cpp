@@ -123,27 +123,11 @@ class Batch {
       inside ? read_tile<false>(place, left, top) : read_tile<true>(place, left, top);
     });
     for (Index i = 0; i < positions; ++i) {
-      prefetch(i / 3, i % 3);
       multiply(&left_[i * Matrix<T>::size], layer_.filters.as<T>() + i * inputs * outputs, inputs, outputs,
                &product_[i * Matrix<T>::size]);
     }
     for_each_place(false,
                    [&](int place, Index x, Index y) { write_tile(place, winograd_tile * x, winograd_tile * y); });
-  }
-
-  /// The products leave the memory idle, so each fetches a third of what one place will write, and the next batch read.
-  PIXEL void prefetch(Index place, Index third) const {
-    const auto fetch_rows = [&](pixel::Field of, int features, Index number, Index first, Index end) {
-      const Index left = number % places_.nx * winograd_tile;
-      const Index top = number / places_.nx * winograd_tile;
-      for (Index y = top + first; y < top + end && y < grid_.ny; ++y) {
-        const T* row = of.as<T>() + (y < 0 ? 0 : y * grid_.nx + left) * features;
-        for (Index i = 0; i < Index{winograd_tile} * features; i += 64 / sizeof(T)) __builtin_prefetch(row + i, 0, 2);
-      }
-    };
-    static_assert(positions == 3 * places_in_batch);
-    fetch_rows(layer_.in, layer_.shape.inputs, first_ + places_in_batch + place, 2 * third - 1, 2 * third + 1);
-    if (third < 2) fetch_rows(layer_.out, layer_.shape.outputs, first_ + place, 2 * third, 2 * third + 2);
   }
 
   template <bool AtEdge>

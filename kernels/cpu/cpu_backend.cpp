@@ -74,6 +74,7 @@ class CpuBackend final : public backend::Backend {
 
   void* allocate(std::size_t bytes) override { return allocate_aligned(bytes); }
   void release(void* memory) noexcept override { release_aligned(memory); }
+  void trim(std::size_t kept) noexcept override { trim_memory(kept); }
   void* staging(std::size_t bytes) override {
     staging_.resize(std::max(staging_.size(), bytes));
     return staging_.data();

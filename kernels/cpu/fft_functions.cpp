@@ -34,19 +34,12 @@ PIXEL void move_square(Index taken, From from, Index given, To to) {
   }
 }
 
-/// A transposition jumps from stream to stream, which no core foresees by itself.
-template <class T>
-PIXEL void prefetch(const T* first, Index lines, Index spacing = 64 / sizeof(T)) {
-  for (Index i = 0; i < lines; ++i) __builtin_prefetch(first + i * spacing);
-}
-
 template <class T>
 void bundle_rows(const T* rows, Index count, Index length, T* bundle, Index spacing) {
   using V = Lanes<T>;
   Index x = 0;
   const auto to = [&](int i, V value) { value.store(bundle + (x + i) * spacing * V::count); };
   for (; x + V::count <= length; x += V::count) {
-    if (x % 16 == 0) prefetch(rows + x + 32, count, length);
     move_square<T>(
         count, [&](int i) { return V::load(rows + i * length + x); }, V::count, to);
   }
@@ -62,7 +55,6 @@ void unbundle_rows(T* rows, Index count, Index length, const T* bundle, Index sp
   Index x = 0;
   const auto from = [&](int i) { return V::load(bundle + (x + i) * spacing * V::count); };
   for (; x + V::count <= length; x += V::count) {
-    if (x % 16 == 0) prefetch(rows + x + 32, count, length);
     move_square<T>(V::count, from, count, [&](int i, V value) { value.store(rows + i * length + x); });
   }
   if (x == length) return;
@@ -90,7 +82,6 @@ void to_columns(const T* bundle, const Index* places, Index columns, Index count
   using V = Lanes<T>;
   for (; columns > 0; columns -= V::count, places += V::count, spectrum += pitch) {
     for (int part = 0; part < element_size<T>; part += V::count) {
-      if (columns > V::count) prefetch(spectrum + pitch + part * count, count * sizeof(V) / 64);
       move_square<T>(
           columns, [&](int i) { return V::load(bundle + places[i] * element_size<T> + part); }, count,
           [&](int i, V value) { value.store(spectrum + i * element_size<T> + part); });
@@ -103,7 +94,6 @@ void from_columns(T* bundle, const Index* places, Index columns, Index count, co
   using V = Lanes<T>;
   for (; columns > 0; columns -= V::count, places += V::count, spectrum += pitch) {
     for (int part = 0; part < element_size<T>; part += V::count) {
-      if (columns > V::count) prefetch(spectrum + pitch + part * count, count * sizeof(V) / 64);
       move_square<T>(
           count, [&](int i) { return V::load(spectrum + i * element_size<T> + part); }, columns,
           [&](int i, V value) { value.store(bundle + places[i] * element_size<T> + part); });

@@ -1,36 +1,39 @@
 #include "cpu/memory.hpp"
 
-#include <sys/mman.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <atomic>
 #include <cstdint>
 #include <cstdlib>
 #include <fstream>
 #include <optional>
 #include <string>
 
+#include "cpu/heap.hpp"
 #include "proxsplit/errors.hpp"
 
 namespace proxsplit::cpu {
 namespace {
 
 constexpr std::size_t cache_line = 64;
-constexpr std::size_t huge_page = std::size_t{2} << 20;
 
 #ifdef __SANITIZE_ADDRESS__
-constexpr std::size_t smallest_mapping = SIZE_MAX;  // the sanitizer guards only what comes from malloc
+constexpr std::size_t least_on_heap = SIZE_MAX;  // the sanitizer guards only what comes from malloc
 #else
-constexpr std::size_t smallest_mapping = huge_page;
+constexpr std::size_t least_on_heap = 64 << 10;
 #endif
 
 /// Stands in the cache line before the memory.
 struct Header {
-  void* base;
-  std::size_t mapped_bytes;  // 0 for memory from malloc
+  std::size_t bytes_on_heap;  // 0 for memory from malloc
 };
+
+/// Never destroyed, since a static array may outlive it.
+Heap& heap() {
+  static Heap* const only = new Heap;
+  return *only;
+}
 
 /// The number that follows `key` in a file, or with no key its first word.
 std::optional<std::size_t> read_number(const char* path, const std::string& key = "") {
@@ -44,38 +47,29 @@ std::optional<std::size_t> read_number(const char* path, const std::string& key 
 }  // namespace
 
 void* allocate_aligned(std::size_t bytes) {
-  Header header{nullptr, 0};
-  char* memory = nullptr;
-  if (bytes < smallest_mapping) {
-    if (posix_memalign(&header.base, cache_line, bytes + cache_line) == 0) {
-      memory = static_cast<char*>(header.base) + cache_line;
-    }
-  } else {
+  Header header{0};
+  void* start = nullptr;
+  if (bytes >= least_on_heap) {
     // Arrays start at different offsets, or the same pixel of each would compete for one cache set.
-    static std::atomic<std::size_t> counter;
-    const std::size_t stagger = (1 + counter++ % 16) * 69 * cache_line;
-    header.mapped_bytes = bytes + stagger + huge_page + huge_page / 2;
-    header.base = mmap(nullptr, header.mapped_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (header.base != MAP_FAILED) {
-      char* aligned = static_cast<char*>(header.base) + (-reinterpret_cast<std::uintptr_t>(header.base) % huge_page);
-      madvise(aligned, (bytes + stagger + huge_page / 2) / huge_page * huge_page, MADV_HUGEPAGE);
-      memory = aligned + stagger;
-    }
+    constexpr std::size_t stagger = 69;
+    header.bytes_on_heap = (bytes / cache_line + stagger) * cache_line;
+    start = heap().take(header.bytes_on_heap);
+  } else if (posix_memalign(&start, cache_line, bytes + cache_line) != 0) {
+    start = nullptr;
   }
-  if (memory == nullptr) throw OutOfMemory("cannot allocate " + std::to_string(bytes >> 20) + " MB of host memory");
-  *reinterpret_cast<Header*>(memory - cache_line) = header;
-  return memory;
+  if (start == nullptr) throw OutOfMemory("cannot allocate " + std::to_string(bytes >> 20) + " MB of host memory");
+  *static_cast<Header*>(start) = header;
+  return static_cast<char*>(start) + cache_line;
 }
 
 void release_aligned(void* memory) noexcept {
   if (memory == nullptr) return;
-  const Header header = *reinterpret_cast<Header*>(static_cast<char*>(memory) - cache_line);
-  if (header.mapped_bytes == 0) {
-    std::free(header.base);
-  } else {
-    munmap(header.base, header.mapped_bytes);
-  }
+  char* const start = static_cast<char*>(memory) - cache_line;
+  const std::size_t bytes = reinterpret_cast<Header*>(start)->bytes_on_heap;
+  bytes == 0 ? std::free(start) : heap().put_back(start, bytes);
 }
+
+void trim_memory(std::size_t kept) noexcept { heap().trim(kept); }
 
 std::size_t available_memory() {
   const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));

@@ -71,6 +71,7 @@ class CudaBackend final : public backend::Backend {
     return allocate_device(bytes).release();
   }
   void release(void* memory) noexcept override { Destroyer<cudaFree>{queue_.device}(memory); }
+  void trim(std::size_t /*kept*/) noexcept override {}
 
   void* staging(std::size_t bytes) override {
     const DeviceScope scope(queue_.device);

@@ -43,7 +43,7 @@ Grey grey_of(Transfer& transfer, const Photograph& photograph, const Region& par
   const Shape shape{part.extent[0] / bin, part.extent[1] / bin};
   const int halvings = std::countr_zero(static_cast<std::size_t>(bin));
   // In strips, so that the whole frame is never held. On the CPU they stay in cache.
-  const Index strip_pixels = transfer.context().is_cuda() ? 1 << 22 : 1 << 18;
+  const Index strip_pixels = transfer.context().is_cuda() ? 1 << 22 : 1 << 19;
   const Index rows = std::max<Index>(strip_pixels / (part.extent[0] * bin), 16 / std::min<Index>(bin, 16));
   Grey grey;
   for (Index y = 0; y < shape.height; y += rows) {
