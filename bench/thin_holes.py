@@ -1,6 +1,7 @@
 """Thin holes beside biharmonic and FSR, loose masks beside exact ones, and dust. Run through bench/run."""
 
 import argparse
+import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -12,7 +13,7 @@ import damage
 import numpy as np
 from camera import Picture, as_bytes
 from damage import Marks
-from jobs import timed
+from jobs import Command, in_turns
 from numpy.random import Generator
 from PIL import Image
 from problems import scattered_holes, scratches
@@ -101,28 +102,26 @@ def rate_dust(scenes: list[Picture]) -> None:
         print(f"  {sensitivity}: {np.mean(found):.0%} of {len(found)}, {false / megapixels:.1f}, {stars}")
 
 
-def compare_times(inpaint: Path, scene: Picture, folder: Path) -> None:
+def compare_times(inpaint: Path, scene: Picture) -> None:
     rng = np.random.default_rng(0)
     scan = as_bytes(np.pad(scanned(scene, rng), ((0, 4000), (0, 6000), (0, 0)), "symmetric")[:4000, :6000])
     specks, holes = np.zeros(scan.shape[:2], np.uint8), np.zeros((1024, 1024), np.uint8)
-    Image.fromarray(specks).save(folder / "nothing.png")
+    Image.fromarray(specks).save("nothing.png")
     for x, y in rng.integers((6000, 4000), size=(500, 2)):
         cv2.circle(specks, (int(x), int(y)), int(rng.integers(2, 6)), 255, -1)
     for row, column in np.ndindex(16, 16):
         cv2.circle(holes, (32 + 64 * column, 32 + 64 * row), 10, 255, -1)
-    Image.fromarray(scan[:1024, :1024]).save(folder / "small.png")
+    Image.fromarray(scan[:1024, :1024]).save("small.png")
     for name, mask in (("specks", specks), ("holes", holes)):
-        Image.fromarray(mask).save(folder / f"{name}.png")
+        Image.fromarray(mask).save(f"{name}.png")
     scan[specks > 0] = 255
     for ending in ("jpg", "png"):
-        Image.fromarray(scan).save(folder / f"scan.{ending}", quality=95, compress_level=1)
-        plain, given, found = (
-            timed(inpaint, f"scan.{ending} --mask {mask}", folder, 3)[0]
-            for mask in ("nothing.png", "specks.png", "dust")
-        )
+        Image.fromarray(scan).save(f"scan.{ending}", quality=95, compress_level=1)
+        commands = [Command(inpaint, f"scan.{ending} --mask {mask}") for mask in ("nothing.png", "specks.png", "dust")]
+        plain, given, found = in_turns(3, *commands)
         print(f"24 megapixels of {ending}: {plain:.2f} s to read and write;", end=" ")
         print(f"500 specks take {given / plain:.2f} times that with a mask, and {found / plain:.2f} to find too")
-    print(f"256 holes of 21 pixels: {timed(inpaint, 'small.png --mask holes.png', folder, 3)[0]:.2f} s")
+    print(f"256 holes of 21 pixels: {in_turns(3, Command(inpaint, 'small.png --mask holes.png'))[0]:.2f} s")
 
 
 def main() -> None:
@@ -139,8 +138,10 @@ def main() -> None:
         if arguments.only in (None, name):
             part(scenes)
     if arguments.only in (None, "times"):
+        inpaint = arguments.inpaint.resolve()
         with tempfile.TemporaryDirectory() as folder:
-            compare_times(arguments.inpaint.resolve(), scenes[1], Path(folder))
+            os.chdir(folder)
+            compare_times(inpaint, scenes[1])
 
 
 if __name__ == "__main__":

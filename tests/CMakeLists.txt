@@ -26,7 +26,7 @@ endfunction()
 
 add_test(NAME cpu COMMAND proxsplit_tests --gtest_filter=-*/cuda_*)
 foreach(simd avx2 portable)
-  add_test(NAME cpu_${simd} COMMAND proxsplit_tests --gtest_filter=Transforms.*/cpu_*:Operators.*/cpu_*:Functions.*/cpu_*:Fused.*/cpu_*:Inpaint.*/cpu_*:Networks.*/cpu_*:*.TheSrgbCurve*/cpu_*)
+  add_test(NAME cpu_${simd} COMMAND proxsplit_tests --gtest_filter=Transforms.*/cpu_*:Operators.*/cpu_*:Functions.*/cpu_*:Fused.*/cpu_*:Inpaint.*/cpu_*:Networks.*/cpu_*:Shortcuts.*/cpu_*:*.TheSrgbCurve*/cpu_*)
   set_tests_properties(cpu_${simd} PROPERTIES ENVIRONMENT PROXSPLIT_SIMD=${simd})
 endforeach()
 foreach(precision float double)

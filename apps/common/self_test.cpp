@@ -14,8 +14,6 @@ using detail::text;
 
 constexpr Index compared_side = 56;
 constexpr int compared_iterations = 24;  // enough for a graph to be replayed
-/// A quarter of an 8-bit grey level. Tiles and automatic choices move a result by more than rounding does.
-constexpr double allowed_difference = 1e-3;
 
 bool is_simulated(const Context& context) { return context.description().find("cudasim") != std::string::npos; }
 
@@ -27,7 +25,7 @@ RunOptions for_iterations(const ContextOptions& where, int iterations) {
 
 std::vector<double> result_of(const TrialJob& job, const ContextOptions& where) {
   const Specimen input = specimen_for(job, compared_side);
-  std::vector<double> output(input.samples.size());
+  std::vector<double> output(input.shape.size());
   job.open(for_iterations(where, compared_iterations))(input, dense_view(output.data(), input.shape));
   return output;
 }
@@ -67,7 +65,7 @@ std::string timing_of(const TrialJob& job, const ContextOptions& where, Index si
   constexpr int short_run = 48;
   constexpr int long_run = 144;
   const Specimen input = specimen_for(job, job.bytes_per_sample > 0 ? side : side / 2);
-  std::vector<float> output(input.samples.size());
+  std::vector<float> output(input.shape.size());
   const auto seconds = [&](int iterations) {
     const TrialJob::Plan plan = job.open(for_iterations(where, iterations));
     return seconds_of(2, [&] { plan(input, dense_view(output.data(), input.shape)); });
@@ -97,9 +95,9 @@ bool test_device(const ContextOptions& where, const std::vector<std::vector<doub
     out << "| " << jobs[i].name << " | " << std::flush;
     try {
       const double difference = rms_difference(result_of(jobs[i], where), expected[i]);
-      passed = passed && difference <= allowed_difference;
-      out << (difference <= allowed_difference ? "yes" : "NO")
-          << text(" | ", std::scientific, std::setprecision(1), difference);
+      const bool agrees = difference <= jobs[i].allowed_difference;
+      passed = passed && agrees;
+      out << (agrees ? "yes" : "NO") << text(" | ", std::scientific, std::setprecision(1), difference);
       if (timed) out << " | " << timing_of(jobs[i], where, context.is_cuda() ? 2048 : 512, bandwidth);
     } catch (const Error& error) {
       passed = false;

@@ -1,13 +1,11 @@
 #include "common/self_test_jobs.hpp"
 
-#include "pixel/random.hpp"
+#include <cmath>
 
 namespace proxsplit::cli {
 namespace {
 
 using Opener = std::function<TrialJob::Plan(RunOptions)>;
-
-ConstView samples_in(const Specimen& input) { return dense_view(input.samples.data(), input.shape); }
 
 Opener deblurring(const Psf& psf, const DeblurOptions& options, const std::string& algorithm = "auto") {
   return [=](RunOptions run) -> TrialJob::Plan {
@@ -15,17 +13,42 @@ Opener deblurring(const Psf& psf, const DeblurOptions& options, const std::strin
     all.run = std::move(run);
     all.run.algorithm = algorithm;
     return [plan = std::make_shared<Deblurrer>(psf, all)](const Specimen& input, View output) {
-      return (*plan)(samples_in(input), output);
+      return (*plan)(input.picture(), output);
     };
   };
 }
 
-Opener inpainting(Regularizer regularizer) {
+Opener inpainting(const InpaintOptions& options) {
   return [=](RunOptions run) -> TrialJob::Plan {
-    return [plan = std::make_shared<Inpainter>(InpaintOptions{regularizer, std::move(run)})](const Specimen& input,
-                                                                                             View output) {
-      return (*plan)(samples_in(input), output, dense_view(input.holes.data(), input.shape.with_channels(1)));
+    InpaintOptions all = options;
+    all.run = std::move(run);
+    return [plan = std::make_shared<Inpainter>(all)](const Specimen& input, View output) {
+      return (*plan)(input.picture(), output, input.mask());
     };
+  };
+}
+
+/// A job that found nothing would copy its input, and agree on any device.
+Result if_restored(Result result) {
+  if (result.outcome != Outcome::restored) throw Error("it changed nothing: " + result.reason);
+  return result;
+}
+
+TrialJob::Plan finding_the_psf(const RunOptions& run) {
+  return [=](const Specimen& input, View output) { return if_restored(deblur(input.picture(), output, {.run = run})); };
+}
+
+TrialJob::Plan merging_a_burst(const RunOptions& run) {
+  return [=](const Specimen& input, View output) {
+    return if_restored(merge({input.picture(0), input.picture(1), input.picture(2)}, output, {.run = run}));
+  };
+}
+
+TrialJob::Plan removing_dust(const RunOptions& run) {
+  return [=](const Specimen& input, View output) {
+    const std::vector<std::uint8_t> specks = find_dust(input.picture(), 1, run);
+    const ConstView mask = dense_view(specks.data(), input.shape.with_channels(1));
+    return if_restored(inpaint(input.picture(), output, mask, {.run = run}));
   };
 }
 
@@ -49,6 +72,9 @@ std::vector<TrialJob> trial_jobs() {
   const Psf soft = gaussian_psf(1);
   const DeblurOptions plain{.weight = 0.002};
   const DeblurOptions periodic{.weight = 0.002, .boundary = Boundary::periodic};
+  const Psf field = psf_field({{soft, motion_psf(3, 0)}, {motion_psf(3, 90), soft}});
+  // A search takes other turns when its sums are rounded otherwise.
+  constexpr double after_a_search = 1e-2;
   return {
       {"deblur, periodic", grey, 38 + 16, deblurring(soft, periodic)},
       {"deblur, Loris-Verhoeven", grey, 46 + 16, deblurring(soft, periodic, "loris-verhoeven")},
@@ -63,26 +89,20 @@ std::vector<TrialJob> trial_jobs() {
       {"deblur, trained", colour, 0, deblurring(soft, {.regularizer = Regularizer::trained})},
       {"deblur, stars", grey, 0, deblurring(soft, {.regularizer = Regularizer::stars})},
       {"deblur, automatic volume", volume, 0, deblurring(gaussian_psf(0.7, 0.7, 0.5), {})},
-      {"inpaint, TV", grey, 32, inpainting(Regularizer::tv)},
-      {"inpaint, steered colour", colour, 57, inpainting(Regularizer::steered)},
-      {"inpaint, volume", volume, 0, inpainting(Regularizer::tv)},
+      {"deblur, a field", grey, 0, deblurring(field, {})},
+      {"deblur, no PSF", grey, 0, finding_the_psf, specimens::shaken, after_a_search},
+      {"merge", grey, 0, merging_a_burst, specimens::burst, after_a_search},
+      {"inpaint, TV", grey, 32, inpainting({Regularizer::tv})},
+      {"inpaint, steered colour", colour, 57, inpainting({Regularizer::steered})},
+      {"inpaint, volume", volume, 0, inpainting({Regularizer::tv})},
+      {"inpaint, dust", colour, 0, removing_dust, specimens::dusty},
+      {"inpaint, a wide hole", grey, 0, inpainting({.fill = Fill::texture}), specimens::weave, after_a_search},
   };
 }
 
 Specimen specimen_for(const TrialJob& job, Index side) {
   const auto height = static_cast<Index>(static_cast<double>(side) / std::sqrt(job.shape.depth));
-  const Shape shape{height * job.shape.width, height, job.shape.depth, job.shape.channels};
-  Specimen specimen{std::vector<float>(shape.size()), std::vector<std::uint8_t>(shape.pixels()), shape};
-  for (Index i = 0; i < shape.size(); ++i) {
-    const Index place = i / shape.channels;
-    const Index row = place / shape.width;
-    const double radius = std::hypot(place % shape.width, row % height, row / height);
-    const double noise = static_cast<double>(pixel::random_bits(1, i) % 1001) / 1000 - 0.5;
-    const double phase = radius / 4 + static_cast<double>(i % shape.channels) / 3;
-    specimen.samples[i] = static_cast<float>(0.5 + 0.25 * std::tanh(2 * std::sin(phase)) + 0.03 * noise);
-    specimen.holes[place] = pixel::random_bits(2, place) % 2;
-  }
-  return specimen;
+  return job.specimen({height * job.shape.width, height, job.shape.depth, job.shape.channels});
 }
 
 }  // namespace proxsplit::cli

@@ -1,15 +1,9 @@
 // One job of every kind, on generated pictures.
 #pragma once
 
-#include "proxsplit/imaging.hpp"
+#include "common/specimens.hpp"
 
 namespace proxsplit::cli {
-
-struct Specimen {
-  std::vector<float> samples;
-  std::vector<std::uint8_t> holes;
-  Shape shape;
-};
 
 struct TrialJob {
   using Plan = std::function<Result(const Specimen& input, View output)>;
@@ -21,10 +15,14 @@ struct TrialJob {
   double bytes_per_sample;
   /// The plan keeps these options, but may add its own.
   std::function<Plan(RunOptions run)> open;
+  Specimen (*specimen)(const Shape&) = specimens::rings;
+  /// The RMS difference that it may have. Tiles and automatic choices move a result by more than rounding does, but by
+  /// less than a quarter of an 8-bit grey level.
+  double allowed_difference = 1e-3;
 };
 
 std::vector<TrialJob> trial_jobs();
-/// Soft rings with noise, and a mask of half the pixels. `side` is that of a square of as many pixels.
+/// `side` is that of a square of as many pixels.
 Specimen specimen_for(const TrialJob& job, Index side);
 
 }  // namespace proxsplit::cli

@@ -40,6 +40,18 @@ TEST_P(Backend, RandomNumbersAreNormalAndTheSameOnEveryDevice) {
   EXPECT_LT(max_difference(values, detail::random_normal(Context({"cpu"}), {200, 200}, 7)), 1e-5);
 }
 
+TEST_P(Backend, ArraysKeepTheirValuesWhileOthersComeAndGo) {
+  std::array<std::pair<Array, double>, 9> alive;
+  const Values draws = random_values(120, 3, 0, 1);
+  for (std::size_t i = 0; i < draws.size(); i += 2) {
+    auto& [values, level] = alive[static_cast<std::size_t>(9 * draws[i])];
+    ASSERT_TRUE(values.empty() || values.to_vector() == Values(values.size(), level));
+    values = Array::uninitialized(context(), {std::lround(1e4 * std::pow(60, draws[i + 1]))});
+    values.fill(level = static_cast<double>(i));
+    if (i % 16 == 0) context().trim();
+  }
+}
+
 TEST_P(Backend, AWideMatrixMultipliesAsDefined) {
   const Values matrix = random_values(Index{77} * 19, 1);
   const Values x = random_values(77, 2);
