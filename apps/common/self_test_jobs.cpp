@@ -35,7 +35,9 @@ Result if_restored(Result result) {
 }
 
 TrialJob::Plan finding_the_psf(const RunOptions& run) {
-  return [=](const Specimen& input, View output) { return if_restored(deblur(input.picture(), output, {.run = run})); };
+  return [=](const Specimen& input, View output) {
+    return if_restored(deblur(input.picture(), output, {.run = run, .estimate = {PsfKind::shake}}));
+  };
 }
 
 TrialJob::Plan merging_a_burst(const RunOptions& run) {

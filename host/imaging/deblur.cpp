@@ -88,6 +88,8 @@ Result DeblurPlan::restore(const Job& job) {
     return restoration_bytes(extent, unit, job.input.picture.type, job.recipe, context());
   };
   const auto solve = [&](Worker& worker, const Tile& tile, bool tiled) {
+    // Under a field each tile has cells of its own, whose FFT plans would pile up.
+    if (tiled && !capture.psf->field.empty()) worker.give_back_memory();
     return restore_tile(worker, job, tile, tiled ? Boundary::unknown : capture.boundary);
   };
   Overlap overlap = deblurring_overlap(*capture.psf);

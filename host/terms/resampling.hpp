@@ -29,6 +29,10 @@ inline Array applied(const Operator& op, const Array& in) {
   op.apply(in, out);
   return out;
 }
+/// A line or a single value, repeated along the axes that it lacks.
+inline Array spread_over(const Shape& shape, const Array& values) {
+  return applied(window(values.shape(), extents(shape), {}, pixel::Extension::clamp), values);
+}
 inline Array applied_adjoint(const Operator& op, const Array& in) {
   Array out;
   op.adjoint(in, out);

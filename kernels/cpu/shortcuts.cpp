@@ -308,6 +308,33 @@ void run(const FoldPlanes& kernel, Span all) {
   }
 }
 
+bool suits(const TieImages& kernel) { return kernel.ties_four(); }
+
+/// A row has three stretches, along each of which the images follow each other forwards or backwards.
+template <int Direction>
+void tie_stretch(const TieImages kernel, Index row, Index other_row, int first, Index count) {
+  const Index image = kernel.image_of(first, 0);
+  float* const to = kernel.out.as<float>() + row + first;
+#pragma GCC ivdep
+  for (Index i = 0; i < count; ++i) to[i] = kernel.tied_four<float>(row, other_row, first + i, image + Direction * i);
+}
+
+void run(const TieImages& kernel, Span span) {
+  const int y = kernel.place_of(span.y, 1);
+  const Index lone = kernel.gap[0];
+  const Index mirrored = lone + kernel.alone[0] - kernel.skipped[0];
+  for (Index top = 0; top < kernel.planes * kernel.grid.ny; top += kernel.grid.ny) {
+    const auto tie = [&](auto stretch, Index first, Index end) {
+      first = larger(first, span.first);
+      stretch(kernel, (top + y) * kernel.grid.nx, (top + kernel.image_of(y, 1)) * kernel.grid.nx,
+              kernel.place_of(first, 0), smaller(end, span.end) - first);
+    };
+    tie(tie_stretch<-1>, 0, lone);
+    tie(tie_stretch<1>, lone, mirrored);
+    tie(tie_stretch<-1>, mirrored, span.end);
+  }
+}
+
 template <class Kernel>
 bool run_patch(const void* untyped, Grid grid, Patch patch) {
   const Kernel kernel = *static_cast<const Kernel*>(untyped);

@@ -66,12 +66,14 @@ struct Gather : Resampling {
   }
 };
 
-/// 2·in − state, averaged over all the places of a grid that mirror one sample of its frame: the projection on mirrored
-/// pictures. It runs on the grid without the `skipped` places from `gap` on along each axis, which have no other image.
+/// in + factor·(in − state), averaged over all the places of a grid that mirror one sample of its frame: the projection
+/// on mirrored pictures. It runs on the grid without the `skipped` places from `gap` on along each axis, which have no
+/// other image.
 struct TieImages {
   static constexpr bool needs_registers = true;
   static constexpr Index cost = 8;  // so that the thin slabs are shared among threads
   Field out, in, state;
+  Scalar factor;
   int planes;
   Grid grid;
   std::array<int, 3> origin, frame, gap, skipped;
@@ -98,26 +100,34 @@ struct TieImages {
   }
 
   /// The usual case, without loops: a place has at most one image on each axis, and without one counts twice.
+  PIXEL bool ties_four() const { return grid.nz == 1 && alone[0] > 0 && alone[1] > 0; }
+  PIXEL int image_of(int place, int axis) const {
+    if (place < gap[axis]) return gap[axis] - 1 - place;
+    return place < gap[axis] + alone[axis] ? place : gap[axis] + 2 * frame[axis] - 1 - place;
+  }
+  template <class T>
+  PIXEL T tied_four(Index row, Index other_row, Index x, Index other_x) const {
+    const auto mean = [&](const T* of) {
+      return ((of[row + x] + of[row + other_x]) + (of[other_row + x] + of[other_row + other_x])) / 4;
+    };
+    return reflected(mean(in.as<T>()), mean(state.as<T>()));
+  }
   template <class T>
   PIXEL void tie_four(int x, int y) const {
-    const auto image_of = [&](int place, int axis) {
-      if (place < gap[axis]) return gap[axis] - 1 - place;
-      return place < gap[axis] + alone[axis] ? place : gap[axis] + 2 * frame[axis] - 1 - place;
-    };
-    const int beside = image_of(x, 0);
-    const int below = image_of(y, 1);
     ROLLED for (Index top = 0; top < planes * grid.ny; top += grid.ny) {
-      const auto pair = [&](const T* row) { return row[x] + row[beside]; };
-      const auto sum = [&](Field of) {
-        return pair(of.as<T>() + (top + y) * grid.nx) + pair(of.as<T>() + (top + below) * grid.nx);
-      };
-      out.as<T>()[(top + y) * grid.nx + x] = sum(in) / 2 - sum(state) / 4;
+      const Index row = (top + y) * grid.nx;
+      out.as<T>()[row + x] = tied_four<T>(row, (top + image_of(y, 1)) * grid.nx, x, image_of(x, 0));
     }
   }
 
   template <class T>
+  PIXEL T reflected(T sample, T its_state) const {
+    return sample + factor.as<T>() * (sample - its_state);
+  }
+
+  template <class T>
   PIXEL void at(const Point& p) const {
-    if (grid.nz == 1 && alone[0] > 0 && alone[1] > 0) return tie_four<T>(place_of(p.x, 0), place_of(p.y, 1));
+    if (ties_four()) return tie_four<T>(place_of(p.x, 0), place_of(p.y, 1));
     const Images x = images_of(p.x, 0);
     const Images y = images_of(p.y, 1);
     const Images z = grid.nz > 1 ? images_of(p.z, 2) : Images{0, 0, 1, 2};
@@ -127,7 +137,8 @@ struct TieImages {
       for (int k = 0; z[k] < grid.nz; ++k) {
         for (int j = 0; y[j] < grid.ny; ++j) {
           const Index row = ((plane * grid.nz + z[k]) * grid.ny + y[j]) * grid.nx;
-          for (int i = 0; x[i] < grid.nx; ++i, ++count) sum += 2 * in.as<T>()[row + x[i]] - state.as<T>()[row + x[i]];
+          for (int i = 0; x[i] < grid.nx; ++i, ++count)
+            sum += reflected(in.as<T>()[row + x[i]], state.as<T>()[row + x[i]]);
         }
       }
       out.as<T>()[((plane * grid.nz + z.place) * grid.ny + y.place) * grid.nx + x.place] = sum / count;

@@ -14,7 +14,7 @@ namespace {
 Array seen_through(const Thumbnail& frame, const Psf& psf, double bright) {
   const Shape& shape = frame.light.shape();
   const BlurLayout layout(shape, {psf.shape.width + 8, psf.shape.height + 8}, Boundary::unknown);
-  const Array wide = applied(layout.extend(pixel::Extension::mirror), fill_coarse_to_fine(frame.light));
+  const Array wide = applied(layout.extend(pixel::Extension::mirror), interpolated(frame.light));
   Array light = 1 / bright * applied(layout.crop(), softened(convolved(wide, transfer_of(psf, wide)), 1));
   clamp(light, 0, HUGE_VAL, light, 0.01);
   return root_of(light);

@@ -14,7 +14,7 @@ constexpr int unknowns = 8;
 
 /// What is left of it between two scales, evened out, so that neither its exposure nor its lamps count.
 Array structure_of(const Array& picture) {
-  const Array filled = fill_coarse_to_fine(picture);
+  const Array filled = interpolated(picture);
   const Array band = gaussian_mean(filled, 1.2) - gaussian_mean(filled, 5);
   Array energy = gaussian_mean(product_of(band, band), 6);
   clamp(energy, 0, HUGE_VAL, energy, sum_of(energy) / static_cast<double>(energy.size()) + 1e-20);
@@ -38,7 +38,8 @@ Array or_zero(const Array& picture) { return where(picture, -HUGE_VAL, picture, 
 double correlation_of(const Array& a, const Array& b) {
   const Array first = or_zero(a + 0 * b);
   const Array second = or_zero(b + 0 * a);
-  return dot(first, second) / std::sqrt(dot(first, first) * dot(second, second) + 1e-30);
+  const std::array sums{ask_dot(first, second), ask_dot(first, first), ask_dot(second, second)};
+  return sums[0] / std::sqrt(sums[1] * sums[2] + 1e-30);
 }
 
 /// Each place's coordinate along an axis, from the middle and in units of `radius`.
@@ -47,7 +48,7 @@ Array coordinates_on(const Array& like, int axis, double radius) {
   std::vector<double> line(length);
   for (Index i = 0; i < length; ++i) line[i] = (static_cast<double>(i) - static_cast<double>(length - 1) / 2) / radius;
   const Array values(like.context(), axis == 0 ? Shape{length} : Shape{1, length}, line);
-  return applied(window(values.shape(), extents(like.shape()), {}, pixel::Extension::clamp), values);
+  return spread_over(like.shape(), values);
 }
 
 Array slope_of(const Array& picture, int axis) {
@@ -65,7 +66,8 @@ Homography stepped(const Array& reference, const Array& picture, const Homograph
   const Array mean = 0.5 * (reference + seen);
   const Array misfit = or_zero(reference - seen);
   Array badness = gaussian_mean(product_of(misfit, misfit), 2);
-  clamp(badness, 0, HUGE_VAL, badness, 2 * quantiles_of(in_blocks(badness, 1), {0.7})[0] + 1e-20);
+  badness += 2 * spread_over(shape, quantiles_on_device(in_blocks(badness, 1), {0.7}));
+  clamp(badness, 0, HUGE_VAL, badness, 1e-20);
   const Array weight = reciprocal_of(badness);
   const Array across = product_of(weight, or_zero(slope_of(mean, 0)));
   const Array down = product_of(weight, or_zero(slope_of(mean, 1)));

@@ -34,8 +34,8 @@ class Witness {
     // Compression and demosaicing take away the finest noise, so it is measured in squares of four pixels.
     const Array weights = in_blocks(channel(weights_.of_edges, 0), 1);
     const Array coarse = 2 * in_blocks(residual_, 1);
-    if (const double count = sum_of(weights); count > 0)
-      misfit_ = dot(product_of(coarse, weights), coarse) / count + 1e-9;
+    const Asked squares = ask_dot(product_of(coarse, weights), coarse);
+    if (const double count = sum_of(weights); count > 0) misfit_ = squares / count + 1e-9;
   }
 
  private:

@@ -24,9 +24,11 @@ Array PeriodicGrey::surrounded_by_data(const Psf& psf) const {
 Array PeriodicGrey::balance_of_edges() const {
   const Array slopes = applied(differences, filled);
   const Array energy = convolved(convolved(sum_of_channels(product_of(slopes, slopes)), soft), soft);
-  const double usual = 2 * std::max(quantiles_of(in_blocks(where(known, 0, energy, NAN), 2), {0.75})[0], 1e-8);
-  return binary(pixel::Operation::over_root, filled_like(energy, std::sqrt(usual)),
-                where(energy, usual, energy, usual));
+  Array usual = 2 * quantiles_on_device(in_blocks(where(known, 0, energy, NAN), 2), {0.75});
+  clamp(usual, 2e-8, HUGE_VAL, usual);
+  Array excess = binary(pixel::Operation::quotient, energy, spread_over(energy.shape(), usual));
+  clamp(excess, 1, HUGE_VAL, excess);
+  return binary(pixel::Operation::over_root, filled_like(energy, 1), excess);
 }
 
 Array in_two_planes(const Array& plane) {

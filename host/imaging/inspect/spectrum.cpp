@@ -36,8 +36,7 @@ Array faded(const Array& picture) {
   clamp(filled, -HUGE_VAL, HUGE_VAL, result, -(known < size ? sum_of(filled) : sum.at(0)) / size);
   for (const Array& line : {Array(picture.context(), {shape.width}, fade_along(shape.width)),
                             Array(picture.context(), {1, shape.height}, fade_along(shape.height))})
-    apply_binary(pixel::Operation::product, result,
-                 applied(window(line.shape(), extents(shape), {}, pixel::Extension::clamp), line), result);
+    apply_binary(pixel::Operation::product, result, spread_over(shape, line), result);
   return applied(window(shape, {backend::fast_length(shape.width), backend::fast_length(shape.height), 1}, {}), result);
 }
 
