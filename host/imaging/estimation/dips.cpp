@@ -29,7 +29,7 @@ Array evenness_for(const Array& detail, const Array& clipped) {
   const Array energy = softened(product_of(detail, detail), 25);
   Array usual = 2 * quantiles_on_device(in_blocks(energy, 2), {0.5});
   clamp(usual, 2e-9, HUGE_VAL, usual);
-  usual = applied(window(usual.shape(), extents(energy.shape()), {}, pixel::Extension::clamp), usual);
+  usual = spread_over(energy.shape(), usual);
   const Array excess = binary(pixel::Operation::quotient, binary(pixel::Operation::greatest, energy, usual), usual);
   return binary(pixel::Operation::over_root, softened(away_from_clipped(filled_like(detail, 1), clipped, 5), 5),
                 excess);
