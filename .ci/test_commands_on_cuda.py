@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import tifffile
 from conftest import counts, simulated
+from job_counts import hold
 from PIL import Image
 
 
@@ -68,8 +69,7 @@ def test_the_gpu_finds_the_psf_of_the_cpu_and_its_recipe_replays():
     Image.fromarray(shaken[64:160, 85:181]).save("shaken.png")
     on_cuda = ["bin/tvdeblur", "shaken.png", "--device", "cuda"]
     work = counts(*on_cuda, "-o", "a.png", "--save-recipe", "r.json", "--report", "cuda.json")
-    print("Finding a PSF:", {key: work[key] for key in ("graph_launches", "synchronizations")})
-    assert work["graph_launches"] > 50
+    hold("With no PSF", work, 96 * 96)
     simulated([], *on_cuda, "-o", "b.png", "--recipe", "r.json")
     assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
     simulated([], "bin/tvdeblur", "shaken.png", "--device", "cpu", "-o", "c.png", "--report", "cpu.json")

@@ -16,7 +16,7 @@ def is_ours(kernel):
 
 def per_iteration(program, *words):
     """The difference between two lengths of a run, which leaves the set-up out."""
-    short, long = (counts(f"bin/{program}", *words, "-o", "out.npy", "--tol", 0, "--max-iter", n) for n in (8, 24))
+    short, long = (counts(f"bin/{program}", *words, "-o", "out.npy", "--tol", 0, "--max-iter", n) for n in (16, 32))
     extra = {key: (long[key] - short[key]) / 16 for key in long if isinstance(long[key], int)}
     for key in ("allocations", "h2d_bytes", "d2h_bytes", "synchronizations"):
         assert extra[key] == 0, key

@@ -35,8 +35,9 @@ Result if_restored(Result result) {
 }
 
 TrialJob::Plan finding_the_psf(const RunOptions& run) {
+  const PsfOptions hints{PsfKind::shake, 11};  // without which so small a picture has many answers
   return [=](const Specimen& input, View output) {
-    return if_restored(deblur(input.picture(), output, {.run = run, .estimate = {PsfKind::shake}}));
+    return if_restored(deblur(input.picture(), output, {.run = run, .estimate = hints}));
   };
 }
 

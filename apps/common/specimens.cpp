@@ -1,5 +1,6 @@
 #include "common/specimens.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "pixel/random.hpp"
@@ -30,13 +31,10 @@ void add_frame(Specimen& specimen, double noise, const std::function<double(cons
   }
 }
 
-double blocks(double x, double y) {
-  const auto grid = [&](double angle, double side, unsigned seed) {
-    const double across = (x * std::cos(angle) + y * std::sin(angle)) / side;
-    const double down = (y * std::cos(angle) - x * std::sin(angle)) / side;
-    return drawn(seed, std::lround(across) + 4096 * std::lround(down));
-  };
-  return 0.5 + 0.45 * grid(0.3, 13, 8) + 0.3 * grid(1.1, 9, 9);
+double patches(double x, double y) {
+  const bool first = std::sin(x / 4 + std::sin(y / 7)) + std::sin(y / 5 + std::sin(x / 6)) > 0;
+  const bool second = std::sin((x + y) / 9) + std::sin((x - y) / 6 + std::sin(x / 11)) > 0.3;
+  return 0.2 + (first ? 0.3 : 0) + (second ? 0.25 : 0);
 }
 
 void add_shaken_frame(Specimen& specimen, double length, double angle, double shift) {
@@ -45,7 +43,7 @@ void add_shaken_frame(Specimen& specimen, double length, double angle, double sh
     double sum = 0;
     for (int step = 0; step < steps; ++step) {
       const double along = length * ((step + 0.5) / steps - 0.5);
-      sum += blocks(spot.x + shift + along * std::cos(angle), spot.y - shift + along * std::sin(angle));
+      sum += patches(spot.x + shift + along * std::cos(angle), spot.y - shift + along * std::sin(angle));
     }
     return sum / steps;
   });
@@ -64,7 +62,7 @@ Specimen rings(const Shape& shape) {
 
 Specimen shaken(const Shape& shape) {
   Specimen specimen{shape};
-  add_shaken_frame(specimen, 7, 0.6, 0);
+  add_shaken_frame(specimen, 5, 0.6, 0);
   return specimen;
 }
 

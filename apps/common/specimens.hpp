@@ -19,7 +19,7 @@ namespace specimens {
 
 /// Soft and noisy, with holes at half the pixels.
 Specimen rings(const Shape& shape);
-/// Slanted blocks of all greys under a shake.
+/// Patches with edges in all directions, under a shake of 5 pixels.
 Specimen shaken(const Shape& shape);
 /// Three frames of those, each with its own shake and place.
 Specimen burst(const Shape& shape);

@@ -18,6 +18,8 @@ namespace {
 // what they get wrong.
 /// A picture with less Evidence::softness is sharp, and is not searched.
 constexpr double least_softness = 0.12;
+/// The same in a fine window, where a blur counts only from 5 pixels on. Those gave more than twice this.
+constexpr double least_fine_softness = 0.5;
 constexpr int many_lights = 5;
 /// In dB. Above the first a PSF is trusted. Below the second even the best one harms, as it does only to what is sharp.
 constexpr double trusted_gain = 0.5;
@@ -69,7 +71,7 @@ class Scales {
     constexpr double nearly_all = 0.8 * 0.25;  // of its deviation
     if (white_noise_in(whole_.light, 0.5) > nearly_all) return no_blur("the picture is only noise");
     if (search_.rough != nullptr) return refined(*search_.rough);
-    const std::optional<Candidate> coarse = winner_in(whole_, longest(whole_, bin_));
+    const std::optional<Candidate> coarse = winner_in(whole_, longest(whole_, bin_), least_softness);
     if (coarse && search_.hints.field != BlurField::uniform && search_.hints.kind != PsfKind::defocus) {
       if (const auto rolling = rolling_shake_in(
               whole_, *coarse,
@@ -84,8 +86,13 @@ class Scales {
     // A blur of a few of those pixels can hide in them. But at its finest scale every lens is a little soft.
     constexpr Index hidden = 6;
     const Grey window = bin_ > 1 ? window_at(1) : Grey{};
-    const auto fine =
-        window.light.empty() ? std::nullopt : winner_in(window, std::min(longest(window, 1), hidden * bin_));
+    if (!window.light.empty()) {
+      Grey half = shrunk(window, 2);
+      fprintf(stderr, "SOFT %.3f %.3f\n", Judge(window, 24).softness(), Judge(half, 12).softness());
+    }
+    const auto fine = window.light.empty()
+                          ? std::nullopt
+                          : winner_in(window, std::min(longest(window, 1), hidden * bin_), least_fine_softness);
     if (fine && trusts(*fine) && fine->family != Family::gaussian && fine->size > hidden - 1)
       return followed_down(*fine, 1);
     if (coarse && expected_gain(*coarse) > harmful_gain) return doubted(finished(*coarse, bin_));
@@ -110,9 +117,9 @@ class Scales {
   }
 
   /// None if it is sharp. The evidence is that from before the held-out tiles were fitted.
-  std::optional<Candidate> winner_in(const Grey& grey, Index largest) {
+  std::optional<Candidate> winner_in(const Grey& grey, Index largest, double sharp_up_to) {
     Contest contest(grey, largest, ticker());
-    if (!search_.hints.kind && !(contest.softness() > least_softness)) {
+    if (!search_.hints.kind && !(contest.softness() > sharp_up_to)) {
       const Candidate trail = contest.best_trail();  // where little else is lit, thin trails pass for sharp lines
       return trail.evidence.lights >= many_lights ? std::optional(trail) : std::nullopt;
     }
