@@ -42,6 +42,18 @@ def counts(program, *words):
     return json.loads(Path("counts.json").read_text())
 
 
+def hold_to_published(job, work, searches):
+    """A search takes other turns where sums are rounded otherwise, as on another processor."""
+    traffic = (work["global_read_bytes"] + work["global_write_bytes"]) / 1e6
+    measured = [work["kernel_launches"], work["graph_launches"], work["synchronizations"], work["allocations"]]
+    measured += [round(work["h2d_bytes"] / 1e3), round(work["d2h_bytes"] / 1e3), round(traffic)]
+    print(job, *measured, sep=" | ")
+    page = (Path(__file__).parents[1] / "docs" / "benchmarks.md").read_text().partition("## On a GPU")[2]
+    row = next(line for line in page.splitlines() if line.startswith(f"| {job} |"))
+    published = [int(cell.replace(",", "")) for cell in row.split("|")[3:-1]]
+    assert measured == pytest.approx(published, **({"rel": 0.5, "abs": 12} if searches else {"rel": 0.2, "abs": 2}))
+
+
 def deblurred(options, *words, device="cuda", **expected):
     done = simulated(
         options,

@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tifffile
-from conftest import counts, simulated
-from job_counts import hold
+from conftest import counts, hold_to_published, simulated
 from PIL import Image
 
 
@@ -69,7 +68,7 @@ def test_the_gpu_finds_the_psf_of_the_cpu_and_its_recipe_replays():
     Image.fromarray(shaken[64:160, 85:181]).save("shaken.png")
     on_cuda = ["bin/tvdeblur", "shaken.png", "--device", "cuda"]
     work = counts(*on_cuda, "-o", "a.png", "--save-recipe", "r.json", "--report", "cuda.json")
-    hold("With no PSF", work, 96 * 96)
+    hold_to_published("With no PSF", work, searches=True)
     simulated([], *on_cuda, "-o", "b.png", "--recipe", "r.json")
     assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
     simulated([], "bin/tvdeblur", "shaken.png", "--device", "cpu", "-o", "c.png", "--report", "cpu.json")

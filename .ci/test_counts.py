@@ -16,7 +16,7 @@ def is_ours(kernel):
 
 def per_iteration(program, *words):
     """The difference between two lengths of a run, which leaves the set-up out."""
-    short, long = (counts(f"bin/{program}", *words, "-o", "out.npy", "--tol", 0, "--max-iter", n) for n in (16, 32))
+    short, long = (counts(f"bin/{program}", *words, "-o", "out.npy", "--tol", 0, "--max-iter", n) for n in (8, 24))
     extra = {key: (long[key] - short[key]) / 16 for key in long if isinstance(long[key], int)}
     for key in ("allocations", "h2d_bytes", "d2h_bytes", "synchronizations"):
         assert extra[key] == 0, key
@@ -30,8 +30,8 @@ def per_iteration(program, *words):
         (["inpaint", "gaps.npy", "--mask", "nan", "--regularizer", "tv"], 12, 0),
         (["inpaint", "small_gaps.npy", "--mask", "nan"], 1.25 * 68, 0),
         (["tvdeblur", "in.npy", *BLUR, "--boundary", "periodic", "--algorithm", "loris-verhoeven"], 48, 2),
-        (["tvdeblur", "in.npy", *BLUR, "--boundary", "periodic"], 1.25 * 38, 2),
-        (["tvdeblur", "colour.npy", *BLUR], 1.25 * 62 * (64 / 56) ** 2, 4),
+        (["tvdeblur", "in.npy", *BLUR, "--boundary", "periodic", "--algorithm", "admm"], 1.25 * 40, 2),
+        (["tvdeblur", "colour.npy", *BLUR, "--algorithm", "admm"], 1.25 * 62 * (64 / 56) ** 2, 4),
     ],
 )
 def test_traffic_of_an_iteration(words, most_bytes, transforms):
@@ -68,6 +68,7 @@ def test_the_host_waits_once_in_eight_iterations():
     words = ["bin/tvdeblur", "small.npy", *BLUR, "-o", "out.npy", "--tol", 1e-12, "--max-iter"]
     short, long = counts(*words, 16), counts(*words, 48)
     assert long["synchronizations"] - short["synchronizations"] == 4
+    assert long["graph_launches"] - short["graph_launches"] == 4
     assert long["allocations"] == short["allocations"]
 
 

@@ -53,7 +53,9 @@ def decode_sharp_files() -> None:
 
 def compare_large(ours: Path, release: Path) -> None:
     given = f"large.jpg --psf {SHAKE}"
-    commands = [Command(ours, words) for words in (given, f"{given} --regularizer texture", "large.jpg --report r.json")]
+    commands = [
+        Command(ours, words) for words in (given, f"{given} --regularizer texture", "large.jpg --report r.json")
+    ]
     before, *times = in_turns(2, Command(release, given), *commands)
     if (report := json.loads(Path("r.json").read_text()))["outcome"] != "restored":
         raise SystemExit(f"the time with no PSF would be that of a copy: {report['reason']}")

@@ -3,6 +3,7 @@
 
 #include <thread>
 
+#include "arithmetic.hpp"
 #include "experiments.hpp"
 
 namespace proxsplit::bench {
@@ -189,6 +190,7 @@ int main(int count, char** words) {
   using namespace proxsplit::bench;
   return on_device(count, words, [](const proxsplit::Context& context) {
     if (is_simulated(context)) return;
+    if (!context.is_cuda()) against_the_multipliers(context);
     against_the_memory(context);
     for (const int side : {512, 2048}) against_the_transforms(context, side);
     scaling(Calls(context));
