@@ -1,5 +1,6 @@
 #include "arithmetic.hpp"
 
+#include <bit>
 #include <thread>
 
 #include "experiments.hpp"
@@ -12,18 +13,23 @@ constexpr int chains = 12;  // enough to hide the latency of two units
 constexpr int chain_length = 4'000'000;
 
 template <int Lanes>
-[[gnu::always_inline]] inline void multiply_and_add() {
+struct Register {
   using Vector [[gnu::vector_size(Lanes * sizeof(float))]] = float;
+  Vector v;
+};
+
+template <int Lanes>
+[[gnu::always_inline]] inline void multiply_and_add() {
   volatile float unknown = 0.5F;
-  const Vector half = Vector{} + unknown;
-  Vector sums[chains];  // NOLINT(modernize-avoid-c-arrays): a template argument would lose the vector's size
-  for (Vector& sum : sums) sum = Vector{} + unknown;
+  Register<Lanes> half{};
+  half.v += unknown;
+  std::array<Register<Lanes>, chains> sums{};
+  UNROLL for (auto& sum : sums) sum.v += unknown;
   for (int i = 0; i < chain_length; ++i) {
-    UNROLL for (Vector& sum : sums) sum = sum * half + half;
+    UNROLL for (auto& sum : sums) sum.v = sum.v * half.v + half.v;
   }
-  for (const Vector& sum : sums) {
-    for (int lane = 0; lane < Lanes; ++lane) unknown = sum[lane];
-  }
+  UNROLL for (const auto& sum : sums) half.v += sum.v;
+  for (const float lane : std::bit_cast<std::array<float, Lanes>>(half)) unknown = unknown + lane;
 }
 
 /// In the registers that the context's kernels use.

@@ -14,7 +14,8 @@ from pathlib import Path
 from job_inputs import LARGE, SCALED_JOBS, SHAKE, SHARP_FILES, write_photographs, write_scaled_inputs
 from PIL import Image
 
-INSTRUCTION_SETS = {"widest": "", "AVX2": "avx2"}
+# Values of PROXSPLIT_SIMD.
+INSTRUCTION_SETS = {"AVX-512": "", "AVX2": "avx2"} if "avx512" in Path("/proc/cpuinfo").read_text() else {"its own": ""}
 
 
 @dataclass
