@@ -151,7 +151,7 @@ def pyproximal_deblurring(y: Picture) -> Run:
     import pyproximal
     from scipy import fft
 
-    tau = 10.0
+    tau = 4.0
     transfer = transfer_function(y.shape)
     offset, gain = tau * transfer.conj() * fft.rfft2(y), 1 / (1 + tau * abs(transfer) ** 2)
 
