@@ -86,10 +86,6 @@ class Scales {
     // A blur of a few of those pixels can hide in them. But at its finest scale every lens is a little soft.
     constexpr Index hidden = 6;
     const Grey window = bin_ > 1 ? window_at(1) : Grey{};
-    if (!window.light.empty()) {
-      Grey half = shrunk(window, 2);
-      fprintf(stderr, "SOFT %.3f %.3f\n", Judge(window, 24).softness(), Judge(half, 12).softness());
-    }
     const auto fine = window.light.empty()
                           ? std::nullopt
                           : winner_in(window, std::min(longest(window, 1), hidden * bin_), least_fine_softness);
