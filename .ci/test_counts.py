@@ -30,8 +30,8 @@ def per_iteration(program, *words):
         (["inpaint", "gaps.npy", "--mask", "nan", "--regularizer", "tv"], 12, 0),
         (["inpaint", "small_gaps.npy", "--mask", "nan"], 1.25 * 68, 0),
         (["tvdeblur", "in.npy", *BLUR, "--boundary", "periodic", "--algorithm", "loris-verhoeven"], 48, 2),
-        (["tvdeblur", "in.npy", *BLUR, "--boundary", "periodic", "--algorithm", "admm"], 1.25 * 40, 2),
-        (["tvdeblur", "colour.npy", *BLUR, "--algorithm", "admm"], 1.25 * 62 * (64 / 56) ** 2, 4),
+        (["tvdeblur", "in.npy", *BLUR, "--boundary", "periodic"], 1.25 * 38, 2),
+        (["tvdeblur", "colour.npy", *BLUR], 1.25 * 62 * (64 / 56) ** 2, 4),
     ],
 )
 def test_traffic_of_an_iteration(words, most_bytes, transforms):

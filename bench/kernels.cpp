@@ -85,7 +85,7 @@ void run_suite(const Context& context) {
   suite.add_step("TV inpainting step", 28, holed, "chambolle-pock");
   suite.add_step("TV inpainting step, local sizes", 32, holed, "auto");
   suite.add_step("Loris-Verhoeven step", 38, blurred, "loris-verhoeven");
-  suite.add_step("ADMM step", 32, blurred, "admm");
+  suite.add_step("ADMM step", 30, blurred, "admm");
   blurred.model.observation->count = 0;
   suite.add_step("ADMM step, data split", 46, blurred, "admm");
   holed.model.regularization.kind = Regularizer::steered;

@@ -66,14 +66,13 @@ struct Gather : Resampling {
   }
 };
 
-/// in + factor·(in − state), averaged over all the places of a grid that mirror one sample of its frame: the projection
+/// 2·in − state, averaged over all the places of a grid that mirror one sample of its frame: the projection
 /// on mirrored pictures. It runs on the grid without the `skipped` places from `gap` on along each axis, which have no
 /// other image.
 struct TieImages {
   static constexpr bool needs_registers = true;
   static constexpr Index cost = 8;  // so that the thin slabs are shared among threads
   Field out, in, state;
-  Scalar factor;
   int planes;
   Grid grid;
   std::array<int, 3> origin, frame, gap, skipped;
@@ -110,7 +109,7 @@ struct TieImages {
     const auto mean = [&](const T* of) {
       return ((of[row + x] + of[row + other_x]) + (of[other_row + x] + of[other_row + other_x])) / 4;
     };
-    return reflected(mean(in.as<T>()), mean(state.as<T>()));
+    return 2 * mean(in.as<T>()) - mean(state.as<T>());
   }
   template <class T>
   PIXEL void tie_four(int x, int y) const {
@@ -118,11 +117,6 @@ struct TieImages {
       const Index row = (top + y) * grid.nx;
       out.as<T>()[row + x] = tied_four<T>(row, (top + image_of(y, 1)) * grid.nx, x, image_of(x, 0));
     }
-  }
-
-  template <class T>
-  PIXEL T reflected(T sample, T its_state) const {
-    return sample + factor.as<T>() * (sample - its_state);
   }
 
   template <class T>
@@ -137,8 +131,7 @@ struct TieImages {
       for (int k = 0; z[k] < grid.nz; ++k) {
         for (int j = 0; y[j] < grid.ny; ++j) {
           const Index row = ((plane * grid.nz + z[k]) * grid.ny + y[j]) * grid.nx;
-          for (int i = 0; x[i] < grid.nx; ++i, ++count)
-            sum += reflected(in.as<T>()[row + x[i]], state.as<T>()[row + x[i]]);
+          for (int i = 0; x[i] < grid.nx; ++i, ++count) sum += 2 * in.as<T>()[row + x[i]] - state.as<T>()[row + x[i]];
         }
       }
       out.as<T>()[((plane * grid.nz + z.place) * grid.ny + y.place) * grid.nx + x.place] = sum / count;

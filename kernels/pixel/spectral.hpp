@@ -124,7 +124,7 @@ struct FilterDifference : Transforms<2, 1> {
   }
 };
 
-/// gain·(a + offset)
+/// gain·(a + offset): the FFT step of ADMM when it holds the data term.
 struct OffsetFilter : Transforms<1, 1> {
   Spectrum gain, offset;
 
@@ -188,7 +188,7 @@ struct PullAndBlur : Transforms<2, 2> {
   }
 };
 
-/// The same x alone, given the spectrum of A'b: the FFT step of ADMM when it holds the data term.
+/// The same x alone, given the spectrum of A'b.
 struct Pull : Transforms<1, 1> {
   Spectrum power, adjoint_data;
   Scalar pull;

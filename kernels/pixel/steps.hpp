@@ -151,13 +151,6 @@ struct AdmmStep : DivergenceStep<Differences, Channels> {
   Field tied{};
   Box alone{};
   DualBall second_ball{};
-  /// τ over that of the last iteration. Each s is z − τu, in which the dual u must stay what it is.
-  Scalar shortening = 1.0;
-
-  template <class Site, class V>
-  PIXEL V carried(const Site& site, V s, V z) const {
-    return z + site(shortening) * (s - z);
-  }
 
   template <class Site>
   PIXEL void first(const Site& site) const {
@@ -174,7 +167,7 @@ struct AdmmStep : DivergenceStep<Differences, Channels> {
     UNROLL for (int i = 0; i < planes; ++i) {
       const int component = First + i / Channels;
       const auto z = this->differences.periodic(site, this->picture, i % Channels, component);
-      const auto s = carried(site, site.load(this->state, First * Channels + i), z);
+      const auto s = site.load(this->state, First * Channels + i);
       relaxed[i] = s + site(this->rho) * (z - s);
       u[i] = this->differences.within_domain(site, site.constant(2) * z - s, component);
     }
@@ -190,14 +183,14 @@ struct AdmmStep : DivergenceStep<Differences, Channels> {
       auto right_side = this->differences.adjoint(site, this->state, c, Channels);
       if (data_state) {
         const auto z = site.load(blurred, c);
-        const auto s = carried(site, site.load(data_state, c), z);
+        const auto s = site.load(data_state, c);
         const auto step = data.weighted(site, site(data_step), c);
         const auto fitted = data.prox(site, z + z - s, site.load(data.observed, c), step, site(white[c]));
         site.store(data_state, c, s + site(this->rho) * (fitted - z));
       }
       if (box_state) {
         const auto z = site.load(this->picture, c);
-        auto s = carried(site, site.load(box_state, c), z);
+        auto s = site.load(box_state, c);
         const auto reflected = tied ? select(site.inside(alone), z + z - s, site.load(tied, c)) : z + z - s;
         s = s + site(this->rho) * (clamp(reflected, low.load(site, c), site(high)) - z);
         site.store(box_state, c, s);

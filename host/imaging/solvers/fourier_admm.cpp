@@ -125,26 +125,13 @@ Penalties default_penalties(const Model& model) {
   return {1 / on_differences, on_data / on_differences, model.mirrored() ? 2.5 : 0.7 / lamps, 8};
 }
 
-Penalties rising_penalties(const Model& model) {
-  Penalties penalties = default_penalties(model);
-  // Smoother regularisers gain nothing, or stop too early.
-  if (model.regularization.kind != Regularizer::tv || !fuses_admm(outline_of(model))) return penalties;
-  penalties.tau /= 2.5;
-  penalties.data *= 1.4;
-  penalties.rise = 10;
-  penalties.rising_iterations = model.mirrored() ? 23 : 15;  // the next block of eight can be recorded
-  return penalties;
-}
-
 Solver fourier_admm(const Model& model, const Penalties& penalties, const StepOptions& options, Array start, bool fuse,
                     std::optional<Iterate> warm) {
   const Regularization& r = model.regularization;
   StepOptions chosen = options;
   chosen.tau = options.tau.value_or(penalties.tau);
-  // Beyond this the objective oscillates for longer than it gains.
-  chosen.rho = options.rho.value_or(model.mirrored() && penalties.rise > 1 ? 1.6 : 1.8);
-  Penalties used = penalties;
-  used.tau = *chosen.tau;
+  chosen.rho = options.rho.value_or(1.8);  // beyond this the objective oscillates for longer than it gains
+  const Penalties used{*chosen.tau, penalties.data, penalties.constraint, penalties.second};
   const Function constraint = model.mirrored() ? mirror_constraint(model) : model.constraint();
   Solver solver{"admm"};
   require(!model.observation || model.observation->blur->varying() == nullptr ||

@@ -6,8 +6,6 @@
 namespace proxsplit::detail {
 
 Penalties default_penalties(const Model& model);
-/// Low penalties move a picture far, and high ones settle it. So these start below the default, and end above it.
-Penalties rising_penalties(const Model& model);
 
 /// Short ADMM with the splits Lx, Ax and x. Every prox is pixelwise and the x-step is a division of spectra: the
 /// differences wrap around the grid, and those outside the domain have no weight. `warm` is the state of an earlier

@@ -10,8 +10,10 @@ Fused::Fused(Model model, Steps steps, Array planes)
 void Fused::advance(int iterations, double rho) {
   // Even, so that a replay leaves the state in the array where it found it.
   constexpr int block = 8;
-  for (; iterations >= block; iterations -= block) {
-    if (!std::exchange(warm_, true) || !repeats()) {  // the first block may still set up plans and scratch arrays
+  // The steps of a field allocate, which nothing that is recorded may.
+  const bool recordable = !model_.observation || model_.observation->blur->varying() == nullptr;
+  for (; recordable && iterations >= block; iterations -= block) {
+    if (!std::exchange(warm_, true)) {  // the first block may still set up plans and scratch arrays
       enqueue(block, rho);
       continue;
     }

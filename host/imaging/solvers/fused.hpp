@@ -18,8 +18,6 @@ class Fused : public Algorithm {
 
   /// Queues iterations without allocating.
   virtual void enqueue(int iterations, double rho) = 0;
-  /// Whether all further iterations launch the same kernels with the same arguments.
-  virtual bool repeats() const { return true; }
   void run(const pixel::StepKernel& step, int iterations);
   pixel::State step_state() const { return {field(planes_)}; }
   /// Whether all of a step's first stage has read a pixel before its second stage writes there.

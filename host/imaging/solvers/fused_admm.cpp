@@ -28,7 +28,7 @@ class FusedAdmm final : public Fused {
     blur_ = transformed.observation->blur;
     if (varies()) {
       varying_step_.emplace(model_, splits_picture(model) ? penalties.constraint : 0);
-    } else if (splits_data(model)) {
+    } else {
       gain_ = plain_gain(transformed, penalties, x_.context());
     }
     if (splits_data(model)) {
@@ -36,10 +36,8 @@ class FusedAdmm final : public Fused {
       data_state_ = warm ? std::move(warm->duals.front()) : blurred(picture());
       blurred_ = varies() ? blurred(picture()) : uninitialized_like(picture());
     } else {
-      adjoint_data_ = spectrum_of(*model.observation->y, blur_->transfer(), blur_->layout().grid);
-      power_ = alias(blur_->power());
-      symbol_ = stencil_symbol(x_.context(), model.regularization.summands()[0].stencil, blur_->layout().grid);
-      if (splits_picture(model)) clamp(symbol_, 0, HUGE_VAL, symbol_, penalties.constraint);
+      offset_ = spectrum_of(*model.observation->y, blur_->transfer(), blur_->layout().grid);
+      offset_ = steps.tau * offset_;
     }
     if (splits_picture(model)) box_state_ = warm ? std::move(warm->duals.back()) : Array(1.0 * picture());
     if (model.mirrored()) tied_ = box_state_;
@@ -60,10 +58,10 @@ class FusedAdmm final : public Fused {
   }
   double objective() override {
     if (box_state_.empty())
-      return model_.objective(x_, done_ > 0 && !blurred_.empty() ? alias(blurred_) : blurred(picture()));
+      return model_.objective(x_, started_ && !blurred_.empty() ? alias(blurred_) : blurred(picture()));
     const Array feasible = x_;
     Array its_picture = model_.regularization.picture_in(feasible);
-    if (model_.mirrored()) tie_images(picture(), 0, its_picture);
+    if (model_.mirrored()) tie_images(picture(), its_picture);
     if (model_.floor) apply_binary(pixel::Operation::greatest, its_picture, *model_.floor, its_picture);
     if (model_.box) clamp(its_picture, model_.floor ? -HUGE_VAL : model_.box->low, model_.box->high, its_picture);
     return model_.objective(feasible, blurred(its_picture));
@@ -71,8 +69,8 @@ class FusedAdmm final : public Fused {
 
  private:
   void enqueue(int iterations, double rho) override {
-    for (int i = 0; i < iterations; ++i, ++done_) {
-      if (done_ > 0) {
+    for (int i = 0; i < iterations; ++i) {
+      if (std::exchange(started_, true)) {
         pixel_step(rho);
       } else {
         split_differences(model_.regularization, penalties_).adjoint(planes_, right_side_);
@@ -82,15 +80,9 @@ class FusedAdmm final : public Fused {
     }
   }
 
-  /// The steps of a field allocate, which nothing that is recorded may.
-  bool repeats() const override { return !varies() && done_ > penalties_.rising_iterations; }
-
-  double tau() const { return penalties_.tau_at(done_); }
-  double shortening() const { return tau() / penalties_.tau_at(done_ - 1); }
-
   void pixel_step(double rho) {
     const Regularization& r = model_.regularization;
-    if (model_.mirrored()) tie_images(box_state_, shortening(), tied_);
+    if (model_.mirrored()) tie_images(box_state_, tied_);
     run(for_layout([&]<int Dimensions, int Channels>() -> pixel::StepKernel {
           if constexpr (Dimensions == 2) {
             if (r.kind == Regularizer::hessian) return step_on<Channels>(pixel::Hessian{r.domain}, rho);
@@ -109,11 +101,11 @@ class FusedAdmm final : public Fused {
     const Region alone = without_images(blur_->layout());
     std::array<pixel::Scalar, 3> white{HUGE_VAL, HUGE_VAL, HUGE_VAL};
     std::ranges::copy(model_.observation->white, white.begin());
-    return {{step_state(), differences, field(x_), field(right_side_), r.penalty().shrinkage(tau()), rho},
+    return {{step_state(), differences, field(x_), field(right_side_), r.penalty().shrinkage(steps_.tau), rho},
             field(data_state_),
             field(blurred_),
             model_.observation->term(),
-            tau() / penalties_.data,
+            steps_.tau / penalties_.data,
             white,
             field(box_state_),
             {model_.floor ? field(*model_.floor) : pixel::Field{}, box.low},
@@ -121,14 +113,13 @@ class FusedAdmm final : public Fused {
             penalties_.constraint,
             field(tied_),
             box_of(alone.origin, alone.extent),
-            r.summands().back().penalty.shrinkage(tau() / std::sqrt(penalties_.second)),
-            shortening()};
+            r.summands().back().penalty.shrinkage(steps_.tau / std::sqrt(penalties_.second))};
   }
 
-  /// The mean of x + factor·(x − state) over each sample's mirror images, in the slabs along the frame's edges.
-  void tie_images(const Array& state, double factor, const Array& out) const {
+  /// The mean of 2x − `state` over each sample's mirror images, in the slabs along the frame's edges.
+  void tie_images(const Array& state, const Array& out) const {
     const BlurLayout& layout = blur_->layout();
-    pixel::TieImages kernel{field(out), field(x_), field(state), factor, channels_of(out), grid_of(layout.grid)};
+    pixel::TieImages kernel{field(out), field(x_), field(state), channels_of(out), grid_of(layout.grid)};
     for (int a = 0; a < 3; ++a) {
       kernel.origin[a] = static_cast<int>(layout.origin[a]);
       kernel.frame[a] = static_cast<int>(extents(layout.frame)[a]);
@@ -162,10 +153,8 @@ class FusedAdmm final : public Fused {
       transform(pixel::SolveAndBlur{{}, as_real_spectrum(gain_), transfer(), penalties_.data},
                 {field(right_side_), field(data_state_)}, {field(x_), field(blurred_)});
     } else {
-      transform(
-          pixel::Pull{
-              {}, as_real_spectrum(power_), as_complex_spectrum(adjoint_data_), 1 / tau(), as_real_spectrum(symbol_)},
-          {field(right_side_)}, {field(x_)});
+      transform(pixel::OffsetFilter{{}, as_real_spectrum(gain_), as_complex_spectrum(offset_)}, {field(right_side_)},
+                {field(x_)});
     }
   }
 
@@ -188,11 +177,10 @@ class FusedAdmm final : public Fused {
 
   Penalties penalties_;
   std::shared_ptr<const Blur> blur_;  // on the grid of the FFTs
-  Array x_, right_side_, gain_, blurred_, data_state_, box_state_, tied_;
-  Array adjoint_data_, power_, symbol_;  // where the x-step holds the data term
-  std::vector<Array> steps_of_field_;    // the spectra of the differences across and down
+  Array x_, right_side_, gain_, offset_, blurred_, data_state_, box_state_, tied_;
+  std::vector<Array> steps_of_field_;  // the spectra of the differences across and down
   std::optional<VaryingXStep> varying_step_;
-  int done_ = 0;  // but for replays
+  bool started_ = false;
 };
 
 }  // namespace

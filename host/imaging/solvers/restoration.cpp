@@ -109,8 +109,6 @@ Restoration by_converging(const Model& observed, const Recipe& recipe, const Run
   {
     const bool inexact = model.observation->blur->varying() != nullptr && !names_solver(run);
     if (inexact) convex.rho = VaryingXStep::long_relaxation;
-    // By name it has steady penalties, which leave a better picture at an early stop.
-    if (recipe.schedule.automatic && convex.algorithm == "auto") convex.algorithm = "admm";
     Solver solver = make_solver(model, convex, std::move(start));
     // The objective of stars falls in fits and starts, and is looked at over longer stretches.
     const int interval = stars ? 24 : (texture.noise > 0 ? 4 : 8);

@@ -1,6 +1,5 @@
 #include "imaging/solvers/solver.hpp"
 
-#include "imaging/options.hpp"
 #include "imaging/solvers/certificate.hpp"
 #include "imaging/solvers/fourier_admm.hpp"
 #include "imaging/solvers/splittings.hpp"
@@ -34,12 +33,7 @@ Solver make_solver(const Model& model, const RunOptions& options, Array start, s
   StepOptions steps{.tau = options.tau, .rho = options.rho, .skip_convergence_check = options.skip_convergence_check};
   if (options.sigma) steps.sigma = {*options.sigma};
   const std::string name = algorithm_for(outline_of(model), options);
-  if (name == "admm") {
-    // Only where the choice is left open, so that a named algorithm is the paper's.
-    const bool rising = !names_solver(options) && fuse;
-    return fourier_admm(model, rising ? rising_penalties(model) : default_penalties(model), steps, std::move(start),
-                        fuse);
-  }
+  if (name == "admm") return fourier_admm(model, default_penalties(model), steps, std::move(start), fuse);
   return primal_dual(name, model, options, steps, {std::move(start), std::move(duals)}, fuse);
 }
 

@@ -9,14 +9,6 @@ namespace proxsplit::detail {
 struct Penalties {
   double tau, data, constraint;
   double second = 1;  ///< on the second summand of TGV, likewise
-  /// They start so many times lower, and rise by equal factors over so many iterations. Only in the fused form.
-  double rise = 1;
-  int rising_iterations = 0;
-
-  double tau_at(int iteration) const {
-    if (iteration >= rising_iterations) return tau;
-    return tau * std::pow(rise, 1 - static_cast<double>(iteration) / rising_iterations);
-  }
 };
 
 inline bool splits_data(const Model& model) {

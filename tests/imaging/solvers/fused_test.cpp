@@ -1,5 +1,4 @@
 // Every fused step against the generic algorithm, and the back ends against each other.
-#include "imaging/pyramid.hpp"
 #include "imaging/solvers/fourier_admm.hpp"
 #include "imaging/solvers/local_steps.hpp"
 #include "support/oracle.hpp"
@@ -67,19 +66,6 @@ class Fused : public OnBackend {
   }
 };
 ON_ALL_BACKENDS(Fused);
-
-TEST_P(Fused, RisingPenaltiesReachTheOptimumOfSteadyOnes) {
-  for (const Boundary boundary : {Boundary::periodic, Boundary::unknown, Boundary::reflect}) {
-    const Model model = deblurring({30, 24}, boundary, Regularizer::tv);
-    const auto objective_after = [&](int iterations, const std::string& algorithm) {
-      const Solver solver = make_solver(model, {.algorithm = algorithm}, interpolated(*model.observation->y));
-      solver.algorithm->advance(iterations, solver.algorithm->steps().rho);
-      return model.objective(solver.estimate());
-    };
-    const double optimum = objective_after(400, "admm");
-    EXPECT_NEAR(objective_after(160, "auto"), optimum, 2e-4 * optimum);
-  }
-}
 
 TEST_P(Fused, Inpainting) {
   for (const Shape& shape : shapes) {
