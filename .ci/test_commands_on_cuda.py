@@ -69,6 +69,7 @@ def test_the_gpu_finds_the_psf_of_the_cpu_and_its_recipe_replays():
     on_cuda = ["bin/tvdeblur", "shaken.png", "--device", "cuda"]
     work = counts(*on_cuda, "-o", "a.png", "--save-recipe", "r.json", "--report", "cuda.json")
     hold_to_published("With no PSF", work, searches=True)
+    assert work["graph_launches"] > 50
     simulated([], *on_cuda, "-o", "b.png", "--recipe", "r.json")
     assert Path("a.png").read_bytes() == Path("b.png").read_bytes()
     simulated([], "bin/tvdeblur", "shaken.png", "--device", "cpu", "-o", "c.png", "--report", "cpu.json")
